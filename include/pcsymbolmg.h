@@ -1,0 +1,43 @@
+/* PCSYMBOLMG: symbol-based multigrid for Stokes-like saddle-point systems. See docs/reference.md. */
+#ifndef PCSYMBOLMG_H
+#define PCSYMBOLMG_H
+
+#include <petscksp.h>
+
+#define PCSYMBOLMG "symbolmg"
+
+/*E
+  PCSymbolMGBackend - How `PCSYMBOLMG` stores and applies its levels
+
+  Values:
++ `PC_SYMBOLMG_BACKEND_AUTO`      - stencils wherever the operator allows them
+. `PC_SYMBOLMG_BACKEND_ASSEMBLED` - `MATAIJ` matrices and PETSc's products
+- `PC_SYMBOLMG_BACKEND_STENCIL`   - vectorised stencils, with repeated rows stored once
+
+  Level: advanced
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetBackend()`
+E*/
+typedef enum {
+  PC_SYMBOLMG_BACKEND_AUTO,
+  PC_SYMBOLMG_BACKEND_ASSEMBLED,
+  PC_SYMBOLMG_BACKEND_STENCIL
+} PCSymbolMGBackend;
+
+#pragma GCC visibility push(default)
+PETSC_EXTERN PetscErrorCode PCSymbolMGInitializePackage(void);
+PETSC_EXTERN PetscErrorCode PCSymbolMGAttachToShell(PC);
+
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetLevels(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetLevels(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetCycleType(PC, PCMGCycleType);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetAlpha(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetSmoothSteps(PC, PetscInt, PetscInt);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetOmegaPre(PC, PetscInt, const PetscReal[]);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetOmegaPost(PC, PetscInt, const PetscReal[]);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetBackend(PC, PCSymbolMGBackend);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetBackend(PC, PCSymbolMGBackend *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetInterpolation(PC, PetscInt, Mat *, Mat *);
+#pragma GCC visibility pop
+
+#endif

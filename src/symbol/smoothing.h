@@ -1,0 +1,18 @@
+/* The parameters of one level: the transformation's alpha and the Jacobi weights. */
+#pragma once
+
+#include "sys/compat.h"
+
+#define SMG_MAX_STEPS  16
+#define SMG_MAX_LEVELS 40
+
+typedef struct {
+  PetscReal velocity, pressure;
+} SMGWeight;
+
+/* As a request, an alpha or a weight of zero means "choose it". The step counts are always given. */
+typedef struct {
+  PetscReal alpha;
+  PetscInt  npre, npost;
+  SMGWeight pre[SMG_MAX_STEPS], post[SMG_MAX_STEPS];
+} SMGSmoothing;

@@ -1,0 +1,21 @@
+/* Every difference between the PETSc versions and builds that the plugin meets. */
+#pragma once
+
+#include <petscsys.h>
+
+#if PETSC_VERSION_LT(3, 18, 0)
+  #error "symbolmg needs PETSc 3.18 or later"
+#endif
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+  #error "symbolmg needs a PETSc with real double-precision scalars: point PETSC_DIR and PETSC_ARCH at such a build"
+#endif
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *SMGOptionItems;
+#else
+typedef PetscOptionItems SMGOptionItems;
+#endif
