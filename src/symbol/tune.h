@@ -1,0 +1,21 @@
+/* Choosing alpha and the Jacobi weights of every level by Fourier analysis. */
+#pragma once
+
+#include <symbolmgsymbol.h>
+#include "symbol/cell.h"
+#include "symbol/smoothing.h"
+
+typedef struct {
+  SMGCell      cell;
+  PetscInt     ncoarsenings;
+  PetscBool    halve[SMG_MAX_LEVELS][3]; /* finest first: which directions each coarsening halves */
+  SMGSmoothing request[SMG_MAX_LEVELS];  /* per smoothed level, finest first */
+  PetscInt     cycles;                   /* 1 = V, 2 = W */
+} SMGTuningProblem;
+
+/*
+  Fills in what the requests leave open, one entry of `chosen` for each coarsening. K is the symbol of the finest [A G; D -C], with
+  any sign and scale for each field. `diverges` tells whether the requests' explicit values are predicted to diverge.
+  The result depends on the arguments alone, and smoothly on K, so ranks need not compare theirs.
+*/
+PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges);
