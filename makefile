@@ -1,15 +1,18 @@
+# make          the plugin, build/lib/libsymbolmg.so
+# make solve    build/bin/solve, which solves one test problem chosen by options
+#
+# PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does.
+# BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
 BUILD ?= build
-CC := mpicc
-CFLAGS ?= -O2 -g
-SOURCES := $(wildcard src/*/*.c)
-OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
+C_SOURCES := $(wildcard src/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
 
-$(BUILD)/lib/libsymbolmg.so: $(OBJECTS)
-	@mkdir -p $(@D)
-	$(CC) -shared -o $@ $^ $(shell pkg-config --libs petsc) -llapack -lblas -lm
+.DEFAULT_GOAL := library
+.DELETE_ON_ERROR:
 
-$(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) -std=c11 -Wall -Wextra -fPIC -fvisibility=hidden -MMD -MP $(CFLAGS) -Iinclude -Isrc $(shell pkg-config --cflags petsc) -c -o $@ $<
+include config/petsc.mk
+include config/build.mk
 
--include $(OBJECTS:.o=.d)
+clean:
+	rm -rf $(BUILD)
+
+.PHONY: clean

@@ -1,0 +1,49 @@
+# The rules that need a PETSc.
+CFLAGS ?= -O3 -g
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(WERROR),-Werror)
+LANGUAGE := -std=c11 -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(CPPFLAGS)
+COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden $(CFLAGS)
+LINK := $(CC) $(CFLAGS) $(LDFLAGS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+LIBRARY := $(BUILD)/lib/libsymbolmg.so
+LIBRARY_OBJECTS := $(call objects,src/*/*.c)
+LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
+SUPPORT := $(BUILD)/obj/libsupport.a
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c))
+TUTORIALS := $(patsubst tutorials/%/,$(BUILD)/bin/%,$(wildcard tutorials/*/))
+
+# The stamp is rewritten, and so everything rebuilt, when the PETSc, the compiler or the flags change.
+STAMP := $(BUILD)/configuration
+CONFIGURATION := $(PETSC_VERSION) $(COMPILE) $(LINK) $(PETSC_LIBS)
+$(STAMP): $(PETSC_PREFIX)/include/petscconf.h FORCE
+	@mkdir -p $(@D)
+	@[ $@ -nt $< ] && [ "$$(cat $@)" = '$(CONFIGURATION)' ] || echo '$(CONFIGURATION)' >$@
+
+# V=1 shows the commands.
+announce = $(if $(V),,@echo '  $(1) $@';) mkdir -p $(@D);
+
+$(BUILD)/obj/%.o: %.c $(STAMP)
+	$(call announce,CC) $(COMPILE) -MMD -MP -c -o $@ $<
+
+$(LIBRARY): $(LIBRARY_OBJECTS)
+	$(call announce,LD) $(LINK) -shared $(if $(filter Linux,$(shell uname)),-z defs) -o $@ $^ $(PETSC_LIBS)
+
+$(SUPPORT): $(call objects,tests/support/*.c)
+	$(call announce,AR) rm -f $@ && $(AR) rcs $@ $^
+
+# Tests link the objects, not the library, so that they can reach hidden functions.
+$(TEST_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(SUPPORT) $(LIBRARY_OBJECTS)
+	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS)
+
+$(BUILD)/bin/solve: $(call objects,tests/bench/solve.c) $(SUPPORT)
+$(BUILD)/bin/race: $(filter-out %/solve.o,$(call objects,tests/bench/*.c)) $(SUPPORT)
+$(foreach program,$(TUTORIALS),$(eval $(program): $(call objects,tutorials/$(notdir $(program))/*.c)))
+$(BUILD)/bin/solve $(BUILD)/bin/race $(TUTORIALS): $(LIBRARY)
+	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
+
+library: $(LIBRARY)
+solve: $(BUILD)/bin/solve
+
+.PHONY: library solve FORCE
+-include $(patsubst %.c,$(BUILD)/obj/%.d,$(C_SOURCES))

@@ -1,0 +1,62 @@
+static const char help[] = "Assembles one Stokes problem, solves it with a KSP set from the options, and prints the cost.\n\n";
+
+/* The first value listed is the default.
+
+   Grid
+     -element q1isoq2|q2q1|q1q1|staggered   q1q1 is stabilised
+     -dim 2|3
+     -cells 32[,ny[,nz]]                    pressure cells; the last count is repeated
+     -extent lx,ly,lz                       by default the cells are cubes and the longest side is 1
+     -grading 1                             width of the last cell over the first, in every direction
+     -periodic 0,0,0                        add -mass if no wall is left to hold a velocity component
+   Equations
+     -form laplace|strain
+     -viscosity constant|smooth|layers|inclusions
+     -contrast 1e3  -viscosity_scale 1      the viscosity ranges from the scale to scale times contrast
+     -mass 0                                adds this multiple of the velocity mass matrix
+     -convection 0                          adds (w . grad) u for the wind w = c (1, 1/2, 1/4)
+     -boundary paper|noslip|freeslip        paper: no slip on the low x and high y walls, natural conditions elsewhere,
+                                            and the paper's scaling, in which the divergence carries no mesh width
+     -rhs random|paper                      a random force, or K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]
+     -seed 1                                of the random force and the random ordering
+   Conventions
+     -dirichlet eliminate|rows|rowscolumns  with -dirichlet_diagonal 1
+     -pin_pressure  -attach_nullspace
+     -block_scale 1,1,1,1                   factors, of either sign, of A, G, D and C in [A G; D -C]
+     -zeros diagonal|none|all               stored zeros: the pressure diagonal, none, or every coupling within a cell
+   Layout
+     -ordering interlaced|fields|random     point by point in slabs, field by field, or all rows shuffled
+     -empty_ranks 0,2                       ranks that own no rows; none by default
+     -splits velocity|components            what PCFieldSplitSetIS() is given before the pressure: "u", or "ux", "uy", "uz"; then "p"
+     -block_coordinates                     PCSetCoordinates() gets a point for each block of rows, not each row (q1q1 with Dirichlet rows)
+   Solver
+     GMRES with symbolmg to 1e-8, changed by any -ksp_ and -pc_ option. The exit status is 1 if it does not converge.
+*/
+#include <pcsymbolmg.h>
+#include "support/measure.h"
+
+int main(int argc, char **argv)
+{
+  StokesProblem  problem;
+  StokesOutcome  outcome;
+  PetscLogDouble matmult;
+  KSP            ksp;
+  Vec            x;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(PCSymbolMGInitializePackage());
+  PetscCall(StokesProblemCreateFromOptions(PETSC_COMM_WORLD, &problem));
+  PetscCall(VecDuplicate(problem.b, &x));
+  PetscCall(StokesCreateSolver(&problem, PCSYMBOLMG, &ksp));
+  PetscCall(StokesSolve(&problem, ksp, x, &outcome));
+  PetscCall(StokesTimeMatMult(&problem, &matmult));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "unknowns %" PetscInt_FMT "  iterations %" PetscInt_FMT "  residual %.3e  %s\n", problem.numbering.size,
+                        outcome.iterations, (double)outcome.residual, KSPConvergedReasons[outcome.reason]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "setup %.4f s  solve %.4f s  matmult %.6f s  total %.1f matmults\n", outcome.setup_seconds, outcome.solve_seconds,
+                        matmult, (outcome.setup_seconds + outcome.solve_seconds) / matmult));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&x));
+  PetscCall(StokesProblemDestroy(&problem));
+  PetscCall(PetscFinalize());
+  return outcome.reason > 0 ? 0 : 1;
+}

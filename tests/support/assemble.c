@@ -1,0 +1,121 @@
+#include "assemble.h"
+#include "row.h"
+
+/* The paper's divergence carries no mesh width: its pressure is in units of one over the velocity spacing. */
+static PetscReal PressureUnit(const StokesGrid *grid)
+{
+  const StokesSettings *s = &grid->settings;
+
+  return s->boundary == STOKES_PAPER_WALLS ? 2 * s->cells[0] / (s->extent[0] * grid->stored[0][0].stride) : 1;
+}
+
+static PetscReal BlockFactor(const StokesGrid *grid, PetscInt row_field, PetscInt column_field)
+{
+  const PetscInt  pressure_row = row_field == grid->settings.dim, pressure_column = column_field == grid->settings.dim;
+  const PetscReal unit = PressureUnit(grid);
+
+  return grid->settings.block_scale[2 * pressure_row + pressure_column] * (pressure_row ? unit : 1) * (pressure_column ? unit : 1);
+}
+
+/* Applies the boundary conditions and storage conventions to a row, and returns how many entries remain. */
+static PetscInt NumberRow(const StokesProblem *problem, const StokesRow *row, PetscInt columns[], PetscScalar values[])
+{
+  const StokesGrid     *grid        = &problem->grid;
+  const StokesSettings *s           = &grid->settings;
+  const PetscBool       constrained = StokesGridIsConstrained(grid, &row->point);
+  const PetscReal       factor[2]   = {BlockFactor(grid, row->point.field, 0), BlockFactor(grid, row->point.field, s->dim)};
+  PetscInt              n           = 0;
+
+  for (PetscInt e = 0; e < row->count; e++) {
+    const PetscBool diagonal = (PetscBool)(e == 0);
+    StokesPoint     column   = row->entry[e].column;
+    PetscReal       value    = row->entry[e].value;
+
+    for (PetscInt d = 0; d < s->dim; d++) column.at[d] = StokesGridWrap(grid, d, column.at[d]);
+    if (!StokesGridIsStored(grid, &column)) continue;
+    if (PetscAbsReal(value) <= 8 * PETSC_MACHINE_EPSILON * row->entry[e].magnitude) value = 0;
+    value *= factor[column.field == s->dim];
+    if (constrained) value = diagonal ? s->dirichlet_diagonal : 0;
+    else if (s->dirichlet != STOKES_ROWS && StokesGridIsConstrained(grid, &column)) value = 0;
+    if (value == 0 && s->zeros != STOKES_ZEROS_ALL && !(diagonal && s->zeros == STOKES_ZEROS_DIAGONAL)) continue;
+    columns[n]  = StokesNumberingRow(&problem->numbering, &column);
+    values[n++] = value;
+  }
+  return n;
+}
+
+/* The local rows in compressed form; those of the fields before first_field hold only a diagonal. */
+static PetscErrorCode CompressRows(const StokesProblem *problem, StokesRowFunction *fill, PetscInt first_field, PetscInt start[], PetscSegBuffer columns,
+                                   PetscSegBuffer values)
+{
+  StokesRow *row;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(&row));
+  start[0] = 0;
+  for (PetscInt i = 0; i < problem->local_rows; i++) {
+    PetscInt    *row_columns, n;
+    PetscScalar *row_values;
+
+    StokesRowStart(row, &problem->points[i]);
+    if (row->point.field >= first_field) fill(&problem->grid, row);
+    PetscCall(PetscSegBufferGet(columns, (size_t)row->count, &row_columns));
+    PetscCall(PetscSegBufferGet(values, (size_t)row->count, &row_values));
+    n = NumberRow(problem, row, row_columns, row_values);
+    PetscCall(PetscSortIntWithScalarArray(n, row_columns, row_values));
+    PetscCall(PetscSegBufferUnuse(columns, (size_t)(row->count - n)));
+    PetscCall(PetscSegBufferUnuse(values, (size_t)(row->count - n)));
+    start[i + 1] = start[i] + n;
+  }
+  PetscCall(PetscFree(row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Assemble(const StokesProblem *problem, StokesRowFunction *fill, PetscInt first_field, Mat *A)
+{
+  const StokesSettings *s     = &problem->grid.settings;
+  const size_t          chunk = 8 * (size_t)problem->local_rows + STOKES_ROW_SLOTS;
+  PetscSegBuffer        column_buffer, value_buffer;
+  PetscInt             *start, *columns;
+  PetscScalar          *values;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(problem->local_rows + 1, &start));
+  PetscCall(PetscSegBufferCreate(sizeof(PetscInt), chunk, &column_buffer));
+  PetscCall(PetscSegBufferCreate(sizeof(PetscScalar), chunk, &value_buffer));
+  PetscCall(CompressRows(problem, fill, first_field, start, column_buffer, value_buffer));
+  PetscCall(PetscSegBufferExtractInPlace(column_buffer, &columns));
+  PetscCall(PetscSegBufferExtractInPlace(value_buffer, &values));
+
+  PetscCall(MatCreate(problem->comm, A));
+  PetscCall(MatSetSizes(*A, problem->local_rows, problem->local_rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  if (s->block_coordinates) PetscCall(MatSetBlockSize(*A, s->dim + 1));
+  PetscCall(MatSetType(*A, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocationCSR(*A, start, columns, values));
+  PetscCall(MatMPIAIJSetPreallocationCSR(*A, start, columns, values));
+  PetscCall(PetscSegBufferDestroy(&value_buffer));
+  PetscCall(PetscSegBufferDestroy(&column_buffer));
+  PetscCall(PetscFree(start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesAssembleOperator(const StokesProblem *problem, Mat *K)
+{
+  PetscFunctionBeginUser;
+  PetscCall(Assemble(problem, problem->grid.settings.element == STOKES_STAGGERED ? StokesStaggeredRow : StokesElementRow, 0, K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesAssembleSchurApproximation(const StokesProblem *problem, Mat *S)
+{
+  const StokesSettings *s     = &problem->grid.settings;
+  const PetscReal      *scale = s->block_scale;
+  Mat                   padded;
+
+  PetscFunctionBeginUser;
+  PetscCall(Assemble(problem, s->element == STOKES_STAGGERED ? StokesStaggeredPressureMassRow : StokesElementPressureMassRow, s->dim, &padded));
+  PetscCall(MatCreateSubMatrix(padded, problem->pressure, problem->pressure, MAT_INITIAL_MATRIX, S));
+  PetscCall(MatScale(*S, -scale[1] * scale[2] / (scale[0] * scale[3]) / (s->form == STOKES_STRAIN ? 2 : 1)));
+  PetscCall(MatDestroy(&padded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,131 @@
+#include "grid.h"
+
+PetscBool StokesGridWallFixes(const StokesGrid *grid, PetscInt field, PetscInt direction, PetscInt side)
+{
+  const StokesSettings *s = &grid->settings;
+
+  if (field == s->dim || s->periodic[direction]) return PETSC_FALSE;
+  if (s->boundary == STOKES_PAPER_WALLS) return (PetscBool)(direction == side);
+  return (PetscBool)(s->boundary == STOKES_NOSLIP || field == direction);
+}
+
+static StokesAxis WholeAxis(const StokesSettings *s, PetscInt field, PetscInt direction)
+{
+  const PetscInt cells = s->cells[direction], last_node = s->periodic[direction] ? 0 : 1;
+
+  if (direction >= s->dim) return (StokesAxis){0, 1, 1};
+  if (s->element == STOKES_STAGGERED && field != direction) return (StokesAxis){1, 2, cells};
+  if (field < s->dim && (s->element == STOKES_Q1ISOQ2 || s->element == STOKES_Q2Q1)) return (StokesAxis){0, 1, 2 * cells + last_node};
+  return (StokesAxis){0, 2, cells + last_node};
+}
+
+static StokesAxis WithoutFixedEnds(const StokesGrid *grid, PetscInt field, PetscInt direction, StokesAxis axis)
+{
+  if (direction >= grid->settings.dim || axis.first == 1) return axis;
+  if (StokesGridWallFixes(grid, field, direction, 0)) {
+    axis.first += axis.stride;
+    axis.count--;
+  }
+  if (StokesGridWallFixes(grid, field, direction, 1)) axis.count--;
+  return axis;
+}
+
+/* Cell widths in geometric progression */
+static PetscErrorCode SpaceCells(StokesGrid *grid, PetscInt d)
+{
+  const StokesSettings *s     = &grid->settings;
+  const PetscInt        cells = s->cells[d], fewest = s->periodic[d] ? 3 : 1;
+  PetscReal             total = 0;
+
+  PetscFunctionBeginUser;
+  PetscCheck(cells >= fewest, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Direction %" PetscInt_FMT " needs %" PetscInt_FMT " cells or more", d, fewest);
+  PetscCheck(s->extent[d] > 0 && s->grading > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Extent and grading must be positive");
+  PetscCall(PetscCalloc2(2 * cells + 1, &grid->coordinate[d], cells, &grid->width[d]));
+  for (PetscInt c = 0; c < cells; c++) {
+    grid->width[d][c] = PetscPowReal(s->grading, (PetscReal)c / PetscMax(cells - 1, 1));
+    total += grid->width[d][c];
+  }
+  for (PetscInt c = 0; c < cells; c++) {
+    grid->width[d][c] *= s->extent[d] / total;
+    grid->coordinate[d][2 * c + 1] = grid->coordinate[d][2 * c] + grid->width[d][c] / 2;
+    grid->coordinate[d][2 * c + 2] = grid->coordinate[d][2 * c] + grid->width[d][c];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesGridCreate(const StokesSettings *settings, StokesGrid *grid)
+{
+  PetscFunctionBeginUser;
+  *grid = (StokesGrid){.settings = *settings};
+  for (PetscInt d = 0; d < settings->dim; d++) PetscCall(SpaceCells(grid, d));
+  for (PetscInt f = 0; f <= settings->dim; f++) {
+    for (PetscInt d = 0; d < 3; d++) {
+      const StokesAxis whole = WholeAxis(settings, f, d);
+
+      grid->unconstrained[f][d] = WithoutFixedEnds(grid, f, d, whole);
+      grid->stored[f][d]        = settings->dirichlet == STOKES_ELIMINATE ? grid->unconstrained[f][d] : whole;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesGridDestroy(StokesGrid *grid)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt d = 0; d < grid->settings.dim; d++) PetscCall(PetscFree2(grid->coordinate[d], grid->width[d]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool BoxHas(const StokesAxis box[3], const PetscInt at[3])
+{
+  return (PetscBool)(StokesAxisHas(box[0], at[0]) && StokesAxisHas(box[1], at[1]) && StokesAxisHas(box[2], at[2]));
+}
+
+PetscBool StokesGridIsStored(const StokesGrid *grid, const StokesPoint *point)
+{
+  return BoxHas(grid->stored[point->field], point->at);
+}
+
+PetscBool StokesGridIsConstrained(const StokesGrid *grid, const StokesPoint *point)
+{
+  const StokesAxis *box = grid->unconstrained[point->field];
+
+  if (point->field < grid->settings.dim) return (PetscBool)!BoxHas(box, point->at);
+  return (PetscBool)(grid->settings.pin_pressure && point->at[0] == box[0].first && point->at[1] == box[1].first && point->at[2] == box[2].first);
+}
+
+PetscBool StokesGridHasSingularPressure(const StokesGrid *grid)
+{
+  for (PetscInt d = 0; d < grid->settings.dim; d++) {
+    if (!grid->settings.periodic[d] && !(StokesGridWallFixes(grid, d, d, 0) && StokesGridWallFixes(grid, d, d, 1))) return PETSC_FALSE;
+  }
+  return (PetscBool)!grid->settings.pin_pressure;
+}
+
+static PetscBool InInclusion(PetscInt dim, const PetscReal x[3])
+{
+  static const struct {
+    PetscReal centre[3], radius;
+  } balls[] = {{{0.27, 0.31, 0.35}, 0.14}, {{0.71, 0.24, 0.66}, 0.11}, {{0.62, 0.68, 0.41}, 0.16}, {{0.21, 0.76, 0.72}, 0.10}};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(balls); i++) {
+    PetscReal squared = 0;
+
+    for (PetscInt d = 0; d < dim; d++) squared += PetscSqr(x[d] - balls[i].centre[d]);
+    if (squared < PetscSqr(balls[i].radius)) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+PetscReal StokesGridViscosity(const StokesGrid *grid, const PetscInt at[3])
+{
+  const StokesSettings *s    = &grid->settings;
+  PetscReal             x[3] = {0, 0, 0}, wave = 1;
+
+  if (s->viscosity == STOKES_CONSTANT) return s->viscosity_scale;
+  for (PetscInt d = 0; d < s->dim; d++) x[d] = grid->coordinate[d][StokesGridWrap(grid, d, at[d])] / s->extent[d];
+  if (s->viscosity == STOKES_INCLUSIONS) return s->viscosity_scale * (InInclusion(s->dim, x) ? s->contrast : 1);
+  if (s->viscosity == STOKES_LAYERS) return s->viscosity_scale * ((PetscInt)(4 * x[1]) % 2 ? s->contrast : 1);
+  for (PetscInt d = 0; d < s->dim; d++) wave *= PetscCosReal((s->periodic[d] ? 2 : 1) * PETSC_PI * x[d]);
+  return s->viscosity_scale * PetscPowReal(s->contrast, (1 + wave) / 2);
+}

@@ -1,0 +1,20 @@
+/* Solving a test problem, and measuring the outcome without trusting the solver's own account. */
+#pragma once
+
+#include "problem.h"
+
+typedef struct {
+  PetscInt           iterations;
+  KSPConvergedReason reason;
+  PetscReal          residual; /* |b - K x| / |b|, recomputed */
+  PetscLogDouble     setup_seconds, solve_seconds;
+} StokesOutcome;
+
+/* A described KSP: GMRES to 1e-8 in at most 200 iterations with this PC type, unless the options say otherwise */
+PetscErrorCode StokesCreateSolver(const StokesProblem *problem, PCType type, KSP *ksp);
+
+/* Sets up and solves from a zero guess. Times are those of the slowest rank. */
+PetscErrorCode StokesSolve(const StokesProblem *problem, KSP ksp, Vec x, StokesOutcome *outcome);
+
+/* The best time of a few products with the matrix: the unit in which solver times compare across machines */
+PetscErrorCode StokesTimeMatMult(const StokesProblem *problem, PetscLogDouble *seconds);

@@ -1,0 +1,28 @@
+/* Distributed Stokes test problems. As functions of the grid point, the matrix and the right-hand side depend
+   neither on the number of ranks nor on the ordering. */
+#pragma once
+
+#include <petscksp.h>
+#include "numbering.h"
+
+/* Owns all its members. */
+typedef struct {
+  MPI_Comm        comm;
+  StokesGrid      grid;
+  StokesNumbering numbering;
+  PetscInt        first_row, local_rows;
+  StokesPoint    *points; /* of the local rows */
+  IS              velocity, pressure;
+  Mat             K;
+  Vec             b;
+} StokesProblem;
+
+PetscErrorCode StokesProblemCreate(MPI_Comm comm, const StokesSettings *settings, StokesProblem *problem);
+PetscErrorCode StokesProblemCreateFromOptions(MPI_Comm comm, StokesProblem *problem);
+PetscErrorCode StokesProblemDestroy(StokesProblem *problem);
+
+/* Hands splits and coordinates to a PC whose type is set. */
+PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc);
+
+/* A copy of x in field-by-field order on the unconstrained points, whole on every rank, to compare across layouts */
+PetscErrorCode StokesProblemGather(const StokesProblem *problem, Vec x, Vec *whole);

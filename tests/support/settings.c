@@ -1,0 +1,87 @@
+#include "settings.h"
+
+#define CHOICE(option, text, member, ...)                                                                                                                      \
+  do {                                                                                                                                                         \
+    const char *const names[] = {__VA_ARGS__};                                                                                                                 \
+    PetscInt          choice  = (PetscInt)(member);                                                                                                            \
+    PetscCall(PetscOptionsEList(option, text, NULL, names, PETSC_STATIC_ARRAY_LENGTH(names), names[choice], &choice, NULL));                                   \
+    (member) = choice;                                                                                                                                         \
+  } while (0)
+
+static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings *s)
+{
+  PetscInt n = 3, most_cells = 1;
+
+  PetscFunctionBeginUser;
+  CHOICE("-element", "Discretisation", s->element, "q1isoq2", "q2q1", "q1q1", "staggered");
+  PetscCall(PetscOptionsRangeInt("-dim", "Space dimension", NULL, s->dim, &s->dim, NULL, 2, 3));
+  PetscCall(PetscOptionsIntArray("-cells", "Pressure cells in each direction", NULL, s->cells, &n, NULL));
+  for (PetscInt d = PetscMax(n, 1); d < 3; d++) s->cells[d] = s->cells[d - 1];
+  for (PetscInt d = 0; d < s->dim; d++) most_cells = PetscMax(most_cells, s->cells[d]);
+  for (PetscInt d = 0; d < 3; d++) s->extent[d] = (PetscReal)s->cells[d] / most_cells;
+  n = 3;
+  PetscCall(PetscOptionsRealArray("-extent", "Side lengths of the box", NULL, s->extent, &n, NULL));
+  PetscCall(PetscOptionsReal("-grading", "Width of the last cell over the first", NULL, s->grading, &s->grading, NULL));
+  n = 3;
+  PetscCall(PetscOptionsBoolArray("-periodic", "Periodic directions", NULL, s->periodic, &n, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSettings *s)
+{
+  PetscFunctionBeginUser;
+  CHOICE("-form", "Viscous term", s->form, "laplace", "strain");
+  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions");
+  PetscCall(PetscOptionsReal("-contrast", "Largest viscosity over smallest", NULL, s->contrast, &s->contrast, NULL));
+  PetscCall(PetscOptionsReal("-viscosity_scale", "Background viscosity", NULL, s->viscosity_scale, &s->viscosity_scale, NULL));
+  PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
+  PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));
+  CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip");
+  CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random");
+  PetscCall(PetscOptionsInt("-seed", "Seed of the random force and ordering", NULL, s->seed, &s->seed, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadConventions(SMGOptionItems PetscOptionsObject, StokesSettings *s)
+{
+  PetscInt empty[30], n = 4;
+
+  PetscFunctionBeginUser;
+  CHOICE("-dirichlet", "How constrained unknowns are stored", s->dirichlet, "eliminate", "rows", "rowscolumns");
+  PetscCall(PetscOptionsReal("-dirichlet_diagonal", "Diagonal of constrained rows", NULL, s->dirichlet_diagonal, &s->dirichlet_diagonal, NULL));
+  PetscCall(PetscOptionsBool("-pin_pressure", "Constrain the first pressure", NULL, s->pin_pressure, &s->pin_pressure, NULL));
+  PetscCall(PetscOptionsBool("-attach_nullspace", "Attach the constant pressure to the matrix", NULL, s->attach_nullspace, &s->attach_nullspace, NULL));
+  PetscCall(PetscOptionsRealArray("-block_scale", "Factors of the blocks A, G, D and C", NULL, s->block_scale, &n, NULL));
+  CHOICE("-zeros", "Zeros that are stored", s->zeros, "none", "diagonal", "all");
+  CHOICE("-ordering", "Order of the rows", s->ordering, "interlaced", "fields", "random");
+  n = PETSC_STATIC_ARRAY_LENGTH(empty);
+  PetscCall(PetscOptionsIntArray("-empty_ranks", "Ranks that own no rows", NULL, empty, &n, NULL));
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCheck(empty[i] >= 0 && empty[i] < 30, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "-empty_ranks takes ranks 0 to 29, not %" PetscInt_FMT, empty[i]);
+    s->empty_ranks |= (PetscInt)1 << empty[i];
+  }
+  CHOICE("-splits", "Splits before the pressure's", s->splits, "velocity", "components");
+  PetscCall(PetscOptionsBool("-block_coordinates", "Give one point for each block of rows", NULL, s->block_coordinates, &s->block_coordinates, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings)
+{
+  PetscFunctionBeginUser;
+  *settings = (StokesSettings){.dim                = 2,
+                               .cells              = {32, 32, 32},
+                               .grading            = 1,
+                               .contrast           = 1e3,
+                               .viscosity_scale    = 1,
+                               .rhs                = STOKES_RHS_RANDOM,
+                               .seed               = 1,
+                               .dirichlet_diagonal = 1,
+                               .block_scale        = {1, 1, 1, 1},
+                               .zeros              = STOKES_ZEROS_DIAGONAL};
+  PetscOptionsBegin(comm, NULL, "Stokes test problem", NULL);
+  PetscCall(ReadGrid(PetscOptionsObject, settings));
+  PetscCall(ReadEquations(PetscOptionsObject, settings));
+  PetscCall(ReadConventions(PetscOptionsObject, settings));
+  PetscOptionsEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,80 @@
+/* What selects a test problem. tests/bench/solve.c documents the option that sets each member. */
+#pragma once
+
+#include <petscsys.h>
+#include "sys/compat.h"
+
+typedef enum {
+  STOKES_Q1ISOQ2,
+  STOKES_Q2Q1,
+  STOKES_Q1Q1,
+  STOKES_STAGGERED
+} StokesElement;
+typedef enum {
+  STOKES_LAPLACE,
+  STOKES_STRAIN
+} StokesForm;
+typedef enum {
+  STOKES_CONSTANT,
+  STOKES_SMOOTH,
+  STOKES_LAYERS,
+  STOKES_INCLUSIONS
+} StokesViscosity;
+typedef enum {
+  STOKES_PAPER_WALLS,
+  STOKES_NOSLIP,
+  STOKES_FREESLIP
+} StokesBoundary;
+typedef enum {
+  STOKES_ELIMINATE,
+  STOKES_ROWS,
+  STOKES_ROWS_COLUMNS
+} StokesDirichlet;
+typedef enum {
+  STOKES_ZEROS_NONE,
+  STOKES_ZEROS_DIAGONAL,
+  STOKES_ZEROS_ALL
+} StokesZeros;
+typedef enum {
+  STOKES_INTERLACED,
+  STOKES_BY_FIELD,
+  STOKES_SHUFFLED
+} StokesOrdering;
+typedef enum {
+  STOKES_SPLIT_VELOCITY,
+  STOKES_SPLIT_COMPONENTS
+} StokesSplits;
+typedef enum {
+  STOKES_RHS_PAPER,
+  STOKES_RHS_RANDOM
+} StokesRHS;
+
+typedef struct {
+  /* Discretisation */
+  StokesElement element;
+  PetscInt      dim, cells[3];
+  PetscReal     extent[3], grading;
+  PetscBool     periodic[3];
+
+  /* Equations */
+  StokesForm      form;
+  StokesViscosity viscosity;
+  PetscReal       contrast, viscosity_scale, mass, convection;
+  StokesBoundary  boundary;
+  StokesRHS       rhs;
+  PetscInt        seed;
+
+  /* Conventions of the application that is imitated */
+  StokesDirichlet dirichlet;
+  PetscReal       dirichlet_diagonal;
+  PetscBool       pin_pressure, attach_nullspace;
+  PetscReal       block_scale[4]; /* of A, G, D and C */
+  StokesZeros     zeros;
+  StokesOrdering  ordering;
+  PetscInt        empty_ranks; /* a bit for each rank that owns no rows */
+  StokesSplits    splits;
+  PetscBool       block_coordinates;
+} StokesSettings;
+
+/* The paper's problem on 32 x 32 cells, changed by whatever the options database says. */
+PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings);
