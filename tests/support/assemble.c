@@ -44,28 +44,34 @@ static PetscInt NumberRow(const StokesProblem *problem, const StokesRow *row, Pe
   return n;
 }
 
-/* The local rows in compressed form; those of the fields before first_field hold only a diagonal. */
-static PetscErrorCode CompressRows(const StokesProblem *problem, StokesRowFunction *fill, PetscInt first_field, PetscInt start[], PetscSegBuffer columns,
-                                   PetscSegBuffer values)
+typedef struct {
+  PetscInt    *start, *columns;
+  PetscScalar *values;
+} CompressedRows;
+
+/* The local rows; those of the fields before first_field hold only a diagonal. */
+static PetscErrorCode CompressRows(const StokesProblem *problem, StokesRowFunction *fill, PetscInt first_field, CompressedRows *rows)
 {
+  size_t     capacity = 2 * (size_t)STOKES_ROW_SLOTS;
   StokesRow *row;
 
   PetscFunctionBeginUser;
   PetscCall(PetscNew(&row));
-  start[0] = 0;
+  PetscCall(PetscCalloc1(problem->local_rows + 1, &rows->start));
+  PetscCall(PetscMalloc1(capacity, &rows->columns));
+  PetscCall(PetscMalloc1(capacity, &rows->values));
   for (PetscInt i = 0; i < problem->local_rows; i++) {
-    PetscInt    *row_columns, n;
-    PetscScalar *row_values;
+    const PetscInt start = rows->start[i];
 
+    if ((size_t)start + STOKES_ROW_SLOTS > capacity) {
+      capacity *= 2;
+      PetscCall(PetscRealloc(capacity * sizeof(PetscInt), &rows->columns));
+      PetscCall(PetscRealloc(capacity * sizeof(PetscScalar), &rows->values));
+    }
     StokesRowStart(row, &problem->points[i]);
     if (row->point.field >= first_field) fill(&problem->grid, row);
-    PetscCall(PetscSegBufferGet(columns, (size_t)row->count, &row_columns));
-    PetscCall(PetscSegBufferGet(values, (size_t)row->count, &row_values));
-    n = NumberRow(problem, row, row_columns, row_values);
-    PetscCall(PetscSortIntWithScalarArray(n, row_columns, row_values));
-    PetscCall(PetscSegBufferUnuse(columns, (size_t)(row->count - n)));
-    PetscCall(PetscSegBufferUnuse(values, (size_t)(row->count - n)));
-    start[i + 1] = start[i] + n;
+    rows->start[i + 1] = start + NumberRow(problem, row, rows->columns + start, rows->values + start);
+    PetscCall(PetscSortIntWithScalarArray(rows->start[i + 1] - start, rows->columns + start, rows->values + start));
   }
   PetscCall(PetscFree(row));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,29 +79,20 @@ static PetscErrorCode CompressRows(const StokesProblem *problem, StokesRowFuncti
 
 static PetscErrorCode Assemble(const StokesProblem *problem, StokesRowFunction *fill, PetscInt first_field, Mat *A)
 {
-  const StokesSettings *s     = &problem->grid.settings;
-  const size_t          chunk = 8 * (size_t)problem->local_rows + STOKES_ROW_SLOTS;
-  PetscSegBuffer        column_buffer, value_buffer;
-  PetscInt             *start, *columns;
-  PetscScalar          *values;
+  const StokesSettings *s = &problem->grid.settings;
+  CompressedRows        rows;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscMalloc1(problem->local_rows + 1, &start));
-  PetscCall(PetscSegBufferCreate(sizeof(PetscInt), chunk, &column_buffer));
-  PetscCall(PetscSegBufferCreate(sizeof(PetscScalar), chunk, &value_buffer));
-  PetscCall(CompressRows(problem, fill, first_field, start, column_buffer, value_buffer));
-  PetscCall(PetscSegBufferExtractInPlace(column_buffer, &columns));
-  PetscCall(PetscSegBufferExtractInPlace(value_buffer, &values));
-
+  PetscCall(CompressRows(problem, fill, first_field, &rows));
   PetscCall(MatCreate(problem->comm, A));
   PetscCall(MatSetSizes(*A, problem->local_rows, problem->local_rows, PETSC_DETERMINE, PETSC_DETERMINE));
   if (s->block_coordinates) PetscCall(MatSetBlockSize(*A, s->dim + 1));
   PetscCall(MatSetType(*A, MATAIJ));
-  PetscCall(MatSeqAIJSetPreallocationCSR(*A, start, columns, values));
-  PetscCall(MatMPIAIJSetPreallocationCSR(*A, start, columns, values));
-  PetscCall(PetscSegBufferDestroy(&value_buffer));
-  PetscCall(PetscSegBufferDestroy(&column_buffer));
-  PetscCall(PetscFree(start));
+  PetscCall(MatSeqAIJSetPreallocationCSR(*A, rows.start, rows.columns, rows.values));
+  PetscCall(MatMPIAIJSetPreallocationCSR(*A, rows.start, rows.columns, rows.values));
+  PetscCall(PetscFree(rows.values));
+  PetscCall(PetscFree(rows.columns));
+  PetscCall(PetscFree(rows.start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
