@@ -1,18 +1,32 @@
 # make          the plugin, build/lib/libsymbolmg.so
+# make demo     solves the tutorial's flows with it
+# make test     runs the tests; TESTS='name ...' selects some
+# make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
 # make solve    build/bin/solve, which solves one test problem chosen by options
+# make lint     checks layout and code; make format corrects the layout
+# make clean
 #
-# PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does.
+# PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does. Where there is none,
+# make demo and make test install Debian's. No other target installs anything.
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
 BUILD ?= build
 C_SOURCES := $(wildcard src/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h tests/*.h tests/*/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:
 
 include config/petsc.mk
-include config/build.mk
+ifeq ($(PETSC_VERSION),)
+  include config/no-petsc.mk
+else
+  include config/build.mk config/run.mk config/lint.mk
+endif
+
+format:
+	clang-format -i $(C_FILES)
 
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: clean
+.PHONY: library programs solve demo test bench lint format clean

@@ -42,8 +42,13 @@ $(foreach program,$(TUTORIALS),$(eval $(program): $(call objects,tutorials/$(not
 $(BUILD)/bin/solve $(BUILD)/bin/race $(TUTORIALS): $(LIBRARY)
 	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
 
+# The same driver knowing nothing of the plugin, to test -dll_append.
+$(BUILD)/bin/solve-unlinked: tests/bench/solve.c $(SUPPORT)
+	$(call announce,LD) $(COMPILE) $(LDFLAGS) -DSOLVE_UNLINKED -o $@ $^ $(PETSC_LIBS)
+
 library: $(LIBRARY)
+programs: $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race)
 solve: $(BUILD)/bin/solve
 
-.PHONY: library solve FORCE
+.PHONY: FORCE
 -include $(patsubst %.c,$(BUILD)/obj/%.d,$(C_SOURCES))

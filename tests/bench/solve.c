@@ -44,7 +44,9 @@ int main(int argc, char **argv)
   Vec            x;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+#if !defined(SOLVE_UNLINKED)
   PetscCall(PCSymbolMGInitializePackage());
+#endif
   PetscCall(StokesProblemCreateFromOptions(PETSC_COMM_WORLD, &problem));
   PetscCall(VecDuplicate(problem.b, &x));
   PetscCall(StokesCreateSolver(&problem, PCSYMBOLMG, &ksp));

@@ -8,7 +8,7 @@ PetscErrorCode StokesCreateSolver(const StokesProblem *problem, PCType type, KSP
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(problem->comm, ksp));
   PetscCall(KSPSetOperators(*ksp, problem->K, problem->K));
-  PetscCall(KSPSetTolerances(*ksp, 1e-8, 0, PETSC_DEFAULT, 200));
+  PetscCall(KSPSetTolerances(*ksp, STOKES_TOLERANCE, 0, PETSC_DEFAULT, 200));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, type));
   PetscCall(KSPSetFromOptions(*ksp));

@@ -3,6 +3,8 @@
 
 #include "problem.h"
 
+#define STOKES_TOLERANCE 1e-8
+
 typedef struct {
   PetscInt           iterations;
   KSPConvergedReason reason;
@@ -10,7 +12,7 @@ typedef struct {
   PetscLogDouble     setup_seconds, solve_seconds;
 } StokesOutcome;
 
-/* A described KSP: GMRES to 1e-8 in at most 200 iterations with this PC type, unless the options say otherwise */
+/* A described KSP: GMRES to STOKES_TOLERANCE in at most 200 iterations with this PC type, unless the options say otherwise */
 PetscErrorCode StokesCreateSolver(const StokesProblem *problem, PCType type, KSP *ksp);
 
 /* Sets up and solves from a zero guess. Times are those of the slowest rank. */

@@ -103,18 +103,26 @@ static PetscErrorCode AttachConstantPressure(StokesProblem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StokesProblemCreate(MPI_Comm comm, const StokesSettings *settings, StokesProblem *problem)
+PetscErrorCode StokesProblemCreateLayout(MPI_Comm comm, const StokesSettings *settings, PetscInt fields, StokesProblem *problem)
 {
   const StokesGrid *grid = &problem->grid;
-  const PetscBool   has_blocks =
+
+  PetscFunctionBeginUser;
+  *problem = (StokesProblem){.comm = comm};
+  PetscCall(StokesGridCreate(settings, &problem->grid));
+  problem->numbering = StokesNumberingMake(grid->stored, fields, settings->ordering, settings->seed);
+  PetscCall(DistributeRows(problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesProblemCreate(MPI_Comm comm, const StokesSettings *settings, StokesProblem *problem)
+{
+  const PetscBool has_blocks =
     (PetscBool)(settings->element == STOKES_Q1Q1 && settings->ordering == STOKES_INTERLACED && settings->dirichlet != STOKES_ELIMINATE);
 
   PetscFunctionBeginUser;
   PetscCheck(has_blocks || !settings->block_coordinates, comm, PETSC_ERR_ARG_INCOMP, "-block_coordinates needs -element q1q1, interlaced, with Dirichlet rows");
-  *problem = (StokesProblem){.comm = comm};
-  PetscCall(StokesGridCreate(settings, &problem->grid));
-  problem->numbering = StokesNumberingMake(grid->stored, settings->dim + 1, settings->ordering, settings->seed);
-  PetscCall(DistributeRows(problem));
+  PetscCall(StokesProblemCreateLayout(comm, settings, settings->dim + 1, problem));
   PetscCall(CreateFieldRows(problem, 0, settings->dim - 1, &problem->velocity));
   PetscCall(CreateFieldRows(problem, settings->dim, settings->dim, &problem->pressure));
   PetscCall(StokesAssembleOperator(problem, &problem->K));

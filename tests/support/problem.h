@@ -21,6 +21,9 @@ PetscErrorCode StokesProblemCreate(MPI_Comm comm, const StokesSettings *settings
 PetscErrorCode StokesProblemCreateFromOptions(MPI_Comm comm, StokesProblem *problem);
 PetscErrorCode StokesProblemDestroy(StokesProblem *problem);
 
+/* Only the grid and the distributed rows of the first `fields` fields; the PETSc objects stay NULL. */
+PetscErrorCode StokesProblemCreateLayout(MPI_Comm comm, const StokesSettings *settings, PetscInt fields, StokesProblem *problem);
+
 /* Hands splits and coordinates to a PC whose type is set. */
 PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc);
 

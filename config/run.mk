@@ -1,0 +1,21 @@
+# The targets that run programs.
+RANKS ?= 1
+
+# Open MPI refuses root and more ranks than cores unless told; other MPIs ignore these.
+export OMPI_ALLOW_RUN_AS_ROOT := 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
+export OMPI_MCA_rmaps_base_oversubscribe := 1
+export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
+export OPENBLAS_NUM_THREADS ?= 1
+
+demo: $(BUILD)/bin/stokes
+	$(MPIEXEC) -n $(RANKS) $< -flow paper -cells 256
+	$(MPIEXEC) -n $(RANKS) $< -flow cavity -cells 128 -vtk $(BUILD)/cavity.vts
+	$(MPIEXEC) -n $(RANKS) $< -flow manufactured -cells 16 -refinements 3
+
+test: programs
+	@BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
+	  PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
+
+bench: $(BUILD)/bin/race
+	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)

@@ -1,0 +1,108 @@
+#include <petsctime.h>
+#include "contenders.h"
+#include "support/assemble.h"
+#include "support/interpolation.h"
+
+/* A long restart keeps the peers, which take more iterations, from stalling. */
+#define SCHUR                                                                                                                                                  \
+  "-ksp_pc_side right -ksp_gmres_restart 60 -pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper "                               \
+  "-fieldsplit_u_ksp_type preonly -fieldsplit_p_ksp_type preonly -fieldsplit_p_pc_type bjacobi "
+#define ONE_SOR_STEP "-fieldsplit_u_mg_levels_ksp_type richardson -fieldsplit_u_mg_levels_ksp_max_it 1 -fieldsplit_u_mg_levels_pc_type sor "
+#define BOOMERAMG    " -fieldsplit_u_pc_hypre_boomeramg_"
+
+const Contender contenders[CONTENDERS] = {
+  {"symbolmg", PETSC_TRUE, {0, 0}, "-pc_type symbolmg"},
+  {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type mg -fieldsplit_u_pc_mg_galerkin both"},
+  {"schur-hypre",
+   PetscDefined(HAVE_HYPRE),
+   {0, 0},
+   SCHUR "-fieldsplit_u_pc_type hypre" BOOMERAMG "strong_threshold 0.25" BOOMERAMG "coarsen_type HMIS" BOOMERAMG "interp_type ext+i" BOOMERAMG "P_max 4"},
+  {"schur-gamg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type gamg"},
+  {"mumps", PetscDefined(HAVE_MUMPS), {1000000, 100000}, "-pc_type cholesky -mat_mumps_icntl_24 1 -mat_mumps_icntl_14 100"},
+};
+
+static PetscBool CanCoarsen(const StokesSettings *s)
+{
+  for (PetscInt d = 0; d < s->dim; d++) {
+    if (s->cells[d] % 2 || s->cells[d] < (s->periodic[d] ? 6 : 4)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input)
+{
+  StokesProblem        layouts[MOST_LEVELS];
+  const StokesProblem *fine = problem;
+  PetscInt             n    = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(StokesAssembleSchurApproximation(problem, &input->schur));
+  for (; n < MOST_LEVELS && CanCoarsen(&fine->grid.settings); fine = &layouts[n++]) {
+    const StokesSettings coarse = StokesCoarsen(&fine->grid.settings);
+
+    PetscCall(StokesProblemCreateLayout(problem->comm, &coarse, coarse.dim, &layouts[n]));
+    PetscCall(StokesCreateInterpolation(&layouts[n], fine, &input->interpolation[n]));
+  }
+  input->levels = n + 1;
+  while (n > 0) PetscCall(StokesProblemDestroy(&layouts[--n]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PeerInputDestroy(PeerInput *input)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt l = 0; l + 1 < input->levels; l++) PetscCall(MatDestroy(&input->interpolation[l]));
+  PetscCall(MatDestroy(&input->schur));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The velocity solver exists only once the split is set up, so that much of the set-up happens here. */
+static PetscErrorCode SetUpSplit(KSP ksp, const PeerInput *input)
+{
+  PC        pc, velocity;
+  KSP      *blocks;
+  PetscBool matches;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFIELDSPLIT, &matches));
+  if (!matches) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFieldSplitSetSchurPre(pc, PC_FIELDSPLIT_SCHUR_PRE_USER, input->schur));
+  PetscCall(KSPSetUp(ksp));
+  PetscCall(PCFieldSplitGetSubKSP(pc, NULL, &blocks));
+  PetscCall(KSPGetPC(blocks[0], &velocity));
+  PetscCall(PetscFree(blocks));
+  PetscCall(PetscObjectTypeCompare((PetscObject)velocity, PCMG, &matches));
+  if (!matches) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCMGSetLevels(velocity, input->levels, NULL));
+  for (PetscInt l = 1; l < input->levels; l++) PetscCall(PCMGSetInterpolation(velocity, l, input->interpolation[input->levels - 1 - l]));
+  PetscCall(PCSetFromOptions(velocity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+                            StokesOutcome *outcome)
+{
+  PetscOptions   options;
+  PetscLogDouble start, end;
+  KSP            ksp;
+  Vec            x;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsCreate(&options));
+  PetscCall(PetscOptionsInsertString(options, contender->options));
+  PetscCall(PetscOptionsInsertString(options, extra_options));
+  PetscCall(PetscOptionsPush(options));
+  PetscCall(VecDuplicate(problem->b, &x));
+  PetscCall(StokesCreateSolver(problem, PCNONE, &ksp));
+  PetscCall(PetscTime(&start));
+  PetscCall(SetUpSplit(ksp, input));
+  PetscCall(PetscTime(&end));
+  PetscCall(StokesSolve(problem, ksp, x, outcome));
+  outcome->setup_seconds += end - start;
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&x));
+  PetscCall(PetscOptionsPop());
+  PetscCall(PetscOptionsDestroy(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,32 @@
+/* The solvers that the benchmark races: symbolmg first, then its peers from PETSc. */
+#pragma once
+
+#include "support/measure.h"
+
+enum {
+  CONTENDERS  = 5,
+  MOST_LEVELS = 16
+};
+
+typedef struct {
+  const char *name;
+  PetscBool   available;        /* in this PETSc */
+  PetscInt    most_unknowns[2]; /* beyond which it is too slow to matter, in 2D and 3D; 0 for no limit */
+  const char *options;
+} Contender;
+
+extern const Contender contenders[CONTENDERS];
+
+/* What the peers need beyond the matrix. They get it for free: building it is not timed. */
+typedef struct {
+  Mat      schur;
+  PetscInt levels;
+  Mat      interpolation[MOST_LEVELS]; /* of the velocity, finest first */
+} PeerInput;
+
+PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input);
+PetscErrorCode PeerInputDestroy(PeerInput *input);
+
+/* One set-up and solve with a new KSP. The extra options override the contender's own. */
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+                            StokesOutcome *outcome);

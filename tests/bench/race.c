@@ -1,0 +1,214 @@
+static const char help[] = "Races symbolmg against PETSc's own solvers: set-up plus solve to a true relative residual of 1e-8.\n\
+  -cases a,b          which cases, or 'all'; by default the quick ones\n\
+  -problem 'options'  instead, one case given by the options of the program solve\n\
+  -contenders a,b     which solvers; by default all that this PETSc has\n\
+  -with 'options'     more options for every solver\n\
+  -repeats 3          the best of so many runs counts\n\
+  -csv file           also write the results there\n\n";
+
+#include <pcsymbolmg.h>
+#include "contenders.h"
+
+enum {
+  TEXT       = 1024,
+  MOST_NAMES = 32
+};
+
+typedef struct {
+  const char *name;
+  PetscBool   quick;
+  const char *options;
+} Case;
+
+static const Case cases[] = {
+  {"paper-8", PETSC_TRUE, "-cells 256"},
+  {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip"},
+  {"q1q1-2d", PETSC_TRUE, "-element q1q1 -cells 256 -boundary freeslip -form strain -dirichlet rowscolumns"},
+  {"staggered-2d", PETSC_TRUE, "-element staggered -cells 256 -boundary noslip"},
+  {"smooth-2d", PETSC_TRUE, "-cells 128 -boundary noslip -form strain -viscosity smooth"},
+  {"paper-9", PETSC_FALSE, "-cells 512"},
+  {"paper-10", PETSC_FALSE, "-cells 1024"},
+  {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 36 -boundary noslip"},
+  {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip"},
+};
+
+typedef struct {
+  PetscInt  repeats;
+  char      with[TEXT];
+  PetscBool entered[CONTENDERS];
+  FILE     *csv; /* NULL if none is written */
+} Rules;
+
+typedef struct {
+  PetscInt       unknowns;
+  PetscLogDouble matmult;
+  PetscBool      ran[CONTENDERS];
+  StokesOutcome  best[CONTENDERS];
+} Results;
+
+static PetscLogDouble Seconds(const StokesOutcome *outcome)
+{
+  return outcome->setup_seconds + outcome->solve_seconds;
+}
+
+static PetscBool Solved(const StokesOutcome *outcome)
+{
+  return (PetscBool)(outcome->reason > 0 && outcome->residual <= STOKES_TOLERANCE);
+}
+
+/* Whether the comma list of an option holds a name or "all"; *listed is left alone if the option is absent. */
+static PetscErrorCode IsListed(const char option[], const char name[], PetscBool *listed)
+{
+  char     *names[MOST_NAMES];
+  PetscInt  n = MOST_NAMES;
+  PetscBool set;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetStringArray(NULL, NULL, option, names, &n, &set));
+  if (set) *listed = PETSC_FALSE;
+  for (PetscInt i = 0; i < n; i++) {
+    if (!strcmp(names[i], name) || !strcmp(names[i], "all")) *listed = PETSC_TRUE;
+    PetscCall(PetscFree(names[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateProblem(const Case *race, StokesProblem *problem)
+{
+  PetscOptions options;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsCreate(&options));
+  PetscCall(PetscOptionsInsertString(options, race->options));
+  PetscCall(PetscOptionsPush(options));
+  PetscCall(StokesProblemCreateFromOptions(PETSC_COMM_WORLD, problem));
+  PetscCall(PetscOptionsPop());
+  PetscCall(PetscOptionsDestroy(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every contender runs once, so that a slow spell of the machine hits them all alike. */
+static PetscErrorCode RunRound(const Rules *rules, const StokesProblem *problem, const PeerInput *input, Results *results)
+{
+  PetscLogDouble matmult;
+
+  PetscFunctionBeginUser;
+  for (PetscInt c = 0; c < CONTENDERS; c++) {
+    const PetscInt most = contenders[c].most_unknowns[problem->grid.settings.dim - 2];
+    StokesOutcome  outcome;
+
+    if (!rules->entered[c] || (most && results->unknowns > most) || (results->ran[c] && !Solved(&results->best[c]))) continue;
+    PetscCall(ContenderRun(&contenders[c], rules->with, problem, input, &outcome));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
+    if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
+    results->ran[c] = PETSC_TRUE;
+  }
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n"));
+  PetscCall(StokesTimeMatMult(problem, &matmult));
+  if (results->matmult == 0 || matmult < results->matmult) results->matmult = matmult;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Report(const Rules *rules, const Case *race, const Results *results)
+{
+  const MPI_Comm comm = PETSC_COMM_WORLD;
+  PetscMPIInt    ranks;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(PetscPrintf(comm, "  %" PetscInt_FMT " unknowns, %d rank(s), one MatMult takes %.2f ms\n", results->unknowns, ranks, 1e3 * results->matmult));
+  PetscCall(PetscPrintf(comm, "  %-12s %10s %9s %9s %9s %9s %9s %14s\n", "solver", "iterations", "residual", "set-up s", "solve s", "total s", "MatMults",
+                        "over symbolmg"));
+  for (PetscInt c = 0; c < CONTENDERS; c++) {
+    const StokesOutcome *best      = &results->best[c];
+    const double         matmults  = Seconds(best) / results->matmult;
+    char                 ratio[32] = "";
+
+    if (!results->ran[c]) continue;
+    if (Solved(best) && Solved(&results->best[0])) PetscCall(PetscSNPrintf(ratio, sizeof(ratio), "%.2f", Seconds(best) / Seconds(&results->best[0])));
+    PetscCall(PetscPrintf(comm, "  %-12s %10" PetscInt_FMT " %9.1e %9.3f %9.3f %9.3f %9.1f %14s\n", contenders[c].name, best->iterations,
+                          (double)best->residual, best->setup_seconds, best->solve_seconds, Seconds(best), matmults, Solved(best) ? ratio : "not solved"));
+    if (rules->csv)
+      PetscCall(PetscFPrintf(comm, rules->csv, "%s,%d,%" PetscInt_FMT ",%s,%d,%" PetscInt_FMT ",%.3e,%.6f,%.6f,%.2f,%s\n", race->name, ranks, results->unknowns,
+                             contenders[c].name, (int)Solved(best), best->iterations, (double)best->residual, best->setup_seconds, best->solve_seconds,
+                             matmults, ratio));
+  }
+  PetscCall(PetscPrintf(comm, "\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Race(const Rules *rules, const Case *race)
+{
+  StokesProblem problem;
+  PeerInput     input;
+  Results       results = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %s\n", race->name, race->options));
+  PetscCall(CreateProblem(race, &problem));
+  PetscCall(PeerInputCreate(&problem, &input));
+  results.unknowns = problem.numbering.size;
+  for (PetscInt round = 1; round <= rules->repeats; round++) {
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  round %" PetscInt_FMT " of %" PetscInt_FMT ":", round, rules->repeats));
+    PetscCall(RunRound(rules, &problem, &input, &results));
+  }
+  PetscCall(Report(rules, race, &results));
+  PetscCall(PeerInputDestroy(&input));
+  PetscCall(StokesProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRules(Rules *rules)
+{
+  char      csv[PETSC_MAX_PATH_LEN];
+  PetscBool set;
+
+  PetscFunctionBeginUser;
+  *rules = (Rules){.repeats = 3};
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeats", &rules->repeats, NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-with", rules->with, sizeof(rules->with), NULL));
+  for (PetscInt c = 0; c < CONTENDERS; c++) {
+    rules->entered[c] = contenders[c].available;
+    if (rules->entered[c]) PetscCall(IsListed("-contenders", contenders[c].name, &rules->entered[c]));
+  }
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-csv", csv, sizeof(csv), &set));
+  if (!set) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFOpen(PETSC_COMM_WORLD, csv, "w", &rules->csv));
+  if (rules->csv)
+    PetscCall(
+      PetscFPrintf(PETSC_COMM_WORLD, rules->csv, "case,ranks,unknowns,solver,solved,iterations,residual,setup_seconds,solve_seconds,matmults,over_symbolmg\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RaceChosenCases(const Rules *rules)
+{
+  char      problem[TEXT];
+  PetscBool custom, any = PETSC_FALSE;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", problem, sizeof(problem), &custom));
+  if (custom) PetscCall(Race(rules, &(Case){"custom", PETSC_TRUE, problem}));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases) && !custom; i++) {
+    PetscBool chosen = cases[i].quick;
+
+    PetscCall(IsListed("-cases", cases[i].name, &chosen));
+    if (!chosen) continue;
+    PetscCall(Race(rules, &cases[i]));
+    any = PETSC_TRUE;
+  }
+  PetscCheck(custom || any, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-cases names none of the cases listed in %s", __FILE__);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  Rules rules;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(PCSymbolMGInitializePackage());
+  PetscCall(ReadRules(&rules));
+  PetscCall(RaceChosenCases(&rules));
+  if (rules.csv) PetscCall(PetscFClose(PETSC_COMM_WORLD, rules.csv));
+  PetscCall(PetscFinalize());
+  return 0;
+}

@@ -1,0 +1,81 @@
+#!/bin/sh
+# Runs the tests tests/NAME.c and tests/NAME.sh, or those whose names start with an argument. `make test` calls it.
+#
+# A test passes by exiting with 0 and is skipped by exiting with 77. Comment lines in its source say how it runs:
+#   RUN: ranks 1 3                 once on each of these numbers of ranks
+#   RUN: ranks 2 args -cells 8     with these arguments
+# Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
+# Each run has an empty working directory under $BUILD/test-output and TEST_TIMEOUT seconds.
+set -u
+
+TESTS_DIR=$(cd "$(dirname "$0")/.." && pwd)
+export TESTS_DIR
+# Ranks that share a core must not spin, and probing for cluster networks only delays each start.
+export OMPI_MCA_mpi_yield_when_idle="${OMPI_MCA_mpi_yield_when_idle:-1}" OMPI_MCA_pml="${OMPI_MCA_pml:-ob1}"
+limit=${TEST_TIMEOUT:-300}
+timeout=$(command -v timeout || command -v gtimeout)
+passed=0 failed=0 skipped=0
+
+is_selected() {
+  candidate=$1
+  shift
+  for prefix; do
+    case $candidate in "$prefix"*) return 0 ;; esac
+  done
+  [ $# -eq 0 ]
+}
+
+# Prints "ranks arguments" for each run that a source asks for.
+runs_of() {
+  awk '/^[ \t]*(\/\*|\/\/|#)?[ \t]*RUN: ranks / {
+         sub(/.*RUN: ranks /, ""); sub(/ *\*\/.*/, "")
+         at = index($0, " args ")
+         n = split(at ? substr($0, 1, at) : $0, ranks)
+         for (i = 1; i <= n; i++) print ranks[i], (at ? substr($0, at + 6) : "")
+         found = 1
+       }
+       END { if (!found) print 1 }' "$1"
+}
+
+# shellcheck disable=SC2086 # MPIEXEC and the arguments are lists of words
+launch() {
+  case $source in
+    *.sh) set -- sh "$source" ;;
+    *) set -- $MPIEXEC -n "$ranks" "$BUILD/tests/$name" ;;
+  esac
+  cd "$directory" && RANKS=$ranks ${timeout:+"$timeout" -k 10 "$limit"} "$@" $arguments
+}
+
+run() {
+  directory=$BUILD/test-output/$name.$((passed + failed + skipped))
+  mkdir -p "$directory"
+  start=$(date +%s)
+  (launch) </dev/null >"$directory/log" 2>&1
+  status=$?
+  label="$name on $ranks${arguments:+ $arguments} ($(($(date +%s) - start)) s)"
+  case $status in
+    0) passed=$((passed + 1)) && echo "ok    $label" ;;
+    77) skipped=$((skipped + 1)) && echo "skip  $label: $(tail -n 1 "$directory/log")" ;;
+    *)
+      failed=$((failed + 1))
+      [ $status -ne 124 ] || label="$label: timed out"
+      echo "FAIL  $label, output in $directory/log"
+      head -n 40 "$directory/log" | cut -c 1-400 | sed 's/^/      /'
+      ;;
+  esac
+}
+
+rm -rf "$BUILD/test-output"
+for source in "$TESTS_DIR"/*.c "$TESTS_DIR"/*.sh; do
+  name=$(basename "${source%.*}")
+  if [ ! -f "$source" ] || ! is_selected "$name" "$@"; then continue; fi
+  while read -r ranks arguments; do run; done <<END
+$(runs_of "$source")
+END
+done
+
+[ $((passed + failed + skipped)) -gt 0 ] || echo "No test is named $*" >&2
+summary="$passed passed, $failed failed"
+[ $skipped -eq 0 ] || summary="$summary, $skipped skipped"
+echo "$summary"
+[ $failed -eq 0 ] && [ $((passed + skipped)) -gt 0 ]
