@@ -89,10 +89,7 @@ PetscErrorCode ContenderRun(const Contender *contender, const char extra_options
   Vec            x;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsCreate(&options));
-  PetscCall(PetscOptionsInsertString(options, contender->options));
-  PetscCall(PetscOptionsInsertString(options, extra_options));
-  PetscCall(PetscOptionsPush(options));
+  PetscCall(StokesPushOptions(contender->options, extra_options, &options));
   PetscCall(VecDuplicate(problem->b, &x));
   PetscCall(StokesCreateSolver(problem, PCNONE, &ksp));
   PetscCall(PetscTime(&start));
@@ -102,7 +99,6 @@ PetscErrorCode ContenderRun(const Contender *contender, const char extra_options
   outcome->setup_seconds += end - start;
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));
-  PetscCall(PetscOptionsPop());
-  PetscCall(PetscOptionsDestroy(&options));
+  PetscCall(StokesPopOptions(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,16 +1,14 @@
 static const char help[] = "Races symbolmg against PETSc's own solvers: set-up plus solve to a true relative residual of 1e-8.\n\
   -cases a,b          which cases, or 'all'; by default the quick ones\n\
-  -problem 'options'  instead, one case given by the options of the program solve\n\
   -contenders a,b     which solvers; by default all that this PETSc has\n\
-  -with 'options'     more options for every solver\n\
   -repeats 3          the best of so many runs counts\n\
-  -csv file           also write the results there\n\n";
+  -csv file           also write the results there\n\
+Other options change the problem, as in the program solve, or the solvers. The case 'custom' sets none itself.\n\n";
 
 #include <pcsymbolmg.h>
 #include "contenders.h"
 
 enum {
-  TEXT       = 1024,
   MOST_NAMES = 32
 };
 
@@ -30,11 +28,12 @@ static const Case cases[] = {
   {"paper-10", PETSC_FALSE, "-cells 1024"},
   {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 36 -boundary noslip"},
   {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip"},
+  {"custom", PETSC_FALSE, ""},
 };
 
 typedef struct {
   PetscInt  repeats;
-  char      with[TEXT];
+  char     *command_line;
   PetscBool entered[CONTENDERS];
   FILE     *csv; /* NULL if none is written */
 } Rules;
@@ -73,17 +72,14 @@ static PetscErrorCode IsListed(const char option[], const char name[], PetscBool
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateProblem(const Case *race, StokesProblem *problem)
+static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, StokesProblem *problem)
 {
   PetscOptions options;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsCreate(&options));
-  PetscCall(PetscOptionsInsertString(options, race->options));
-  PetscCall(PetscOptionsPush(options));
+  PetscCall(StokesPushOptions(race->options, rules->command_line, &options));
   PetscCall(StokesProblemCreateFromOptions(PETSC_COMM_WORLD, problem));
-  PetscCall(PetscOptionsPop());
-  PetscCall(PetscOptionsDestroy(&options));
+  PetscCall(StokesPopOptions(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +94,7 @@ static PetscErrorCode RunRound(const Rules *rules, const StokesProblem *problem,
     StokesOutcome  outcome;
 
     if (!rules->entered[c] || (most && results->unknowns > most) || (results->ran[c] && !Solved(&results->best[c]))) continue;
-    PetscCall(ContenderRun(&contenders[c], rules->with, problem, input, &outcome));
+    PetscCall(ContenderRun(&contenders[c], rules->command_line, problem, input, &outcome));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
     if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
     results->ran[c] = PETSC_TRUE;
@@ -145,7 +141,7 @@ static PetscErrorCode Race(const Rules *rules, const Case *race)
 
   PetscFunctionBeginUser;
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %s\n", race->name, race->options));
-  PetscCall(CreateProblem(race, &problem));
+  PetscCall(CreateProblem(rules, race, &problem));
   PetscCall(PeerInputCreate(&problem, &input));
   results.unknowns = problem.numbering.size;
   for (PetscInt round = 1; round <= rules->repeats; round++) {
@@ -166,7 +162,7 @@ static PetscErrorCode ReadRules(Rules *rules)
   PetscFunctionBeginUser;
   *rules = (Rules){.repeats = 3};
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeats", &rules->repeats, NULL));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-with", rules->with, sizeof(rules->with), NULL));
+  PetscCall(PetscOptionsGetAll(NULL, &rules->command_line));
   for (PetscInt c = 0; c < CONTENDERS; c++) {
     rules->entered[c] = contenders[c].available;
     if (rules->entered[c]) PetscCall(IsListed("-contenders", contenders[c].name, &rules->entered[c]));
@@ -182,13 +178,10 @@ static PetscErrorCode ReadRules(Rules *rules)
 
 static PetscErrorCode RaceChosenCases(const Rules *rules)
 {
-  char      problem[TEXT];
-  PetscBool custom, any = PETSC_FALSE;
+  PetscBool any = PETSC_FALSE;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", problem, sizeof(problem), &custom));
-  if (custom) PetscCall(Race(rules, &(Case){"custom", PETSC_TRUE, problem}));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases) && !custom; i++) {
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
     PetscBool chosen = cases[i].quick;
 
     PetscCall(IsListed("-cases", cases[i].name, &chosen));
@@ -196,7 +189,7 @@ static PetscErrorCode RaceChosenCases(const Rules *rules)
     PetscCall(Race(rules, &cases[i]));
     any = PETSC_TRUE;
   }
-  PetscCheck(custom || any, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-cases names none of the cases listed in %s", __FILE__);
+  PetscCheck(any, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-cases names none of the cases listed in %s", __FILE__);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -209,6 +202,7 @@ int main(int argc, char **argv)
   PetscCall(ReadRules(&rules));
   PetscCall(RaceChosenCases(&rules));
   if (rules.csv) PetscCall(PetscFClose(PETSC_COMM_WORLD, rules.csv));
+  PetscCall(PetscFree(rules.command_line));
   PetscCall(PetscFinalize());
   return 0;
 }

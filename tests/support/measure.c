@@ -1,14 +1,21 @@
 #include <petsctime.h>
 #include "measure.h"
 
+PetscErrorCode StokesCreateBareSolver(const StokesProblem *problem, KSP *ksp)
+{
+  PetscFunctionBeginUser;
+  PetscCall(KSPCreate(problem->comm, ksp));
+  PetscCall(KSPSetOperators(*ksp, problem->K, problem->K));
+  PetscCall(KSPSetTolerances(*ksp, STOKES_TOLERANCE, 0, PETSC_DEFAULT, 200));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StokesCreateSolver(const StokesProblem *problem, PCType type, KSP *ksp)
 {
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPCreate(problem->comm, ksp));
-  PetscCall(KSPSetOperators(*ksp, problem->K, problem->K));
-  PetscCall(KSPSetTolerances(*ksp, STOKES_TOLERANCE, 0, PETSC_DEFAULT, 200));
+  PetscCall(StokesCreateBareSolver(problem, ksp));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, type));
   PetscCall(KSPSetFromOptions(*ksp));

@@ -12,7 +12,10 @@ typedef struct {
   PetscLogDouble     setup_seconds, solve_seconds;
 } StokesOutcome;
 
-/* A described KSP: GMRES to STOKES_TOLERANCE in at most 200 iterations with this PC type, unless the options say otherwise */
+/* GMRES on the problem's matrix, to STOKES_TOLERANCE in at most 200 iterations */
+PetscErrorCode StokesCreateBareSolver(const StokesProblem *problem, KSP *ksp);
+
+/* The same with this PC type, then changed by the options and given the splits and coordinates */
 PetscErrorCode StokesCreateSolver(const StokesProblem *problem, PCType type, KSP *ksp);
 
 /* Sets up and solves from a zero guess. Times are those of the slowest rank. */

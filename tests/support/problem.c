@@ -199,6 +199,24 @@ PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode StokesProblemEvaluate(const StokesProblem *problem, StokesFunction *function, Vec *v)
+{
+  const StokesGrid *grid = &problem->grid;
+  PetscScalar      *values;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(problem->b, v));
+  PetscCall(VecGetArray(*v, &values));
+  for (PetscInt i = 0; i < problem->local_rows; i++) {
+    PetscReal x[3] = {0, 0, 0};
+
+    for (PetscInt d = 0; d < grid->settings.dim; d++) x[d] = grid->coordinate[d][problem->points[i].at[d]];
+    values[i] = function(grid->settings.dim, problem->points[i].field, x);
+  }
+  PetscCall(VecRestoreArray(*v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StokesProblemGather(const StokesProblem *problem, Vec x, Vec *whole)
 {
   const StokesNumbering canonical = CanonicalNumbering(&problem->grid);

@@ -27,5 +27,9 @@ PetscErrorCode StokesProblemCreateLayout(MPI_Comm comm, const StokesSettings *se
 /* Hands splits and coordinates to a PC whose type is set. */
 PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc);
 
+/* A new vector that samples a function at the point of every local row */
+typedef PetscReal StokesFunction(PetscInt dim, PetscInt field, const PetscReal x[3]);
+PetscErrorCode    StokesProblemEvaluate(const StokesProblem *problem, StokesFunction *function, Vec *v);
+
 /* A copy of x in field-by-field order on the unconstrained points, whole on every rank, to compare across layouts */
 PetscErrorCode StokesProblemGather(const StokesProblem *problem, Vec x, Vec *whole);

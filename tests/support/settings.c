@@ -85,3 +85,21 @@ PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings
   PetscOptionsEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode StokesPushOptions(const char first[], const char second[], PetscOptions *options)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsCreate(options));
+  PetscCall(PetscOptionsInsertString(*options, first));
+  PetscCall(PetscOptionsInsertString(*options, second));
+  PetscCall(PetscOptionsPush(*options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StokesPopOptions(PetscOptions *options)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsPop());
+  PetscCall(PetscOptionsDestroy(options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -78,3 +78,7 @@ typedef struct {
 
 /* The paper's problem on 32 x 32 cells, changed by whatever the options database says. */
 PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings);
+
+/* Makes a new database, of the options in two strings, the current one until StokesPopOptions(). The second string wins. */
+PetscErrorCode StokesPushOptions(const char first[], const char second[], PetscOptions *options);
+PetscErrorCode StokesPopOptions(PetscOptions *options);

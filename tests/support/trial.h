@@ -1,0 +1,55 @@
+/* Test cases written as the options of tests/bench/solve.c, so that a failure can be rerun there.
+   Everything is collective on PETSC_COMM_WORLD. */
+#pragma once
+
+#include <pcsymbolmg.h>
+#include "measure.h"
+
+/* The paper's V(2,2) cycle */
+#define PAPER_CYCLE                                                                                                                                            \
+  "-pc_symbolmg_alpha 0.6666666666666666 -pc_symbolmg_smooth_pre 2 -pc_symbolmg_smooth_post 2 -pc_symbolmg_omega_pre 0.6 -pc_symbolmg_omega_post 0.8"
+
+/* Two cycles and no Krylov method, so that the result shows any change in the cycle */
+#define TWO_CYCLES "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_max_it 2 -ksp_rtol 0"
+
+extern const char *const elements[4];
+
+/* Points item at each string of an array in turn. */
+#define foreach(item, list) for (const char *const *item = (list); item < (list) + PETSC_STATIC_ARRAY_LENGTH(list); item++)
+
+typedef struct {
+  PetscOptions  options;
+  StokesProblem problem;
+  KSP           ksp;
+  PC            pc;
+  Vec           x;
+  StokesOutcome outcome;
+} Trial;
+
+/* A test's main function: runs the body between PETSc's start and end, and returns the exit status. */
+int TestMain(int argc, char **argv, PetscErrorCode (*body)(void));
+
+/* Unless the condition holds on all ranks, prints the message with the latest trial's options and makes the test fail at its end. */
+PetscErrorCode Expect(int condition, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+
+/* Makes the formatted options the current database until TrialEnd(), and builds their problem and its solver. */
+PetscErrorCode TrialBegin(Trial *trial, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+
+/* Replaces the solver by a new one, of which only the operator and tolerances are set. */
+PetscErrorCode TrialResetSolver(Trial *trial);
+PetscErrorCode TrialSolve(Trial *trial);
+
+/* Solves, and expects the true residual to meet the KSP's tolerance in at most so many iterations. */
+PetscErrorCode TrialExpectSolves(Trial *trial, PetscInt most_iterations);
+
+/* Solves, and gathers b - K x with StokesProblemGather(). Unlike x, it is free of the arbitrary constant pressure. */
+PetscErrorCode TrialGatherResidual(Trial *trial, Vec *residual);
+
+/* Expects every option to have been read, and frees the trial. */
+PetscErrorCode TrialEnd(Trial *trial);
+
+/* A whole trial around TrialExpectSolves() */
+PetscErrorCode ExpectSolves(PetscInt most_iterations, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+
+/* Expects |actual - wanted| <= tolerance |wanted|, and destroys *actual. */
+PetscErrorCode ExpectClose(Vec *actual, Vec wanted, PetscReal tolerance, const char what[]);
