@@ -45,7 +45,8 @@ PetscErrorCode SMGFieldInterpolation(const SMGCell *cell, PetscInt field, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSaddleInterpolation(const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *p)
+/* The block-diagonal symbol that interpolates all fields. */
+static PetscErrorCode Interpolation(const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *p)
 {
   PetscFunctionBegin;
   PetscCall(SymbolMGSymbolCreate(cell->dim, SMGCellPlanes(cell), SMGCellPlanes(cell), p));
@@ -126,7 +127,7 @@ PetscErrorCode SMGSaddleNormalise(SymbolMGSymbol K, const SMGCell *cell, SymbolM
   for (PetscInt field = 0; field < cell->dim; field++) {
     const PetscInt  first = SMGCellFirstPlane(cell, field);
     const PetscReal sign  = PetscSignReal(SMGSymbolDiagonal(K, first));
-    PetscReal       ratio, factor;
+    PetscReal       ratio = 0, factor;
 
     PetscCall(CouplingRatio(*normal, cell, field, &ratio));
     if (pressure == 0) pressure = sign * ratio;
@@ -135,6 +136,43 @@ PetscErrorCode SMGSaddleNormalise(SymbolMGSymbol K, const SMGCell *cell, SymbolM
   }
   for (PetscInt i = nu; i < n; i++) rows[i] = pressure != 0 ? pressure : -PetscSignReal(SMGSymbolDiagonal(K, i));
   SMGSymbolScale(*normal, rows, NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSaddleEquilibrate(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *scaled, SymbolMGSymbol *p)
+{
+  const PetscInt nu = SMGCellFirstPlane(cell, cell->dim);
+  PetscReal      scale[SMG_MAX_PLANES], inverse[SMG_MAX_PLANES];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < K->rows; i++) {
+    PetscReal diagonal = PetscAbsReal(SMGSymbolDiagonal(K, i));
+
+    for (PetscInt t = 0; i >= nu && t < K->row[i].n; t++) {
+      const SMGTerm *term = &K->row[i].terms[t];
+
+      if (term->col < nu) diagonal += PetscSqr(term->value * scale[term->col]);
+    }
+    PetscCheck(diagonal > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
+               "The row of unknown %" PetscInt_FMT " of the cell is neither a momentum nor a continuity equation; check which field is the pressure", i);
+    inverse[i] = PetscSqrtReal(diagonal);
+    scale[i]   = 1 / inverse[i];
+  }
+  PetscCall(SMGSymbolBlock(K, 0, K->rows, 0, K->cols, scaled));
+  SMGSymbolScale(*scaled, scale, scale);
+  if (p) {
+    PetscCall(Interpolation(cell, halve, p));
+    SMGSymbolScale(*p, inverse, NULL);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSaddleFieldBlock(SymbolMGSymbol K, const SMGCell *cell, PetscInt field, SymbolMGSymbol *block)
+{
+  const PetscInt first = SMGCellFirstPlane(cell, field), n = SMGCellFirstPlane(cell, field + 1) - first;
+
+  PetscFunctionBegin;
+  PetscCall(SMGSymbolBlock(K, first, n, first, n, block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,13 +217,13 @@ PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol H, const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *coarse)
+PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse)
 {
   PetscReal sign[SMG_MAX_PLANES];
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < H->rows; i++) sign[i] = i < SMGCellFirstPlane(cell, cell->dim) ? 1 : -1;
-  PetscCall(SMGSymbolBlock(H, 0, H->rows, 0, H->cols, coarse));
+  for (PetscInt i = 0; i < K->rows; i++) sign[i] = i < SMGCellFirstPlane(cell, cell->dim) ? 1 : -1;
+  PetscCall(SMGSaddleTransform(K, cell, alpha, coarse));
   SMGSymbolScale(*coarse, sign, NULL);
   /* One direction at a time: the interpolation is a tensor product, and its factors have far fewer terms. */
   for (PetscInt d = 0; d < cell->dim; d++) {
@@ -194,7 +232,7 @@ PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol H, const SMGCell *cell, const Pet
 
     if (!halve[d]) continue;
     only[d] = PETSC_TRUE;
-    PetscCall(SMGSaddleInterpolation(cell, only, &p));
+    PetscCall(Interpolation(cell, only, &p));
     PetscCall(SymbolMGSymbolGalerkin(fine, p, only, coarse));
     PetscCall(SymbolMGSymbolDestroy(&fine));
     PetscCall(SymbolMGSymbolDestroy(&p));

@@ -4,11 +4,10 @@
 #include "symbol/cell.h"
 #include "symbol/symbol.h"
 
+#define SMG_MAX_ENTRIES (SMG_MAX_PLANES * SMG_MAX_PLANES)
+
 /* The default interpolation of one field, as SymbolMGSymbolGalerkin() takes it: square, with a row for each of the field's planes. */
 PetscErrorCode SMGFieldInterpolation(const SMGCell *cell, PetscInt field, const PetscBool halve[3], SymbolMGSymbol *p);
-
-/* The block-diagonal symbol that interpolates all fields. */
-PetscErrorCode SMGSaddleInterpolation(const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *p);
 
 /* Where a plane's point lies in its cell, in half cells. Returns the plane's field. */
 PetscInt SMGPlanePosition(const SMGCell *cell, PetscInt plane, PetscInt halves[3]);
@@ -19,11 +18,20 @@ PetscInt SMGPlanePosition(const SMGCell *cell, PetscInt plane, PetscInt halves[3
 */
 PetscErrorCode SMGSaddleNormalise(SymbolMGSymbol K, const SMGCell *cell, SymbolMGSymbol *normal);
 
+/*
+  S K S for a normalised K, with the diagonal S that gives A and C + D G unit diagonals. Unless p is NULL, also S^-1 times the
+  interpolation, with which the scaled symbol has the cycle of K.
+*/
+PetscErrorCode SMGSaddleEquilibrate(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *scaled, SymbolMGSymbol *p);
+
+/* The diagonal block of one field. */
+PetscErrorCode SMGSaddleFieldBlock(SymbolMGSymbol K, const SMGCell *cell, PetscInt field, SymbolMGSymbol *block);
+
 /* diag(A)^-1/2 f_A diag(A)^-1/2, for a normalised K. */
 PetscErrorCode SMGSaddleScaledVelocityBlock(SymbolMGSymbol K, const SMGCell *cell, SymbolMGSymbol *scaled);
 
 /* H = L K U = [A (I-AW)G; -D(I-WA) Chat] with W = alpha diag(A)^-1. */
 PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscReal alpha, SymbolMGSymbol *H);
 
-/* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if the K behind H was. */
-PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol H, const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *coarse);
+/* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if K is. */
+PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse);

@@ -113,6 +113,29 @@ PetscErrorCode SymbolMGSymbolEigenvalues(SymbolMGSymbol f, const PetscReal theta
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void SMGAvoidOrigin(PetscInt dim, const PetscReal theta[3], PetscReal distance, PetscReal result[3])
+{
+  PetscReal farthest = 0;
+
+  for (PetscInt d = 0; d < dim; d++) farthest = PetscMax(farthest, 2 * PetscAbsReal(PetscSinReal(theta[d] / 2)));
+  for (PetscInt d = 0; d < 3; d++) result[d] = farthest < distance ? distance : theta[d];
+}
+
+PetscInt SMGHarmonics(PetscInt dim, const PetscBool halve[3], const PetscReal theta[3], PetscReal harmonics[8][3])
+{
+  PetscInt count = 1;
+
+  for (PetscInt d = 0; d < 3; d++) harmonics[0][d] = theta[d];
+  for (PetscInt d = 0; d < dim; d++) {
+    if (!halve[d]) continue;
+    for (PetscInt h = 0; h < count; h++) {
+      for (PetscInt e = 0; e < 3; e++) harmonics[count + h][e] = harmonics[h][e] + (e == d ? PETSC_PI : 0);
+    }
+    count *= 2;
+  }
+  return count;
+}
+
 typedef struct {
   PetscReal theta[3], value;
 } Sample;

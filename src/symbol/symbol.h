@@ -42,6 +42,12 @@ void SMGSymbolScale(SymbolMGSymbol f, const PetscReal left[], const PetscReal ri
 /* f(theta) by columns. Reads as many angles as f has variables. */
 void SMGSymbolEvaluate(SymbolMGSymbol f, const PetscReal theta[], PetscComplex value[]);
 
+/* Copies theta, unless it is within `distance` of the origin modulo 2 pi: then gives the point on the diagonal that is so far out. */
+void SMGAvoidOrigin(PetscInt dim, const PetscReal theta[3], PetscReal distance, PetscReal result[3]);
+
+/* Lists theta and its shifts by pi along the halved directions, which a coarse grid cannot tell apart. Returns their number. */
+PetscInt SMGHarmonics(PetscInt dim, const PetscBool halve[3], const PetscReal theta[3], PetscReal harmonics[8][3]);
+
 /* A real function of three angles, of which it reads the first few. */
 typedef PetscErrorCode SMGFrequencyFunction(void *context, const PetscReal theta[3], PetscReal *value);
 

@@ -64,7 +64,7 @@ static PetscErrorCode Fill(const Generator *generator, PetscInt first, PetscInt 
 static PetscErrorCode Generate(MPI_Comm comm, SymbolMGSymbol f, const PetscInt n[], PetscBool periodic, Mat *A)
 {
   Generator generator = {f, {1, 1, 1}, periodic};
-  PetscInt  cells = 1, local = PETSC_DECIDE, last, rows, cols;
+  PetscInt  cells = 1, local = PETSC_DECIDE, last, rows = 0, cols = 0;
 
   PetscFunctionBegin;
   SMGCheckNotNull(f, 2);

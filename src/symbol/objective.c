@@ -1,0 +1,84 @@
+/* The constants here are the same for every operator. They were fitted to GMRES counts on bounded domains; docs/symbol.md lists the cases. */
+#include "symbol/objective.h"
+
+/* The spreads say how far a field's weights differ from step to step. */
+enum {
+  ALPHA,
+  VELOCITY,
+  PRESSURE,
+  VELOCITY_SPREAD,
+  PRESSURE_SPREAD
+};
+
+#define MODEL_CYCLES    3   /* fewer would measure the norm of a cycle rather than its spectral radius */
+#define BOUNDARY_EXCESS 1.2 /* how far the pressure rows of a boundary stretch the spectrum of diag(Chat)^-1 Chat */
+#define PRESSURE_GUARD  0.7 /* how much a mode counts that only the smoother acts on */
+#define VELOCITY_GUARD  0.35
+#define FACTOR_FLOOR    0.05  /* boundaries keep a real cycle from gaining much below this */
+#define RESTRAINT       0.015 /* draws variables that matter little towards the start */
+
+/*
+  The reciprocals of a run of weights are Chebyshev points around 1 / centre, so the run damps an interval by itself. Long and short
+  steps alternate, which keeps the error from growing much on the way.
+*/
+static PetscReal StepWeight(PetscReal centre, PetscReal spread, PetscInt step, PetscInt steps)
+{
+  const PetscInt rank = step % 2 ? steps - 1 - step / 2 : step / 2;
+
+  return centre / (1 - 0.65 * PetscTanhReal(0.45 + spread) * PetscCosReal(PETSC_PI * ((PetscReal)rank + 0.5) / (PetscReal)steps));
+}
+
+static void FillWeight(const SMGLevelTuning *level, const PetscReal x[], PetscInt step, PetscInt steps, SMGWeight *weight)
+{
+  const PetscReal velocity = 0.92 / PetscSqrtReal(level->radius) * PetscExpReal(0.35 * x[VELOCITY]);
+  const PetscReal pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
+
+  if (weight->velocity == 0) weight->velocity = StepWeight(velocity, x[VELOCITY_SPREAD], step, steps);
+  if (weight->pressure == 0) weight->pressure = StepWeight(pressure, x[PRESSURE_SPREAD], step, steps);
+}
+
+void SMGDecodeSmoothing(const SMGLevelTuning *level, const PetscReal x[SMG_SEARCH_VARIABLES], SMGSmoothing *smoothing)
+{
+  *smoothing = *level->request;
+  /* Well short of the bound 2 / radius, which boundaries and varying coefficients can lower. */
+  if (smoothing->alpha == 0) smoothing->alpha = (1.4 + 0.45 * PetscTanhReal(x[ALPHA])) / level->radius;
+  for (PetscInt s = 0; s < smoothing->npre; s++) FillWeight(level, x, s, smoothing->npre, &smoothing->pre[s]);
+  for (PetscInt s = 0; s < smoothing->npost; s++) FillWeight(level, x, smoothing->npost - 1 - s, smoothing->npost, &smoothing->post[s]);
+}
+
+/* What all steps together leave of a mode of one field's diagonal block, with eigenvalue lambda after scaling by the diagonal. */
+static SMGWeight Damping(const SMGSmoothing *smoothing, SMGWeight lambda)
+{
+  SMGWeight left = {1, 1};
+
+  for (PetscInt s = 0; s < smoothing->npre + smoothing->npost; s++) {
+    const SMGWeight *weight = s < smoothing->npre ? &smoothing->pre[s] : &smoothing->post[s - smoothing->npre];
+
+    left.velocity *= 1 - lambda.velocity * weight->velocity;
+    left.pressure *= 1 - lambda.pressure * weight->pressure;
+  }
+  return left;
+}
+
+/*
+  Two periodic grids reward weights that amplify whatever the exact coarse solve removes, and know nothing of modes that live in
+  corners. So the smoother alone must also damp the top of each field's spectrum. The 4-norm is a smooth stand-in for the worst.
+*/
+PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES])
+{
+  const SMGLevelTuning *level = context;
+  SMGSmoothing          smoothing;
+  PetscReal             powers, top, distance = 0;
+
+  SMGDecodeSmoothing(level, x, &smoothing);
+  powers = PetscPowRealInt(SMGModelFactor(level->model, &smoothing, MODEL_CYCLES), 4);
+  top    = BOUNDARY_EXCESS * SMGModelPressureRadius(level->model, smoothing.alpha);
+  for (PetscInt i = 0; i < 3; i++) {
+    const PetscReal fraction = 1 - 0.2 * (PetscReal)i;
+    const SMGWeight left     = Damping(&smoothing, (SMGWeight){fraction * level->radius, fraction * top});
+
+    powers += PetscPowRealInt(VELOCITY_GUARD * left.velocity, 4) + PetscPowRealInt(PRESSURE_GUARD * left.pressure, 4);
+  }
+  for (PetscInt i = 0; i < SMG_SEARCH_VARIABLES; i++) distance += x[i] * x[i];
+  return PetscLogReal(FACTOR_FLOOR + PetscPowReal(powers, 0.25)) + RESTRAINT * distance;
+}
