@@ -10,7 +10,8 @@ lint-layout:
 lint-shell:
 	@echo '  shellcheck'; shellcheck -x .ci/run $(wildcard config/*.sh tests/*.sh tests/*/*.sh)
 
+# PETSc's macros multiply the paths, so the analyser's budget for each function is cut to keep it quick.
 $(TIDY): tidy/%:
-	@echo '  clang-tidy $*'; clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics $(MPI_CFLAGS)
+	@echo '  clang-tidy $*'; clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=30000 $(MPI_CFLAGS)
 
 .PHONY: lint-layout lint-shell $(TIDY)

@@ -8,17 +8,23 @@
   "-ksp_pc_side right -ksp_gmres_restart 60 -pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper "                               \
   "-fieldsplit_u_ksp_type preonly -fieldsplit_p_ksp_type preonly -fieldsplit_p_pc_type bjacobi "
 #define ONE_SOR_STEP "-fieldsplit_u_mg_levels_ksp_type richardson -fieldsplit_u_mg_levels_ksp_max_it 1 -fieldsplit_u_mg_levels_pc_type sor "
+#define GEOMETRIC    "-fieldsplit_u_pc_type mg -fieldsplit_u_pc_mg_galerkin both "
 #define BOOMERAMG    " -fieldsplit_u_pc_hypre_boomeramg_"
 
+/* The forward sweeps of schur-gmg-fw take more iterations than symmetric ones, but often less time. */
 const Contender contenders[CONTENDERS] = {
   {"symbolmg", PETSC_TRUE, {0, 0}, "-pc_type symbolmg"},
-  {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type mg -fieldsplit_u_pc_mg_galerkin both"},
+  {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC},
+  {"schur-gmg-fw", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_pc_sor_local_forward -ksp_type fgmres"},
   {"schur-hypre",
    PetscDefined(HAVE_HYPRE),
    {0, 0},
    SCHUR "-fieldsplit_u_pc_type hypre" BOOMERAMG "strong_threshold 0.25" BOOMERAMG "coarsen_type HMIS" BOOMERAMG "interp_type ext+i" BOOMERAMG "P_max 4"},
   {"schur-gamg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type gamg"},
-  {"mumps", PetscDefined(HAVE_MUMPS), {1000000, 100000}, "-pc_type cholesky -mat_mumps_icntl_24 1 -mat_mumps_icntl_14 100"},
+  {"mumps",
+   PetscDefined(HAVE_MUMPS),
+   {1000000, 100000},
+   "-pc_type cholesky -mat_mumps_icntl_6 0 -mat_mumps_icntl_12 1 -mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1"},
 };
 
 static PetscBool CanCoarsen(const StokesSettings *s)

@@ -4,7 +4,7 @@
 #include "support/measure.h"
 
 enum {
-  CONTENDERS  = 5,
+  CONTENDERS  = 6,
   MOST_LEVELS = 16
 };
 

@@ -83,6 +83,16 @@ static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, Stokes
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A contender that failed, or is ten times slower than a peer, is not worth repeating. */
+static PetscBool IsOutOfRace(const Results *results, PetscInt c)
+{
+  if (!results->ran[c]) return PETSC_FALSE;
+  for (PetscInt other = 1; other < CONTENDERS; other++) {
+    if (c > 0 && Solved(&results->best[other]) && Seconds(&results->best[c]) > 10 * Seconds(&results->best[other])) return PETSC_TRUE;
+  }
+  return (PetscBool)!Solved(&results->best[c]);
+}
+
 /* Every contender runs once, so that a slow spell of the machine hits them all alike. */
 static PetscErrorCode RunRound(const Rules *rules, const StokesProblem *problem, const PeerInput *input, Results *results)
 {
@@ -93,7 +103,7 @@ static PetscErrorCode RunRound(const Rules *rules, const StokesProblem *problem,
     const PetscInt most = contenders[c].most_unknowns[problem->grid.settings.dim - 2];
     StokesOutcome  outcome;
 
-    if (!rules->entered[c] || (most && results->unknowns > most) || (results->ran[c] && !Solved(&results->best[c]))) continue;
+    if (!rules->entered[c] || (most && results->unknowns > most) || IsOutOfRace(results, c)) continue;
     PetscCall(ContenderRun(&contenders[c], rules->command_line, problem, input, &outcome));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
     if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
