@@ -15,7 +15,7 @@
 extern const char *const elements[4];
 
 /* Points item at each string of an array in turn. */
-#define foreach(item, list) for (const char *const *item = (list); item < (list) + PETSC_STATIC_ARRAY_LENGTH(list); item++)
+#define foreach(item, list) for (const char *const *(item) = (list); (item) < (list) + PETSC_STATIC_ARRAY_LENGTH(list); (item)++)
 
 typedef struct {
   PetscOptions  options;
