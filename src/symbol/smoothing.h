@@ -13,6 +13,18 @@ typedef struct {
 /* As a request, an alpha or a weight of zero means "choose it". The step counts are always given. */
 typedef struct {
   PetscReal alpha;
+  PetscReal dominance; /* see SMGRelaxedInverse() */
   PetscInt  npre, npost;
   SMGWeight pre[SMG_MAX_STEPS], post[SMG_MAX_STEPS];
 } SMGSmoothing;
+
+/*
+  The inverse of the diagonal that W and Jacobi use for a velocity row whose magnitudes add up to `sum`. The weights suit rows
+  with sums up to `dominance` times the diagonal; a heavier row, as at a jump in viscosity, is relaxed less.
+*/
+static inline PetscScalar SMGRelaxedInverse(PetscScalar diagonal, PetscReal sum, PetscReal dominance)
+{
+  if (sum == 0) return 0;
+  if (diagonal == 0) return PETSC_INFINITY;
+  return 1 / (diagonal * PetscMax(1, sum / (dominance * PetscAbsScalar(diagonal))));
+}

@@ -19,3 +19,17 @@ typedef PetscOptionItems *SMGOptionItems;
 #else
 typedef PetscOptionItems SMGOptionItems;
 #endif
+
+/* What PetscSF counts its neighbours in. */
+#if PETSC_VERSION_LT(3, 22, 0)
+typedef PetscInt SMGRankCount;
+#else
+typedef PetscMPIInt      SMGRankCount;
+#endif
+
+/* Marks a vector as the result of a failed operation. */
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define SMGVecFlag(x) VecSetInf(x)
+#else
+  #define SMGVecFlag(x) VecFlag(x, 1)
+#endif

@@ -1,0 +1,157 @@
+#include "lattice/exchange.h"
+#include "lattice/partition.h"
+#include "sys/agree.h"
+#include "sys/memory.h"
+
+typedef struct {
+  PetscInt    *local;
+  PetscSFNode *remote;
+  size_t       count, capacity[2];
+  SMGLayout    peer; /* of the owner that was met last */
+  PetscMPIInt  peerRank;
+} Leaves;
+
+static PetscErrorCode AddLeaf(const SMGLattice *lattice, const SMGLayout *owners, PetscInt plane, const PetscInt cell[3], PetscInt local, Leaves *leaves)
+{
+  PetscFunctionBegin;
+  if (!SMGBoxContains(&leaves->peer.box, cell)) {
+    SMGBox box;
+
+    leaves->peerRank = SMGPartitionOwner(lattice, cell, &box);
+    leaves->peer     = SMGLayoutMake(&box, owners->ghost, SMGCellPlanes(&lattice->cell));
+  }
+  PetscCall(SMGReserve(leaves->count + 1, &leaves->capacity[0], &leaves->local));
+  PetscCall(SMGReserve(leaves->count + 1, &leaves->capacity[1], &leaves->remote));
+  leaves->local[leaves->count]    = local;
+  leaves->remote[leaves->count++] = (PetscSFNode){leaves->peerRank, SMGLayoutIndex(&leaves->peer, plane, cell)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes over the leaves' arrays. */
+static PetscErrorCode CreateForest(MPI_Comm comm, PetscInt nroots, const Leaves *leaves, PetscSF *sf)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscSFCreate(comm, sf));
+  PetscCall(PetscSFSetType(*sf, PETSCSFBASIC));
+  PetscCall(PetscSFSetGraph(*sf, nroots, (PetscInt)leaves->count, leaves->local, PETSC_OWN_POINTER, leaves->remote, PETSC_OWN_POINTER));
+  PetscCall(PetscSFSetUp(*sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *owners, const SMGLayout *target, PetscInt firstPlane, PetscInt endPlane,
+                                 PetscSF *sf)
+{
+  Leaves leaves = {0};
+  SMGBox wanted = target->ghosted;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) {
+    if (lattice->along[d].periodic) continue;
+    wanted.lo[d] = PetscMax(wanted.lo[d], 0);
+    wanted.hi[d] = PetscMin(wanted.hi[d], lattice->along[d].size);
+  }
+  for (PetscInt plane = firstPlane; plane < endPlane; plane++) {
+    for (SMGBoxPoint p = SMGBoxStart(&wanted); SMGBoxNext(&p);) {
+      PetscInt cell[3];
+
+      if (SMGBoxContains(&lattice->owned, p.at)) {
+        p.at[0] = lattice->owned.hi[0] - 1;
+        continue;
+      }
+      for (PetscInt d = 0; d < 3; d++) cell[d] = SMGModulo(p.at[d], lattice->along[d].size);
+      PetscCall(AddLeaf(lattice, owners, plane, cell, SMGLayoutIndex(target, plane, p.at), &leaves));
+    }
+  }
+  PetscCall(CreateForest(lattice->comm, owners->length, &leaves, sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExchangeCopyOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, size_t size, const void *from, void *to)
+{
+  const SMGBox own = SMGBoxIntersect(&owners->box, &target->ghosted), lines = SMGBoxLines(&own);
+
+  PetscFunctionBegin;
+  for (PetscInt plane = 0; plane < planes; plane++)
+    for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);)
+      PetscCall(PetscMemcpy((char *)to + size * (size_t)SMGLayoutIndex(target, plane, p.at),
+                            (const char *)from + size * (size_t)SMGLayoutIndex(owners, plane, p.at), size * (size_t)SMGBoxWidth(&own, 0)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SMGExchangeAddOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, const PetscScalar from[], PetscScalar to[])
+{
+  const SMGBox   own = SMGBoxIntersect(&owners->box, &target->ghosted), lines = SMGBoxLines(&own);
+  const PetscInt width = SMGBoxWidth(&own, 0);
+
+  for (PetscInt plane = 0; plane < planes; plane++) {
+    for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);) {
+      const PetscScalar *restrict part = from + SMGLayoutIndex(target, plane, p.at);
+      PetscScalar *restrict sum        = to + SMGLayoutIndex(owners, plane, p.at);
+
+      for (PetscInt i = 0; i < width; i++) sum[i] += part[i];
+    }
+  }
+}
+
+PetscErrorCode SMGPlacementCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGPlacement *placement)
+{
+  const SMGPlaneTable planes = SMGPlaneTableMake(&lattice->cell);
+  const SMGLayout     own    = *layout;
+  Leaves              leaves = {0};
+  PetscBool           anyMove;
+
+  PetscFunctionBegin;
+  *placement = (SMGPlacement){.n = n};
+  PetscCall(SMGMallocLarge(n, &placement->index));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
+
+    placement->index[i] = -1;
+    if (site[i] == SMG_NO_SITE) continue;
+    if (SMGBoxContains(&own.box, cell)) placement->index[i] = (int32_t)SMGLayoutIndex(&own, SMGSitePlane(&planes, site[i]), cell);
+    else PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
+  }
+  anyMove = (PetscBool)(leaves.count > 0);
+  PetscCall(SMGOnAnyRank(lattice->comm, &anyMove));
+  if (anyMove) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &placement->sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGPlacementDestroy(SMGPlacement *placement)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(placement->index));
+  PetscCall(PetscSFDestroy(&placement->sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGPlacementLoad(const SMGPlacement *placement, Vec rows, PetscScalar array[])
+{
+  const int32_t     *index = placement->index;
+  const PetscScalar *value;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(rows, &value));
+  if (placement->sf) PetscCall(PetscSFReduceBegin(placement->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
+  for (PetscInt i = 0, n = placement->n; i < n; i++) array[index[i]] = value[i];
+  if (placement->sf) PetscCall(PetscSFReduceEnd(placement->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
+  PetscCall(VecRestoreArrayRead(rows, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGPlacementStore(const SMGPlacement *placement, const PetscScalar array[], Vec rows)
+{
+  const int32_t *index = placement->index;
+  PetscScalar   *value;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(rows, &value));
+  for (PetscInt i = 0, n = placement->n; i < n; i++) value[i] = array[index[i]];
+  /* Only now: PETSc may receive straight into the vector. */
+  if (placement->sf) {
+    PetscCall(PetscSFBcastBegin(placement->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(placement->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
+  }
+  PetscCall(VecRestoreArrayWrite(rows, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

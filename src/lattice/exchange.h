@@ -1,0 +1,33 @@
+/* Moves values between the arrays of a lattice's owners and other arrays: halos, boxes of any shape, and the rows of a matrix. */
+#pragma once
+
+#include "lattice/layout.h"
+#include <petscsf.h>
+#include <petscvec.h>
+#include <stdint.h>
+
+/*
+  Collective. The roots are the owners' points, laid out as `owners` is on this rank. The leaves are the points of planes
+  [firstPlane, endPlane) in the ghosted box of `target` that lie on the lattice and outside this rank's own cells.
+*/
+PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *owners, const SMGLayout *target, PetscInt firstPlane, PetscInt endPlane,
+                                 PetscSF *sf);
+
+/* The part that such an exchange leaves out: copies the cells that this rank owns, for items of `size` bytes. */
+PetscErrorCode SMGExchangeCopyOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, size_t size, const void *from, void *to);
+/* The transpose of that copy. */
+void SMGExchangeAddOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, const PetscScalar from[], PetscScalar to[]);
+
+/* Where the rows of a distributed matrix lie in the owners' arrays. */
+typedef struct {
+  PetscInt n;
+  int32_t *index; /* of each row in this rank's array; -1 where the row has no site or belongs to another rank */
+  PetscSF  sf;    /* leaves: the rows that belong to other ranks. NULL if no rank has any. */
+} SMGPlacement;
+
+/* Collective. */
+PetscErrorCode SMGPlacementCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGPlacement *placement);
+PetscErrorCode SMGPlacementDestroy(SMGPlacement *placement);
+/* Collective. array[-1] must exist; it absorbs, and supplies, the rows with no site. */
+PetscErrorCode SMGPlacementLoad(const SMGPlacement *placement, Vec rows, PetscScalar array[]);
+PetscErrorCode SMGPlacementStore(const SMGPlacement *placement, const PetscScalar array[], Vec rows);

@@ -1,0 +1,160 @@
+#include "lattice/lattice.h"
+#include "lattice/partition.h"
+
+static PetscErrorCode CreateDirection(PetscInt cells, PetscBool periodic, SMGDirection *along)
+{
+  PetscFunctionBegin;
+  *along = (SMGDirection){.cells = cells, .periodic = periodic, .size = periodic ? cells : cells + 1, .lastWidth = 1, .parts = 1};
+  PetscCall(PetscMalloc1(2 * cells + 1, &along->position));
+  PetscCall(PetscCalloc1(2, &along->start));
+  for (PetscInt h = 0; h <= 2 * cells; h++) along->position[h] = (PetscReal)h;
+  along->start[1] = along->size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscInt cells[3], const PetscBool periodic[3], SMGLattice **lattice)
+{
+  SMGLattice *l;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&l));
+  l->comm = comm;
+  l->cell = *cell;
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscBool used = (PetscBool)(d < cell->dim);
+
+    PetscCall(CreateDirection(used ? cells[d] : 0, (PetscBool)(used && periodic[d]), &l->along[d]));
+    for (PetscInt f = 0; f <= cell->dim; f++)
+      l->range[f].hi[d] = cell->density[f][d] * l->along[d].cells + (l->along[d].periodic || cell->centred[f][d] ? 0 : 1);
+  }
+  PetscCall(SMGPartitionUpdateOwned(l));
+  *lattice = l;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGLatticeDuplicate(const SMGLattice *lattice, SMGLattice **copy)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(copy));
+  **copy = *lattice;
+  for (PetscInt d = 0; d < 3; d++) {
+    const SMGDirection *from = &lattice->along[d];
+    SMGDirection       *to   = &(*copy)->along[d];
+
+    PetscCall(PetscMalloc1(2 * from->cells + 1, &to->position));
+    PetscCall(PetscMalloc1(from->parts + 1, &to->start));
+    PetscCall(PetscArraycpy(to->position, from->position, 2 * from->cells + 1));
+    PetscCall(PetscArraycpy(to->start, from->start, from->parts + 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGLatticeDestroy(SMGLattice **lattice)
+{
+  PetscFunctionBegin;
+  if (!*lattice) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscCall(PetscFree((*lattice)->along[d].position));
+    PetscCall(PetscFree((*lattice)->along[d].start));
+  }
+  PetscCall(PetscFree(*lattice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two cells keep an interior node between Dirichlet sides; three keep a periodic stencil's neighbours apart. */
+PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d)
+{
+  return (PetscBool)(lattice->along[d].cells >= (lattice->along[d].periodic ? 6 : 4));
+}
+
+PetscInt SMGDirectionAnchor(const SMGDirection *fine, const SMGDirection *coarse, PetscInt cell)
+{
+  const PetscInt wrapped = coarse->periodic ? SMGModulo(cell, coarse->cells) : cell;
+
+  if (fine->cells == coarse->cells) return cell;
+  if (wrapped >= coarse->cells) return fine->cells + wrapped - coarse->cells;
+  return 2 * wrapped + (cell - wrapped) / coarse->cells * fine->cells;
+}
+
+/* An odd count ends in a coarse cell of one or three fine cells, whichever is closer to a regular one. */
+static void HalveDirection(const SMGDirection *fine, SMGDirection *coarse)
+{
+  const PetscInt inLast = fine->cells % 2 == 0 ? 2 : (fine->lastWidth > 1.2 ? 1 : 3);
+
+  coarse->cells     = (fine->cells - inLast) / 2 + 1;
+  coarse->size      = coarse->periodic ? coarse->cells : coarse->cells + 1;
+  coarse->lastWidth = ((PetscReal)(inLast - 1) + fine->lastWidth) / 2;
+  for (PetscInt h = 0; h <= 2 * coarse->cells; h++)
+    coarse->position[h] = fine->position[SMGDirectionAnchor(fine, coarse, h / 2) + SMGDirectionAnchor(fine, coarse, (h + 1) / 2)];
+  for (PetscInt p = 1, c = 0; p <= coarse->parts; p++) {
+    while (c < coarse->size && SMGDirectionAnchor(fine, coarse, c) < fine->start[p]) c++;
+    coarse->start[p] = c;
+  }
+}
+
+/* A coarse node is kept where the fine node at its place is, and a coarse centre where any fine centre in its cell is. */
+static void CoarsenRange(const SMGLattice *fine, PetscInt field, PetscInt d, SMGLattice *coarse)
+{
+  const SMGCell *cell  = &fine->cell;
+  const PetscInt count = cell->density[field][d] * coarse->along[d].size;
+  SMGBox        *range = &coarse->range[field];
+
+  range->lo[d] = count;
+  range->hi[d] = 0;
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscInt half   = SMGHalfOfIndex(cell, field, d, i);
+    const PetscInt before = SMGDirectionAnchor(&fine->along[d], &coarse->along[d], half / 2);
+    const PetscInt after  = SMGDirectionAnchor(&fine->along[d], &coarse->along[d], (half + 1) / 2);
+    const PetscInt first  = cell->centred[field][d] ? before : SMGIndexOfHalf(cell, field, d, before + after);
+    const PetscInt last   = cell->centred[field][d] ? after - 1 : first;
+
+    if (last < fine->range[field].lo[d] || first >= fine->range[field].hi[d]) continue;
+    range->lo[d] = PetscMin(range->lo[d], i);
+    range->hi[d] = i + 1;
+  }
+}
+
+PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscBool halve[3], SMGLattice **coarse)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGLatticeDuplicate(fine, coarse));
+  for (PetscInt d = 0; d < fine->cell.dim; d++) {
+    if (!halve[d]) continue;
+    HalveDirection(&fine->along[d], &(*coarse)->along[d]);
+    for (PetscInt f = 0; f <= fine->cell.dim; f++) CoarsenRange(fine, f, d, *coarse);
+  }
+  PetscCall(SMGPartitionUpdateOwned(*coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt64 SMGLatticeUnknowns(const SMGLattice *lattice)
+{
+  PetscInt64 count = 0;
+
+  for (PetscInt f = 0; f <= lattice->cell.dim; f++) count += SMGBoxVolume(&lattice->range[f]);
+  return count;
+}
+
+SMGBox SMGLatticeFieldBox(const SMGLattice *lattice, PetscInt field, const SMGBox *cells)
+{
+  SMGBox box;
+
+  for (PetscInt d = 0; d < 3; d++) {
+    box.lo[d] = lattice->cell.density[field][d] * cells->lo[d];
+    box.hi[d] = lattice->cell.density[field][d] * cells->hi[d];
+  }
+  return SMGBoxIntersect(&box, &lattice->range[field]);
+}
+
+SMGSite SMGLatticeUnwrap(const SMGLattice *lattice, SMGSite offset)
+{
+  PetscInt       half[3];
+  const PetscInt field = SMGOffsetSplit(offset, half);
+
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscInt cells = lattice->along[d].cells;
+
+    if (lattice->along[d].periodic) half[d] = SMGModulo(half[d] + cells, 2 * cells) - cells;
+  }
+  return SMGSiteMake(field, half);
+}

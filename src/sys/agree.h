@@ -1,0 +1,24 @@
+/* Turns what one rank found into what all ranks know, so that they branch, and fail, together. */
+#pragma once
+
+#include "sys/compat.h"
+
+static inline PetscErrorCode SMGOnAnyRank(MPI_Comm comm, PetscBool *flag)
+{
+  PetscMPIInt any = *flag ? 1 : 0;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, comm));
+  *flag = any ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode SMGOnAllRanks(MPI_Comm comm, PetscBool *flag)
+{
+  PetscBool missing = (PetscBool) !*flag;
+
+  PetscFunctionBegin;
+  PetscCall(SMGOnAnyRank(comm, &missing));
+  *flag = (PetscBool)!missing;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

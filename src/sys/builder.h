@@ -1,0 +1,26 @@
+/* Builds an AIJ matrix from rows that are listed in order, with global columns in any order. */
+#pragma once
+
+#include "sys/compat.h"
+#include <petscmat.h>
+
+typedef struct {
+  PetscInt     nrows, count, *start, *column;
+  PetscScalar *value;
+} SMGRows;
+
+/* Room for this rank's m rows and at most `bound` entries. */
+PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
+/* Collective. Adds up repeated columns and frees the rows. This rank gets n of the columns. */
+PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
+
+static inline void SMGRowsAdd(SMGRows *rows, PetscInt column, PetscScalar value)
+{
+  rows->column[rows->count]  = column;
+  rows->value[rows->count++] = value;
+}
+
+static inline void SMGRowsEndRow(SMGRows *rows)
+{
+  rows->start[++rows->nrows] = rows->count;
+}

@@ -1,0 +1,69 @@
+/* Direct, read-only access to a rank's rows of a square AIJ matrix. */
+#pragma once
+
+#include "sys/compat.h"
+#include <petscmat.h>
+
+/* Add `shift` to a column to index per-column data: the rank's own n columns come first, then its ghost columns. */
+typedef struct {
+  Mat                mat;
+  const PetscInt    *start, *column;
+  const PetscScalar *value;
+  PetscInt           shift;
+} SMGCsrPart;
+
+typedef struct {
+  Mat             mat;
+  MPI_Comm        comm;
+  PetscInt        n, nghosts, first; /* `first` is the global number of local row 0 */
+  PetscInt        nparts;            /* own columns, then ghost columns in parallel */
+  SMGCsrPart      part[2];
+  const PetscInt *ghosts;
+} SMGCsr;
+
+/* Collective. A matrix of another type is converted; csr->mat is the AIJ one. */
+PetscErrorCode SMGCsrOpen(Mat mat, SMGCsr *csr);
+/* Does nothing to a zeroed or closed view. */
+PetscErrorCode SMGCsrClose(SMGCsr *csr);
+/* Collective. Fills data[n..n + nghosts) from the owners' data[0..n). */
+PetscErrorCode SMGCsrFillGhosts(const SMGCsr *csr, MPI_Datatype type, void *data);
+/* Collective. A copy of per-row data with the ghosts filled in, to be freed with PetscFree(). `columnData` is the address of a pointer. */
+PetscErrorCode SMGCsrCreateColumnData(const SMGCsr *csr, MPI_Datatype type, const void *rowData, void *columnData);
+
+typedef struct {
+  const SMGCsr *csr;
+  PetscInt      row, part, next;
+  PetscInt      column; /* indexes per-column data */
+  PetscScalar   value;
+} SMGCsrEntry;
+
+/* Visits a row's nonzero entries: for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) */
+static inline SMGCsrEntry SMGCsrRow(const SMGCsr *csr, PetscInt row)
+{
+  return (SMGCsrEntry){.csr = csr, .row = row, .next = csr->part[0].start[row]};
+}
+
+static inline PetscBool SMGCsrNext(SMGCsrEntry *e)
+{
+  for (;;) {
+    const SMGCsrPart *part = &e->csr->part[e->part];
+
+    while (e->next < part->start[e->row + 1]) {
+      e->value  = part->value[e->next];
+      e->column = part->column[e->next++] + part->shift;
+      if (e->value != 0) return PETSC_TRUE;
+    }
+    if (++e->part == e->csr->nparts) return PETSC_FALSE;
+    e->next = part[1].start[e->row];
+  }
+}
+
+static inline PetscInt SMGCsrGlobalColumn(const SMGCsr *csr, PetscInt column)
+{
+  return column < csr->n ? csr->first + column : csr->ghosts[column - csr->n];
+}
+
+static inline size_t SMGCsrEntries(const SMGCsr *csr)
+{
+  return (size_t)csr->part[0].start[csr->n] + (csr->nparts > 1 ? (size_t)csr->part[1].start[csr->n] : 0);
+}

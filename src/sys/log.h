@@ -1,0 +1,21 @@
+/* The events of -log_view. */
+#pragma once
+
+#include "sys/compat.h"
+
+typedef enum {
+  SMG_EVENT_DISCOVER,
+  SMG_EVENT_TUNE,
+  SMG_EVENT_READ,
+  SMG_EVENT_GALERKIN,
+  SMG_EVENT_PACK,
+  SMG_EVENT_SMOOTH,
+  SMG_EVENT_RESTRICT,
+  SMG_EVENT_PROLONG,
+  SMG_EVENT_COARSE,
+  SMG_EVENT_COUNT
+} SMGEvent;
+
+PetscErrorCode SMGLogRegister(PetscClassId classid);
+PetscErrorCode SMGLogBegin(SMGEvent event);
+PetscErrorCode SMGLogEnd(SMGEvent event);

@@ -1,0 +1,81 @@
+#define _DEFAULT_SOURCE /* NOLINT: the C library's switch for madvise() */
+#include "sys/memory.h"
+#include <stdint.h>
+#if defined(__linux__)
+  #include <sys/mman.h>
+#endif
+
+#define CACHE_LINE ((size_t)64)
+#define HUGE_PAGE  ((size_t)2 << 20)
+#define MIN_BLOCK  ((size_t)8 << 10)
+#define MAX_BLOCK  ((size_t)16 << 20)
+
+static size_t GapToBoundary(const void *address, size_t boundary)
+{
+  return (boundary - (uintptr_t)address % boundary) % boundary;
+}
+
+/* First touches of small pages cost more than several sweeps over them. */
+void SMGAdviseHugePages(void *start, size_t bytes)
+{
+#if defined(MADV_HUGEPAGE)
+  const size_t gap = GapToBoundary(start, HUGE_PAGE);
+
+  if (bytes >= gap + HUGE_PAGE) (void)madvise((char *)start + gap, (bytes - gap) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+  (void)start;
+  (void)bytes;
+#endif
+}
+
+PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc(bytes, array));
+  SMGAdviseHugePages(*(void **)array, bytes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void *array)
+{
+  const size_t grown = PetscMax(count, PetscMax(2 * *capacity, 16));
+  void        *larger;
+
+  PetscFunctionBegin;
+  if (count <= *capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc(grown * size, &larger));
+  PetscCall(PetscMemcpy(larger, *(void **)array, *capacity * size));
+  PetscCall(PetscFree(*(void **)array));
+  *(void **)array = larger;
+  *capacity       = grown;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
+{
+  PetscFunctionBegin;
+  bytes = (bytes + sizeof(double) - 1) / sizeof(double) * sizeof(double);
+  if (bytes > arena->left || !arena->next) {
+    char *block;
+
+    arena->left = PetscMax(bytes, PetscClipInterval(arena->bytes / 2, MIN_BLOCK, MAX_BLOCK));
+    PetscCall(SMGReserve(arena->nblocks + 1, &arena->capacity, &arena->blocks));
+    PetscCall(SMGMallocLarge(arena->left + CACHE_LINE, &block));
+    arena->blocks[arena->nblocks++] = block;
+    arena->next                     = block + GapToBoundary(block, CACHE_LINE);
+  }
+  *(void **)result = arena->next;
+  arena->next += bytes;
+  arena->left -= bytes;
+  arena->bytes += bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArenaDestroy(SMGArena *arena)
+{
+  PetscFunctionBegin;
+  for (size_t b = 0; b < arena->nblocks; b++) PetscCall(PetscFree(arena->blocks[b]));
+  PetscCall(PetscFree(arena->blocks));
+  *arena = (SMGArena){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,24 @@
+/* Storage that PetscMalloc() alone does not give: growing arrays, and aligned blocks that are freed together. */
+#pragma once
+
+#include "sys/compat.h"
+
+/* Makes room for `count` items in a PetscMalloc()ed array that has room for *capacity, keeping its contents. */
+#define SMGReserve(count, capacity, array) SMGReserveBytes((size_t)(count), sizeof(**(array)), (capacity), (void *)(array))
+PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void *array);
+
+/* Zero-initialise to start. */
+typedef struct {
+  char **blocks, *next;
+  size_t nblocks, capacity, left, bytes;
+} SMGArena;
+
+/* `result` is the address of a pointer. Pieces start on a cache line as long as all are whole cache lines. */
+PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result);
+PetscErrorCode SMGArenaDestroy(SMGArena *arena);
+
+/* Asks the system to back a large, still untouched allocation with huge pages. */
+void SMGAdviseHugePages(void *start, size_t bytes);
+
+#define SMGMallocLarge(count, array) SMGMallocLargeBytes((size_t)(count) * sizeof(**(array)), (void *)(array))
+PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array);
