@@ -1,0 +1,145 @@
+/*
+  The one source of the kernels. A file that includes it first defines LANES, the doubles in a register; TARGET, the
+  attribute that enables its instructions; and KERNELS and KERNELS_NAME for the table.
+*/
+#include "stencil/kernels.h"
+
+#define PARTS    (SMG_TILE / LANES)
+#define INLINE   static inline __attribute__((always_inline)) TARGET
+#define UNROLLED _Pragma("GCC unroll 8")
+
+typedef PetscScalar Vector __attribute__((vector_size(LANES * sizeof(PetscScalar)), aligned(sizeof(PetscScalar)), may_alias));
+typedef int64_t     Mask __attribute__((vector_size(LANES * sizeof(PetscScalar))));
+
+INLINE Vector Load(const PetscScalar *from)
+{
+  return *(const Vector *)from;
+}
+
+INLINE void Store(PetscScalar *to, Vector value)
+{
+  *(Vector *)to = value;
+}
+
+/* Zero where w is, at points with no unknown, and without dividing by it. */
+INLINE Vector DivideWhereNonzero(Vector z, Vector w)
+{
+  const Vector zero = {0};
+  const Mask   none = w == zero;
+
+  return (Vector)((Mask)(z / (w + (Vector)((Mask)(zero + 1) & none))) & ~none);
+}
+
+INLINE void FinishVelocity(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
+{
+  const Vector x = Load(a->x + i), u = Load(a->u + i);
+  const Vector z = w * (Load(a->b + i) - s) - (x - u);
+
+  Store(a->v + i, u + z);
+  if (kernel == SMG_KERNEL_VELOCITY_SMOOTH) Store(a->x + i, x + weight * z);
+  else Store(a->r + i, DivideWhereNonzero(z, w));
+}
+
+INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
+{
+  switch (kernel) {
+  case SMG_KERNEL_GRADIENT:
+    Store(a->u + i, Load(a->x + i) - w * s);
+    break;
+  case SMG_KERNEL_VELOCITY_START:
+    w *= Load(a->b + i);
+    Store(a->v + i, w);
+    Store(a->x + i, weight * w);
+    break;
+  case SMG_KERNEL_VELOCITY_SMOOTH:
+  case SMG_KERNEL_VELOCITY_RESIDUAL:
+    FinishVelocity(kernel, a, i, s, w, weight);
+    break;
+  case SMG_KERNEL_PRESSURE_SMOOTH:
+    Store(a->x + i, Load(a->x + i) + weight * w * (s - Load(a->b + i)));
+    break;
+  case SMG_KERNEL_PRESSURE_RESIDUAL:
+    Store(a->r + i, s - Load(a->b + i));
+    break;
+  }
+}
+
+INLINE const PetscScalar *Source(SMGKernel kernel, const SMGVectors *a)
+{
+  if (kernel == SMG_KERNEL_GRADIENT) return a->x;
+  return kernel == SMG_KERNEL_PRESSURE_SMOOTH || kernel == SMG_KERNEL_PRESSURE_RESIDUAL ? a->v : a->u;
+}
+
+/* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
+INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const PetscScalar scales[], const SMGVectors *a, PetscReal weight)
+{
+  const int32_t      entries = kernel == SMG_KERNEL_VELOCITY_START ? 0 : batch->entries;
+  const PetscScalar *source[SMG_BATCH], *coefficient = batch->coefficient;
+  Vector             sum[SMG_BATCH][PARTS];
+
+  UNROLLED for (int t = 0; t < count; t++)
+  {
+    source[t]                                          = Source(kernel, a) + batch->at[first + t];
+    UNROLLED for (int p = 0; p < PARTS; p++) sum[t][p] = (Vector){0};
+  }
+  for (int32_t k = 0; k < entries; k++, coefficient += SMG_TILE) {
+    const ptrdiff_t offset = batch->offset[k];
+
+    UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++)
+    {
+      UNROLLED for (int t = 0; t < count; t++) sum[t][p] += Load(coefficient + p * LANES) * Load(source[t] + offset + p * LANES);
+    }
+  }
+  UNROLLED for (int t = 0; t < count; t++)
+  {
+    const PetscScalar *scale = scales + (ptrdiff_t)batch->scale[first + t] * SMG_TILE;
+
+    UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++) Finish(kernel, a, batch->at[first + t] + p * LANES, sum[t][p], Load(scale + p * LANES), weight);
+  }
+}
+
+INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+{
+  const SMGVectors a = *vectors;
+
+  for (size_t i = 0; i < n; i++) {
+    const SMGBatch one = batch[i];
+
+    if (one.count == SMG_BATCH) RunTiles(kernel, &one, 0, SMG_BATCH, scales, &a, weight);
+    else
+      for (int t = 0; t < one.count; t++) RunTiles(kernel, &batch[i], t, 1, scales, &a, weight);
+  }
+}
+
+/* Each call has a constant kernel, and so compiles to a loop of its own. */
+static TARGET void Run(SMGKernel kernel, size_t n, const SMGBatch batch[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+{
+  if (kernel == SMG_KERNEL_GRADIENT) RunBatches(SMG_KERNEL_GRADIENT, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_VELOCITY_START) RunBatches(SMG_KERNEL_VELOCITY_START, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_VELOCITY_SMOOTH) RunBatches(SMG_KERNEL_VELOCITY_SMOOTH, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_VELOCITY_RESIDUAL) RunBatches(SMG_KERNEL_VELOCITY_RESIDUAL, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_PRESSURE_SMOOTH) RunBatches(SMG_KERNEL_PRESSURE_SMOOTH, n, batch, scales, vectors, weight);
+  else RunBatches(SMG_KERNEL_PRESSURE_RESIDUAL, n, batch, scales, vectors, weight);
+}
+
+static TARGET void Combine(PetscInt tiles, PetscInt n, const PetscReal weight[], PetscScalar *const lines[], PetscScalar sum[])
+{
+  for (PetscInt i = 0; i < tiles * SMG_TILE; i += LANES) {
+    Vector part = {0};
+
+    for (PetscInt l = 0; l < n; l++) part += weight[l] * Load(lines[l] + i);
+    Store(sum + i, part);
+  }
+}
+
+static TARGET void Distribute(PetscInt tiles, PetscInt n, const PetscReal weight[], const PetscScalar line[], PetscScalar *const lines[])
+{
+  for (PetscInt l = 0; l < n; l++) {
+    PetscScalar    *sum    = lines[l];
+    const PetscReal factor = weight[l];
+
+    for (PetscInt i = 0; i < tiles * SMG_TILE; i += LANES) Store(sum + i, Load(sum + i) + factor * Load(line + i));
+  }
+}
+
+const SMGKernels KERNELS = {KERNELS_NAME, Run, Combine, Distribute};

@@ -1,0 +1,110 @@
+#include "stencil/rows.h"
+
+/* The checksum keeps 28 bits of its mantissa, so that twins rarely fall either side of a step. A miss only costs memory. */
+#define CHECKSUM_SHIFT 24
+#define MAX_HINTS      8192
+#define HINT_PROBES    4
+
+PetscErrorCode SMGRowTableCreate(PetscInt plane, PetscInt64 points, SMGRowTable *table)
+{
+  uint32_t hints = 16;
+
+  PetscFunctionBegin;
+  while (hints < MAX_HINTS && hints < points) hints *= 2;
+  *table = (SMGRowTable){.plane = plane, .nrows = 1, .hintMask = hints - 1};
+  PetscCall(SMGMapCreate(&table->slotOf));
+  PetscCall(PetscCalloc1(hints, &table->hint));
+  PetscCall(SMGReserve(1, &table->capacity[3], &table->row));
+  table->row[0] = (SMGRow){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowTableDestroy(SMGRowTable *table)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGMapDestroy(&table->slotOf));
+  PetscCall(SMGArenaDestroy(&table->values));
+  PetscCall(PetscFree(table->offset));
+  PetscCall(PetscFree(table->pending));
+  PetscCall(PetscFree(table->salt));
+  PetscCall(PetscFree(table->row));
+  PetscCall(PetscFree(table->hint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowTableSlot(SMGRowTable *table, SMGSite offset, int32_t *slot)
+{
+  PetscFunctionBegin;
+  *slot = SMGMapGet(&table->slotOf, (uint64_t)offset);
+  if (*slot != SMG_MAP_ABSENT) PetscFunctionReturn(PETSC_SUCCESS);
+  *slot = table->nslots++;
+  PetscCall(SMGReserve(table->nslots, &table->capacity[0], &table->offset));
+  PetscCall(SMGReserve(table->nslots, &table->capacity[1], &table->pending));
+  PetscCall(SMGReserve(table->nslots, &table->capacity[2], &table->salt));
+  table->offset[*slot]  = offset;
+  table->pending[*slot] = 0;
+  table->salt[*slot]    = 1 + (PetscReal)(SMGHashMix((uint64_t)offset + 1) >> 40) * 0x1p-22;
+  PetscCall(SMGMapAdd(&table->slotOf, (uint64_t)offset, *slot));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sums, unlike maxima, let a NaN fail the comparison. */
+static PetscBool IsPending(const SMGRowTable *table, const SMGRow *row)
+{
+  const PetscScalar *pending = table->pending;
+  PetscReal          size = 0, difference = 0;
+  int32_t            s = 0;
+
+  for (; s < row->width; s++) {
+    size += PetscAbsScalar(row->value[s]);
+    difference += PetscAbsScalar(row->value[s] - pending[s]);
+  }
+  for (; s < table->nslots; s++) difference += PetscAbsScalar(pending[s]);
+  return (PetscBool)(difference <= SMG_TWIN_TOLERANCE * size);
+}
+
+static PetscErrorCode Append(SMGRowTable *table, uint32_t *number)
+{
+  PetscScalar *value;
+  int32_t      width = table->nslots;
+
+  PetscFunctionBegin;
+  PetscCheck(table->nrows < UINT32_MAX / SMG_MAX_PLANES, PETSC_COMM_SELF, PETSC_ERR_SUP, "Too many distinct rows on one rank; run on more ranks");
+  while (width && table->pending[width - 1] == 0) width--;
+  *number = width ? table->nrows++ : 0;
+  if (!width) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGReserve(table->nrows, &table->capacity[3], &table->row));
+  PetscCall(SMGArenaAllocate(&table->values, (size_t)width * sizeof(*value), &value));
+  PetscCall(PetscArraycpy(value, table->pending, width));
+  table->row[*number] = (SMGRow){.value = value, .width = width};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindOrAppend(SMGRowTable *table, uint32_t *number)
+{
+  PetscScalar checksum = 0;
+  SMGRowHint *hint     = NULL;
+  uint64_t    hash;
+
+  PetscFunctionBegin;
+  for (int32_t s = 0; s < table->nslots; s++) checksum += table->salt[s] * table->pending[s];
+  hash = SMGHashMix(SMGRealBits(checksum) >> CHECKSUM_SHIFT);
+  for (uint32_t probe = 0; probe < HINT_PROBES; probe++) {
+    hint    = &table->hint[((uint32_t)(hash >> 32) + probe) & table->hintMask];
+    *number = hint->row;
+    if (!hint->row) break;
+    if (hint->tag == (uint32_t)hash && IsPending(table, &table->row[hint->row])) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(Append(table, number));
+  if (*number) *hint = (SMGRowHint){(uint32_t)hash, *number};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowTableCommit(SMGRowTable *table, SMGRowId *id)
+{
+  PetscFunctionBeginHot;
+  if (!IsPending(table, &table->row[table->latest])) PetscCall(FindOrAppend(table, &table->latest));
+  for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = 0;
+  *id = table->latest ? table->latest * SMG_MAX_PLANES + (SMGRowId)table->plane : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
