@@ -1,0 +1,17 @@
+/* The interpolation between two lattices: for each field, the tensor product of its axes. */
+#pragma once
+
+#include "transfer/axis.h"
+#include <petscmat.h>
+
+typedef struct {
+  const SMGLattice *fine;    /* borrowed */
+  SMGLattice       *aligned; /* the coarse lattice, each cell with the owner of its first fine cell */
+  SMGLattice       *coarse;  /* the same, on as few ranks as suits its size */
+  SMGAxis           axis[SMG_MAX_FIELDS][3];
+} SMGTransfer;
+
+PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer);
+PetscErrorCode SMGTransferDestroy(SMGTransfer *transfer);
+/* Collective. P = diag(P_u, P_p), with a row for each of the n fine sites (empty for SMG_NO_SITE) and the coarse lattice's numbering. */
+PetscErrorCode SMGTransferCreateMat(const SMGTransfer *transfer, PetscInt n, const SMGSite site[], Mat *P);
