@@ -1,0 +1,212 @@
+#include "multigrid/coarse.h"
+#include "sys/agree.h"
+#include "sys/builder.h"
+#include "sys/csr.h"
+#include "sys/vec.h"
+
+/* Galerkin products magnify the rounding in a null vector's residual about fourfold on each level. */
+#define NULL_TOLERANCE 1e-9
+/* Keeps the factorisation going past null vectors other than constants, such as a free rotation. */
+#define DIAGONAL_SHIFT 1e-13
+
+/* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
+static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
+{
+  SMGRows rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + SMGCsrEntries(csr), &rows));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    SMGRowsAdd(&rows, csr->first + i, 0);
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, e.column), e.value);
+    SMGRowsEndRow(&rows);
+  }
+  PetscCall(SMGRowsFinish(&rows, comm, csr->n, copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a diagonal of magnitude one, the thresholds here and in PETSc's factorisations hold in any units. */
+static PetscErrorCode Equilibrate(Mat K, Vec scale)
+{
+  PetscScalar *s;
+  PetscInt     n;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetDiagonal(K, scale));
+  PetscCall(VecGetLocalSize(scale, &n));
+  PetscCall(VecGetArray(scale, &s));
+  for (PetscInt i = 0; i < n; i++) s[i] = s[i] == 0 ? 0 : 1 / PetscSqrtReal(PetscAbsScalar(s[i]));
+  PetscCall(VecRestoreArray(scale, &s));
+  PetscCall(MatDiagonalScale(K, scale, scale));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The constant of one field, in the scaled unknowns. */
+static PetscErrorCode SetConstant(Vec scale, const SMGLabel label[], SMGLabel field, Vec constant)
+{
+  const PetscScalar *s;
+  PetscScalar       *c;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(scale, &n));
+  PetscCall(VecGetArrayRead(scale, &s));
+  PetscCall(VecGetArrayWrite(constant, &c));
+  for (PetscInt i = 0; i < n; i++) c[i] = label[i] == field && s[i] != 0 ? 1 / s[i] : 0;
+  PetscCall(VecRestoreArrayWrite(constant, &c));
+  PetscCall(VecRestoreArrayRead(scale, &s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first row where the null vector is large: the largest would be decided by rounding. */
+static PetscErrorCode ChoosePin(Vec constant, PetscInt *pin)
+{
+  const PetscScalar *c;
+  PetscReal          largest;
+  PetscInt           first, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(constant, NORM_INFINITY, &largest));
+  PetscCall(VecGetOwnershipRange(constant, &first, &end));
+  PetscCall(VecGetArrayRead(constant, &c));
+  *pin = PETSC_MAX_INT;
+  for (PetscInt i = end - 1; i >= first; i--)
+    if (c[i - first] > 0.37 * largest) *pin = i;
+  PetscCall(VecRestoreArrayRead(constant, &c));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, pin, 1, MPIU_INT, MPI_MIN, PetscObjectComm((PetscObject)constant)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Doubling one diagonal entry for each constant null vector leaves the solution of a consistent system exact. */
+static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[])
+{
+  PetscInt     pin[4], first, end;
+  PetscScalar *diagonal;
+
+  PetscFunctionBegin;
+  for (SMGLabel field = 0; field < 4; field++) {
+    PetscReal size, residual;
+
+    PetscCall(SetConstant(coarse->scale, label, field, coarse->x));
+    PetscCall(MatMult(K, coarse->x, coarse->b));
+    PetscCall(VecNorm(coarse->x, NORM_2, &size));
+    PetscCall(VecNorm(coarse->b, NORM_2, &residual));
+    coarse->pinned[field] = (PetscBool)(residual < NULL_TOLERANCE * size);
+    pin[field]            = -1;
+    if (coarse->pinned[field]) PetscCall(ChoosePin(coarse->x, &pin[field]));
+  }
+  PetscCall(MatGetDiagonal(K, coarse->x));
+  PetscCall(VecGetOwnershipRange(coarse->x, &first, &end));
+  PetscCall(VecGetArray(coarse->x, &diagonal));
+  for (PetscInt i = 0; i < end - first; i++)
+    diagonal[i] = diagonal[i] == 0 ? 1 : diagonal[i] * (first + i == pin[SMGLabelField(label[i])] ? 2 : 1 + DIAGONAL_SHIFT);
+  PetscCall(VecRestoreArray(coarse->x, &diagonal));
+  PetscCall(MatDiagonalSet(K, coarse->x, INSERT_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
+{
+  const char    *prefix;
+  PetscOptions   options;
+  PetscMPIInt    size;
+  PC             pc;
+  PCFailedReason reason;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(coarse->comm, &size));
+  PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
+  PetscCall(PetscObjectGetOptions(owner, &options));
+  PetscCall(KSPCreate(coarse->comm, &coarse->ksp));
+  PetscCall(PetscObjectSetOptions((PetscObject)coarse->ksp, options));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)coarse->ksp, owner, 1));
+  PetscCall(KSPSetOptionsPrefix(coarse->ksp, prefix));
+  PetscCall(KSPAppendOptionsPrefix(coarse->ksp, "symbolmg_coarse_"));
+  PetscCall(KSPSetOperators(coarse->ksp, K, K));
+  PetscCall(KSPSetType(coarse->ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(coarse->ksp, &pc));
+  PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
+  PetscCall(KSPSetFromOptions(coarse->ksp));
+  PetscCall(KSPSetUp(coarse->ksp));
+  PetscCall(PCGetFailedReason(pc, &reason));
+  coarse->failed = (PetscBool)(reason != PC_NOERROR);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGLabel label[], SMGCoarse *coarse)
+{
+  Mat       K;
+  PetscReal norm;
+
+  PetscFunctionBegin;
+  PetscCall(CopyRows(coarse->comm, csr, &K));
+  PetscCall(MatCreateVecs(K, &coarse->x, &coarse->b));
+  PetscCall(VecDuplicate(coarse->x, &coarse->scale));
+  PetscCall(Equilibrate(K, coarse->scale));
+  /* Whatever is not finite on any level has found its way into this one. */
+  PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
+  coarse->failed = PetscIsInfOrNanReal(norm);
+  if (!coarse->failed) {
+    PetscCall(Regularise(coarse, K, label));
+    PetscCall(CreateSolver(owner, K, coarse));
+  }
+  PetscCall(MatDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse)
+{
+  SMGCsr csr;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(coarse));
+  PetscCall(SMGCsrOpen(K, &csr));
+  PetscCallMPI(MPI_Comm_split(csr.comm, csr.n ? 0 : MPI_UNDEFINED, 0, &(*coarse)->comm));
+  if (csr.n) PetscCall(SetUpOnOwners(owner, &csr, label, *coarse));
+  PetscCall(SMGOnAnyRank(csr.comm, &(*coarse)->failed));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse)
+{
+  PetscFunctionBegin;
+  if (!*coarse) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPDestroy(&(*coarse)->ksp));
+  PetscCall(VecDestroy(&(*coarse)->scale));
+  PetscCall(VecDestroy(&(*coarse)->b));
+  PetscCall(VecDestroy(&(*coarse)->x));
+  if ((*coarse)->comm != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&(*coarse)->comm));
+  PetscCall(PetscFree(*coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGVecCopyEntries(b, coarse->b));
+  PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->scale));
+  PetscCall(KSPSolve(coarse->ksp, coarse->b, coarse->x));
+  PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->scale));
+  PetscCall(SMGVecCopyEntries(coarse->x, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCoarseView(const SMGCoarse *coarse, PetscViewer viewer)
+{
+  const MPI_Comm comm = coarse->comm == MPI_COMM_NULL ? PETSC_COMM_SELF : coarse->comm;
+  PetscViewer    own;
+
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(PetscViewerGetSubViewer(viewer, comm, &own));
+  if (coarse->ksp) {
+    if (coarse->pinned[SMG_LABEL_PRESSURE]) PetscCall(PetscViewerASCIIPrintf(own, "the constant pressure is a null vector, and is pinned here\n"));
+    PetscCall(KSPView(coarse->ksp, own));
+  }
+  PetscCall(PetscViewerRestoreSubViewer(viewer, comm, &own));
+  PetscCall(PetscViewerFlush(viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,20 @@
+/* The solver of the coarsest level: a KSP, by default direct, on the ranks that have rows there. */
+#pragma once
+
+#include "lattice/label.h"
+#include <petscksp.h>
+
+typedef struct {
+  MPI_Comm  comm;   /* of the ranks with rows; MPI_COMM_NULL on the others, which hold nothing below `failed` */
+  PetscBool failed; /* on all ranks: the operator is not finite, or could not be factored */
+  KSP       ksp;
+  Vec       scale, b, x;
+  PetscBool pinned[4]; /* by label: the field's constant is a null vector */
+} SMGCoarse;
+
+/* Collective on K, which is left alone. The KSP reads options under the owner's prefix plus "symbolmg_coarse_". */
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse);
+PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse);
+/* Collective on the ranks with rows. Empty rows of K give zeros. */
+PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x);
+PetscErrorCode SMGCoarseView(const SMGCoarse *coarse, PetscViewer viewer);

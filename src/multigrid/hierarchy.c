@@ -1,0 +1,62 @@
+#include "multigrid/hierarchy.h"
+#include "lattice/partition.h"
+#include "multigrid/assembled.h"
+#include "multigrid/stencil_level.h"
+#include "sys/log.h"
+
+PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
+                                         SMGLevel **finest)
+{
+  const PetscInt last  = plan->problem.ncoarsenings - 1;
+  SMGLevel     **level = finest;
+  SMGStencil    *K;
+
+  PetscFunctionBegin;
+  PetscCall(SMGLogBegin(SMG_EVENT_READ));
+  PetscCall(SMGStencilRead(u->lattice, csr, u->site, &K));
+  PetscCall(SMGLogEnd(SMG_EVENT_READ));
+  if (!K) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser)
+    PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], level));
+  PetscCall(SMGStencilLevelCreateCoarsest(owner, &K, plan->transfer[last].coarse, level));
+  PetscCall(SMGStencilLevelsConnect(*finest, kernels, u->n, u->site));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGHierarchyCreateInterpolation(const SMGUnknowns *u, const SMGPlan *plan, PetscInt depth, Mat *P, SMGLabel **coarseLabel)
+{
+  const SMGTransfer *transfer = &plan->transfer[depth];
+  SMGSite           *listed   = NULL;
+  PetscInt           n        = u->n;
+
+  PetscFunctionBegin;
+  if (depth) PetscCall(SMGPartitionListSites(transfer->fine, &n, &listed));
+  PetscCall(SMGTransferCreateMat(transfer, n, depth ? listed : u->site, P));
+  PetscCall(PetscFree(listed));
+  PetscCall(SMGPartitionListLabels(transfer->coarse, coarseLabel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest)
+{
+  SMGLevel **level = finest;
+  SMGLabel  *label = NULL;
+  Mat        K, P;
+
+  PetscFunctionBegin;
+  PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
+  PetscCall(SMGAssembledCreate(csr->mat, u->label, &plan->smoothing[0], finest));
+  if (!plan->problem.ncoarsenings) PetscCall(SMGAssembledSetDirect(*finest, owner, u->label));
+  for (PetscInt depth = 1; depth <= plan->problem.ncoarsenings; depth++) {
+    PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth - 1, &P, &label));
+    PetscCall(SMGAssembledCoarsen(*level, P, &K));
+    level = &(*level)->coarser;
+    if (depth < plan->problem.ncoarsenings) PetscCall(SMGAssembledCreate(K, label, &plan->smoothing[depth], level));
+    else PetscCall(SMGAssembledCreateCoarsest(owner, K, label, level));
+    PetscCall(MatDestroy(&P));
+    PetscCall(MatDestroy(&K));
+    PetscCall(PetscFree(label));
+  }
+  PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,13 @@
+/* The stencil back end: levels that apply H in its factors, at the cost of one product with K, on arrays laid out by plane. */
+#pragma once
+
+#include "multigrid/level.h"
+#include "stencil/kernels.h"
+#include "stencil/stencil.h"
+#include "transfer/transfer.h"
+
+/* All collective. Both constructors consume K. This one replaces it with the next level's operator. The transfer is borrowed. */
+PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, SMGLevel **level);
+PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level);
+/* Readies a whole chain of levels for cycles on vectors with these n sites. */
+PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, PetscInt n, const SMGSite site[]);
