@@ -1,0 +1,63 @@
+/* What can be wrong with the application's matrix. */
+#include "discover/discover.h"
+#include "sys/agree.h"
+
+PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has)
+{
+  PetscBool matrixFree;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &matrixFree, MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATCOMPOSITE, "python", ""));
+  *has = (PetscBool)!matrixFree;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCheckMatrix(Mat mat)
+{
+  MPI_Comm  comm = PetscObjectComm((PetscObject)mat);
+  PetscInt  rows, columns, m, n;
+  PetscBool good;
+  MatType   type;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetType(mat, &type));
+  PetscCall(SMGMatrixHasEntries(mat, &good));
+  PetscCheck(good, comm, PETSC_ERR_SUP, "symbolmg reads matrix entries, and a matrix of type %s has none. Pass the assembled Stokes matrix as Amat or Pmat",
+             type);
+  PetscCall(MatAssembled(mat, &good));
+  PetscCall(SMGOnAllRanks(comm, &good));
+  PetscCheck(good, comm, PETSC_ERR_ARG_WRONGSTATE, "The matrix is not assembled. Call MatAssemblyBegin() and MatAssemblyEnd() after setting its values");
+  PetscCall(MatGetSize(mat, &rows, &columns));
+  PetscCheck(rows == columns, comm, PETSC_ERR_ARG_SIZ, "The matrix is %" PetscInt_FMT " by %" PetscInt_FMT ", not square. Pass the whole system [A G; D C]",
+             rows, columns);
+  PetscCall(MatGetLocalSize(mat, &m, &n));
+  good = (PetscBool)(m == n);
+  PetscCall(SMGOnAllRanks(comm, &good));
+  PetscCheck(good, comm, PETSC_ERR_ARG_SIZ, "The matrix shares out its rows and its columns differently. Give each rank equal local sizes in MatSetSizes()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size)
+{
+  PetscInt first[2] = {PETSC_MAX_INT, PETSC_MAX_INT}; /* row that is not finite, and velocity row with no diagonal */
+
+  PetscFunctionBegin;
+  for (PetscInt i = csr->n - 1; i >= 0; i--) {
+    PetscBool hasDiagonal = PETSC_FALSE;
+
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
+      if (PetscIsInfOrNanScalar(e.value)) first[0] = csr->first + i;
+      if (e.column == i) hasDiagonal = PETSC_TRUE;
+    }
+    if (!hasDiagonal && SMGLabelIsFreeVelocity(label[i])) first[1] = csr->first + i;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, 2, MPIU_INT, MPI_MIN, csr->comm));
+  if (first[0] < PETSC_MAX_INT)
+    PetscCall(PetscSNPrintf(text, size, "row %" PetscInt_FMT " of the matrix holds a NaN or an infinity. Check its assembly", first[0]));
+  else if (first[1] < PETSC_MAX_INT)
+    PetscCall(PetscSNPrintf(text, size,
+                            "velocity row %" PetscInt_FMT " has a zero diagonal. Check that the velocity split comes first and that the viscosity is not zero",
+                            first[1]));
+  else PetscCall(PetscStrncpy(text, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd", size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

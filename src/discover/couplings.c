@@ -1,0 +1,115 @@
+#include "discover/couplings.h"
+
+/* Prime, so that a sample meets every component of interlaced rows. */
+#define SAMPLE_STRIDE 53
+
+PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt dim, const PetscInt halves[3], PetscBool periodic[3])
+{
+  PetscMPIInt wraps[3] = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++) {
+    for (PetscInt d = 0; d < dim; d++) {
+      if (SMGSiteHalf(site[i], d) > 1 || wraps[d]) continue;
+      for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
+        if (site[e.column] != SMG_NO_SITE && SMGSiteHalf(site[e.column], d) - SMGSiteHalf(site[i], d) > PetscMax(4, halves[d] - 4)) wraps[d] = 1;
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, wraps, 3, MPI_INT, MPI_MAX, csr->comm));
+  for (PetscInt d = 0; d < 3; d++) periodic[d] = (PetscBool)wraps[d];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A velocity's row of G differences the pressure along its own direction, so its first moment is largest there. */
+static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], const SMGSite site[], PetscInt row)
+{
+  PetscScalar moment[3] = {0};
+  PetscInt    best      = SMGSiteField(site[row]);
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
+    for (PetscInt d = 0; d < dim && SMGSiteField(site[e.column]) == dim; d++) {
+      const PetscInt step = SMGSiteHalf(site[e.column], d) - SMGSiteHalf(site[row], d);
+
+      moment[d] += e.value * (PetscReal)(period[d] ? SMGModulo(step + period[d] / 2, period[d]) - period[d] / 2 : step);
+    }
+  }
+  for (PetscInt d = 0; d < dim; d++)
+    if (PetscAbsScalar(moment[d]) > PetscAbsScalar(moment[best])) best = d;
+  return best;
+}
+
+PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], SMGSite site[], SMGLabel label[])
+{
+  const PetscInt stride  = csr->n > 100 * SAMPLE_STRIDE ? SAMPLE_STRIDE : 1;
+  PetscInt       seen[2] = {0, 0}; /* rows that contradict their label, and all */
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i += stride) {
+    if (!SMGLabelIsFreeVelocity(label[i])) continue;
+    seen[0] += ComponentOfRow(csr, dim, period, site, i) != label[i];
+    seen[1]++;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, 2, MPIU_INT, MPI_SUM, csr->comm));
+  for (PetscInt i = 0; i < csr->n && (seen[0] || !seen[1]); i++) {
+    const PetscInt none[3] = {0};
+
+    if (!SMGLabelIsFreeVelocity(label[i])) continue;
+    label[i] = (SMGLabel)ComponentOfRow(csr, dim, period, site, i);
+    site[i]  = SMGSiteMake(label[i], none) + SMGSitePlace(site[i]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Over the outermost layer of a side and the next one in, relative to the diagonal. */
+typedef struct {
+  PetscReal rows[2], sum[2], inward;
+} Side;
+
+static void AddToSide(const SMGCsr *csr, const SMGSite site[], PetscInt row, PetscInt d, PetscInt layer, Side *side)
+{
+  PetscScalar diagonal = 0, sum = 0, inward = 0;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
+    if (SMGSiteField(site[e.column]) != SMGSiteField(site[row])) continue;
+    sum += e.value;
+    if (e.column == row) diagonal = e.value;
+    if (SMGSiteHalf(site[e.column], d) != SMGSiteHalf(site[row], d)) inward += e.value;
+  }
+  if (diagonal == 0) return;
+  side->rows[layer]++;
+  side->sum[layer] += sum / diagonal;
+  if (!layer) side->inward -= inward / diagonal;
+}
+
+/* A wall adds to the outermost rows' sums once or twice their coupling inward; free slip adds nothing. */
+static PetscBool IsWall(const Side *side)
+{
+  return (PetscBool)(side->rows[0] > 0 && side->rows[1] > 0 && side->sum[0] - side->sum[1] * side->rows[0] / side->rows[1] > side->inward / 2);
+}
+
+PetscErrorCode SMGFindWalls(const SMGCsr *csr, const SMGSite site[], SMGLattice *lattice)
+{
+  const SMGCell *cell          = &lattice->cell;
+  Side           side[3][3][2] = {0};
+  PetscBool      anyCentred    = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < cell->dim * cell->dim; k++)
+    if (cell->centred[k / cell->dim][k % cell->dim]) anyCentred = PETSC_TRUE;
+  if (!anyCentred) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < csr->n; i++) {
+    const PetscInt f = SMGSiteField(site[i]);
+
+    for (PetscInt d = 0; d < cell->dim && f >= 0 && f < cell->dim; d++) {
+      const PetscInt layer[2] = {SMGSiteHalf(site[i], d) / 2 - lattice->range[f].lo[d], lattice->range[f].hi[d] - 1 - SMGSiteHalf(site[i], d) / 2};
+
+      for (PetscInt s = 0; s < 2; s++)
+        if (layer[s] < 2 && cell->centred[f][d]) AddToSide(csr, site, i, d, layer[s], &side[f][d][s]);
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, side, (PetscMPIInt)(3 * 3 * 2 * sizeof(Side) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
+  for (PetscInt f = 0; f < cell->dim; f++)
+    for (PetscInt d = 0; d < cell->dim; d++)
+      for (PetscInt s = 0; s < 2; s++) lattice->wall[f][d][s] = IsWall(&side[f][d][s]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,118 @@
+#include "discover/discover.h"
+#include "discover/dm.h"
+#include "discover/fields.h"
+#include "discover/fit.h"
+#include "sys/agree.h"
+#include "sys/memory.h"
+
+static PetscBool IsFixedRow(const SMGCsr *csr, PetscInt row)
+{
+  for (PetscInt p = 0; p < csr->nparts; p++) {
+    const SMGCsrPart *part = &csr->part[p];
+
+    for (PetscInt k = part->start[row]; k < part->start[row + 1]; k++)
+      if (part->value[k] != 0 && part->column[k] + part->shift != row) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode MarkFixedRows(const SMGCsr *csr, SMGStructure *structure)
+{
+  SMGLabel  *label     = structure->unknowns.label;
+  PetscInt64 pressures = 0, fixed = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (IsFixedRow(csr, i)) {
+      label[i] |= SMG_LABEL_FIXED;
+      fixed++;
+    }
+    pressures += label[i] == SMG_LABEL_PRESSURE;
+  }
+  PetscCallMPI(MPI_Allreduce(((PetscInt64[3]){csr->n - pressures - fixed, pressures, fixed}), structure->counts, 3, MPIU_INT64, MPI_SUM, csr->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Coordinates are one point a row, or one a block of rows. */
+static PetscErrorCode CheckCoordinates(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGPositions *positions)
+{
+  PetscInt  dim[2] = {hints->dim, -hints->dim}, blockSize = hints->blockSize;
+  PetscBool fits;
+
+  PetscFunctionBegin;
+  *positions = (SMGPositions){hints->dim, 1, hints->coordinates};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dim, 2, MPIU_INT, MPI_MAX, csr->comm));
+  PetscCheck(dim[0] == -dim[1], csr->comm, PETSC_ERR_ARG_WRONG,
+             "The ranks disagree on the coordinates' dimension. Call PCSetCoordinates() on every rank, with no points where it has no rows");
+  if (!hints->dim) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(hints->dim == 2 || hints->dim == 3, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "PCSetCoordinates() was given dimension %" PetscInt_FMT "; symbolmg needs 2 or 3", hints->dim);
+  if (!blockSize) PetscCall(MatGetBlockSize(mat, &blockSize));
+  if (hints->npoints != csr->n) positions->rowsPerPoint = blockSize > 1 ? blockSize : hints->dim + 1;
+  fits = (PetscBool)((PetscInt64)hints->npoints * positions->rowsPerPoint == csr->n);
+  PetscCall(SMGOnAllRanks(csr->comm, &fits));
+  PetscCheck(fits, csr->comm, PETSC_ERR_ARG_SIZ,
+             "The coordinates have the wrong length. Give PCSetCoordinates() one point for each local row, or for each local block of rows");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The DM's coordinates carry graded spacing; its grid indices still serve where the grid is curved, or has no coordinates. */
+static PetscErrorCode FitToDM(const SMGCsr *csr, DM dm, PetscInt dim, PetscBool guessed, SMGUnknowns *u, const char **whyNot)
+{
+  SMGDMQuery query = {.n = u->n, .dim = dim};
+
+  PetscFunctionBegin;
+  PetscCall(SMGMallocLarge((size_t)u->n * (size_t)dim + 1, &query.position));
+  for (int physical = 1; physical >= 0 && !u->lattice; physical--) {
+    query.physical = (PetscBool)physical;
+    PetscCall(SMGDMDescribe(dm, &query));
+    if (query.found) PetscCall(SMGFitLattice(csr, &(SMGPositions){dim, 1, query.position}, guessed, u, whyNot));
+  }
+  PetscCall(PetscFree(query.position));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGDiscover(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
+{
+  SMGUnknowns *u      = &structure->unknowns;
+  const char  *whyNot = "there are no coordinates", *dmName;
+  SMGPositions positions;
+  PetscInt     dmDim = 0;
+  PetscBool    guessed;
+
+  PetscFunctionBegin;
+  *structure = (SMGStructure){.unknowns = {.n = csr->n}};
+  PetscCall(CheckCoordinates(mat, csr, hints, &positions));
+  PetscCall(SMGDMFits(hints->dm, csr->n, &dmName, &dmDim));
+  PetscCall(PetscMalloc1(csr->n + 1, &u->label));
+  PetscCall(SMGFindFields(mat, csr, hints, dmName, dmName ? dmDim : hints->dim, structure, &guessed));
+  PetscCall(MarkFixedRows(csr, structure));
+  if (hints->dim && hints->dim == u->ncomponents) PetscCall(SMGFitLattice(csr, &positions, guessed, u, &whyNot));
+  else if (hints->dim) whyNot = "the velocity does not have a component for each coordinate";
+  structure->latticeFrom = "PCSetCoordinates()";
+  if (!u->lattice && dmName && dmDim == u->ncomponents) {
+    PetscCall(FitToDM(csr, hints->dm, dmDim, guessed, u, &whyNot));
+    structure->latticeFrom = dmName;
+  }
+  if (!u->lattice) structure->latticeFrom = whyNot;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGStructureStillHolds(const SMGStructure *structure, const SMGCsr *csr, PetscBool *holds)
+{
+  PetscFunctionBegin;
+  *holds = (PetscBool)(structure->latticeFrom && structure->unknowns.n == csr->n);
+  for (PetscInt i = 0; i < csr->n && *holds; i++) *holds = (PetscBool)(IsFixedRow(csr, i) == SMGLabelIsFixed(structure->unknowns.label[i]));
+  PetscCall(SMGOnAllRanks(csr->comm, holds));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(structure->unknowns.label));
+  PetscCall(PetscFree(structure->unknowns.site));
+  PetscCall(SMGLatticeDestroy(&structure->unknowns.lattice));
+  *structure = (SMGStructure){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,255 @@
+#include "discover/fields.h"
+#include "discover/dm.h"
+#include "sys/agree.h"
+#include <petscsf.h>
+
+#define HOW_TO_SPLIT "Call PCFieldSplitSetIS() for the velocity and then the pressure, or KSPSetDM(); for interlaced rows, pass -pc_symbolmg_block_size"
+
+typedef enum {
+  SPLITS_GOOD,
+  SPLITS_LEAVE_OUT,
+  SPLITS_OVERLAP,
+  SPLITS_OUT_OF_RANGE
+} SplitFault;
+
+static SMGLabel LabelInSplit(PetscInt split, PetscInt nsplits, PetscInt place, PetscInt ncomponents)
+{
+  if (split == nsplits - 1) return SMG_LABEL_PRESSURE;
+  if (nsplits > 2) return (SMGLabel)split;
+  return (SMGLabel)(ncomponents ? place % ncomponents : 0);
+}
+
+/* Splits may name rows of other ranks. Each naming adds 256 plus the label, so that a sum shows rows named twice. */
+static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, PetscInt nsplits, PetscInt ncomponents, PetscInt tally[], PetscMPIInt *fault)
+{
+  const PetscInt *row;
+  PetscInt        n, rows, nremote = 0, *remote, *mark;
+  PetscLayout     layout;
+  PetscBool       anyRemote;
+  PetscSF         sf;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(csr->mat, &layout, NULL));
+  PetscCall(MatGetSize(csr->mat, &rows, NULL));
+  PetscCall(ISGetLocalSize(is, &n));
+  PetscCall(ISGetIndices(is, &row));
+  PetscCall(PetscMalloc2(n, &remote, n, &mark));
+  for (PetscInt i = 0, place = 0; i < n; i++, place = place + 1 == ncomponents ? 0 : place + 1) {
+    const PetscInt label = 256 + LabelInSplit(split, nsplits, place, ncomponents);
+
+    if (row[i] >= csr->first && row[i] < csr->first + csr->n) tally[row[i] - csr->first] += label;
+    else if (row[i] < 0 || row[i] >= rows) *fault = SPLITS_OUT_OF_RANGE;
+    else {
+      remote[nremote] = row[i];
+      mark[nremote++] = label;
+    }
+  }
+  PetscCall(ISRestoreIndices(is, &row));
+  anyRemote = (PetscBool)(nremote > 0);
+  PetscCall(SMGOnAnyRank(csr->comm, &anyRemote));
+  if (anyRemote) {
+    PetscCall(PetscSFCreate(csr->comm, &sf));
+    PetscCall(PetscSFSetGraphLayout(sf, layout, nremote, NULL, PETSC_OWN_POINTER, remote));
+    PetscCall(PetscSFReduceBegin(sf, MPIU_INT, mark, tally, MPI_SUM));
+    PetscCall(PetscSFReduceEnd(sf, MPIU_INT, mark, tally, MPI_SUM));
+    PetscCall(PetscSFDestroy(&sf));
+  }
+  PetscCall(PetscFree2(remote, mark));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of two splits the velocity is the larger, whichever came first. */
+static PetscErrorCode PutVelocityFirst(MPI_Comm comm, IS is[2])
+{
+  PetscInt size[2];
+  IS       first = is[0];
+
+  PetscFunctionBegin;
+  for (PetscInt s = 0; s < 2; s++) PetscCall(ISGetLocalSize(is[s], &size[s]));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, size, 2, MPIU_INT, MPI_SUM, comm));
+  if (size[0] >= size[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  is[0] = is[1];
+  is[1] = first;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromIndexSets(const SMGCsr *csr, PetscInt nsplits, IS is[], PetscInt dim, SMGUnknowns *u, PetscBool *guessed)
+{
+  PetscInt   *tally, blockSize;
+  PetscMPIInt fault = SPLITS_GOOD;
+
+  PetscFunctionBegin;
+  if (nsplits == 2) PetscCall(PutVelocityFirst(csr->comm, is));
+  PetscCall(ISGetBlockSize(is[0], &blockSize));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &blockSize, 1, MPIU_INT, MPI_MAX, csr->comm));
+  if (!dim && (blockSize == 2 || blockSize == 3)) dim = blockSize;
+  u->ncomponents = nsplits > 2 ? nsplits - 1 : dim;
+  *guessed       = (PetscBool)(nsplits == 2);
+  PetscCall(PetscCalloc1(csr->n, &tally));
+  for (PetscInt s = 0; s < nsplits; s++) PetscCall(TallySplit(csr, is[s], s, nsplits, u->ncomponents, tally, &fault));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (tally[i] / 256 != 1) fault = PetscMax(fault, tally[i] ? SPLITS_OVERLAP : SPLITS_LEAVE_OUT);
+    u->label[i] = (SMGLabel)(tally[i] % 256);
+  }
+  PetscCall(PetscFree(tally));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fault, 1, MPI_INT, MPI_MAX, csr->comm));
+  PetscCheck(fault != SPLITS_OUT_OF_RANGE, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "A split names a row that the matrix does not have. Give global row numbers to PCFieldSplitSetIS()");
+  PetscCheck(fault != SPLITS_OVERLAP, csr->comm, PETSC_ERR_ARG_WRONG,
+             "The splits overlap. Give each row to exactly one split, by its global number, on one rank");
+  PetscCheck(fault != SPLITS_LEAVE_OUT, csr->comm, PETSC_ERR_ARG_WRONG, "The splits leave rows out. Give each row, boundary rows too, to exactly one split");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetBlockSize(Mat mat, const SMGCsr *csr, const SMGHints *hints, PetscInt *blockSize)
+{
+  PetscBool whole;
+
+  PetscFunctionBegin;
+  *blockSize = hints->blockSize;
+  if (!*blockSize) PetscCall(MatGetBlockSize(mat, blockSize));
+  whole = (PetscBool)((*blockSize == 3 || *blockSize == 4) && csr->n % *blockSize == 0);
+  PetscCall(SMGOnAllRanks(csr->comm, &whole));
+  PetscCheck(whole, csr->comm, PETSC_ERR_ARG_WRONG,
+             "Interlaced fields need whole blocks of 3 or 4 rows on each rank, and the block size is %" PetscInt_FMT
+             ". Set it with -pc_symbolmg_block_size, or use PCFieldSplitSetIS()",
+             *blockSize);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The other places of a block are the velocity components, in order. */
+static void Interlace(PetscInt blockSize, PetscInt pressure, SMGUnknowns *u)
+{
+  u->ncomponents = blockSize - 1;
+  for (PetscInt c = 0; c < blockSize; c++)
+    for (PetscInt i = c; i < u->n; i += blockSize) u->label[i] = (SMGLabel)(c == pressure ? SMG_LABEL_PRESSURE : c - (c > pressure));
+}
+
+static PetscErrorCode FromOption(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGUnknowns *u)
+{
+  PetscInt blockSize;
+
+  PetscFunctionBegin;
+  PetscCall(GetBlockSize(mat, csr, hints, &blockSize));
+  PetscCheck(hints->pressureField < blockSize, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-pc_symbolmg_pressure_field is %" PetscInt_FMT "; it must be below the block size, %" PetscInt_FMT, hints->pressureField, blockSize);
+  Interlace(blockSize, hints->pressureField < 0 ? blockSize - 1 : hints->pressureField, u);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromFieldLists(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGUnknowns *u)
+{
+  const SMGSplit *pressure = &hints->split[hints->nsplits == 2 && hints->split[1].nfields > 1 ? 0 : hints->nsplits - 1];
+  PetscInt        blockSize, named = 0, count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(GetBlockSize(mat, csr, hints, &blockSize));
+  for (PetscInt s = 0; s < hints->nsplits; s++)
+    for (PetscInt k = 0; k < hints->split[s].nfields; k++, count++) named |= 1 << PetscClipInterval(hints->split[s].field[k], 0, SMG_MAX_FIELDS);
+  PetscCheck(pressure->nfields == 1 && count == blockSize && named == (1 << blockSize) - 1, csr->comm, PETSC_ERR_ARG_WRONG,
+             "The splits overlap or leave rows out. PCFieldSplitSetFields() must name each of the %" PetscInt_FMT
+             " fields once, with the pressure in a split of its own",
+             blockSize);
+  Interlace(blockSize, pressure->field[0], u);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromSplits(Mat mat, const SMGCsr *csr, const SMGHints *hints, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+{
+  IS       is[SMG_MAX_SPLITS];
+  PetscInt nsets = 0;
+
+  PetscFunctionBegin;
+  PetscCheck(hints->nsplits >= 2 && hints->nsplits <= SMG_MAX_SPLITS, csr->comm, PETSC_ERR_ARG_WRONG,
+             "symbolmg was given %" PetscInt_FMT " splits. Give the velocity and then the pressure, or each velocity component and then the pressure",
+             hints->nsplits);
+  for (PetscInt s = 0; s < hints->nsplits; s++)
+    if (hints->split[s].is) is[nsets++] = hints->split[s].is;
+  PetscCheck(!nsets || nsets == hints->nsplits, csr->comm, PETSC_ERR_ARG_WRONG,
+             "The splits mix PCFieldSplitSetIS() and PCFieldSplitSetFields(). Use one of them for all splits");
+  structure->fieldsFrom = nsets ? "PCFieldSplitSetIS()" : "PCFieldSplitSetFields()";
+  if (nsets) PetscCall(FromIndexSets(csr, nsets, is, dim, &structure->unknowns, guessed));
+  else PetscCall(FromFieldLists(mat, csr, hints, &structure->unknowns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromNest(Mat mat, const SMGCsr *csr, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+{
+  IS        is[SMG_MAX_SPLITS];
+  PetscInt  nblocks = 0;
+  PetscBool nest;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, &nest));
+  if (nest) PetscCall(MatNestGetSize(mat, &nblocks, NULL));
+  if (nblocks < 2 || nblocks > SMG_MAX_SPLITS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatNestGetISs(mat, is, NULL));
+  PetscCall(FromIndexSets(csr, nblocks, is, dim, &structure->unknowns, guessed));
+  structure->fieldsFrom = "the blocks of the MatNest";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The sign of a row's diagonal, as 0 for zero, 1 or 2; 3 for a row with nothing else, which could be of either field. */
+static SMGLabel ClassifyDiagonal(const SMGCsr *csr, PetscInt row)
+{
+  SMGLabel  sign    = 0;
+  PetscBool coupled = PETSC_FALSE;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
+    if (e.column != row) coupled = PETSC_TRUE;
+    else sign = e.value < 0 ? 2 : 1;
+  }
+  return coupled ? sign : 3;
+}
+
+/* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Anything else is ambiguous. */
+static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+{
+  SMGUnknowns *u        = &structure->unknowns;
+  PetscInt     count[4] = {0}, velocity, velocities = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < u->n; i++) count[u->label[i] = ClassifyDiagonal(csr, i)]++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT, MPI_SUM, csr->comm));
+  velocity = count[2] > count[1] ? 2 : 1;
+  if ((count[0] > 0) == (count[3 - velocity] > 0) || !count[velocity]) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < u->n; i++)
+    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 ? LabelInSplit(0, 2, velocities++, dim) : SMG_LABEL_PRESSURE);
+  u->ncomponents        = dim;
+  *guessed              = PETSC_TRUE;
+  structure->fieldsFrom = count[0] ? "the zeros on the diagonal" : "the signs on the diagonal";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGFindFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, const char *dmName, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+{
+  SMGUnknowns *u          = &structure->unknowns;
+  PetscInt     nsplits[2] = {hints->nsplits, -hints->nsplits}, blockSize;
+
+  PetscFunctionBegin;
+  *guessed = PETSC_FALSE;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, nsplits, 2, MPIU_INT, MPI_MAX, csr->comm));
+  PetscCheck(nsplits[0] == -nsplits[1], csr->comm, PETSC_ERR_ARG_WRONG,
+             "The ranks have set different numbers of splits. Set every split on every rank, empty where it has no rows");
+  if (hints->pressureField >= 0 || (hints->blockSize && !hints->nsplits)) {
+    structure->fieldsFrom = hints->pressureField >= 0 ? "-pc_symbolmg_pressure_field" : "the block size";
+    PetscCall(FromOption(mat, csr, hints, u));
+  } else if (hints->nsplits) PetscCall(FromSplits(mat, csr, hints, dim, structure, guessed));
+  else if (dmName) {
+    SMGDMQuery query = {.n = u->n, .dim = dim, .label = u->label};
+
+    PetscCall(SMGDMDescribe(hints->dm, &query));
+    u->ncomponents        = dim;
+    structure->fieldsFrom = query.found ? dmName : NULL;
+  }
+  if (!structure->fieldsFrom) PetscCall(FromNest(mat, csr, dim, structure, guessed));
+  if (!structure->fieldsFrom) PetscCall(FromDiagonal(csr, dim, structure, guessed));
+  PetscCall(MatGetBlockSize(mat, &blockSize));
+  if (!structure->fieldsFrom && dim && blockSize == dim + 1) {
+    structure->fieldsFrom = "the block size";
+    PetscCall(FromOption(mat, csr, hints, u));
+  }
+  PetscCheck(structure->fieldsFrom, csr->comm, PETSC_ERR_ARG_WRONG,
+             "symbolmg cannot tell which rows are pressures: the matrix may be no saddle point. " HOW_TO_SPLIT);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
