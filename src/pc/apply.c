@@ -1,0 +1,68 @@
+/* One cycle, and what happens around a Krylov solve. */
+#include "pc/impl.h"
+#include <petsc/private/kspimpl.h>
+
+/* Infinities make the Krylov method stop and report the PC's failed reason. */
+static PetscErrorCode Fail(PC pc, Vec x)
+{
+  PetscFunctionBegin;
+  pc->failedreason = PC_SETUP_ERROR;
+  PetscCall(SMGVecFlag(x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCApply_SymbolMG(PC pc, Vec b, Vec x)
+{
+  PC_SymbolMG *data;
+  Vec          reduced;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  if (data->solver.failure[0]) PetscCall(Fail(pc, x));
+  else {
+    PetscCall(SMGConstraintsReduce(&data->solver.constraints, b, &reduced));
+    PetscCall(SMGCycle(data->solver.finest, data->settings.cycleType, reduced, x));
+    PetscCall(SMGConstraintsComplete(&data->solver.constraints, PETSC_FALSE, b, x));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCApplyTranspose_SymbolMG(PC pc, Vec b, Vec x)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  if (data->solver.failure[0]) PetscCall(Fail(pc, x));
+  else {
+    if (!data->solver.transposed) PetscCall(SMGSolverBuildTransposed(pc, data));
+    PetscCall(SMGCycle(data->solver.transposed, data->settings.cycleType, b, x));
+    PetscCall(SMGConstraintsComplete(&data->solver.constraints, PETSC_TRUE, b, x));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unless the user chose, the Krylov method watches the true residual: with the PC on the right if it can, else on the left. */
+PetscErrorCode PCPreSolve_SymbolMG(PETSC_UNUSED PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+{
+  PetscFunctionBegin;
+  if (ksp->pc_side_set != PC_SIDE_DEFAULT || ksp->normtype_set != KSP_NORM_DEFAULT || ksp->normtype == KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int side = PC_RIGHT; side >= PC_LEFT; side--) {
+    if (ksp->normsupporttable[KSP_NORM_UNPRECONDITIONED][side] <= 0) continue;
+    ksp->pc_side  = (PCSide)side;
+    ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+    break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc takes an attached null space out of the solution only when it preconditions on the left. */
+PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, PETSC_UNUSED Vec b, Vec x)
+{
+  MatNullSpace null = NULL;
+
+  PetscFunctionBegin;
+  if (ksp->pc_side == PC_RIGHT && ksp->reason > 0) PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(pc->mat, &null));
+  if (null) PetscCall(MatNullSpaceRemove(null, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,75 @@
+/* The state of a PCSYMBOLMG, and the functions that its files share. */
+#pragma once
+
+#include "discover/discover.h"
+#include "discover/sample.h"
+#include "multigrid/constraints.h"
+#include "multigrid/hierarchy.h"
+#include <pcsymbolmg.h>
+#include <petsc/private/pcimpl.h>
+
+typedef struct {
+  PetscInt  steps;  /* PETSC_DECIDE until given */
+  PetscInt  nomega; /* 0 until given */
+  PetscReal omega[SMG_MAX_STEPS];
+} SMGSweepSettings;
+
+/* What the user has chosen; zeros leave the choice to the solver. */
+typedef struct {
+  PetscInt          levels;
+  PCMGCycleType     cycleType;
+  PetscReal         alpha;
+  SMGSweepSettings  pre, post;
+  PCSymbolMGBackend backend;
+  const SMGKernels *kernels;
+} SMGSettings;
+
+/* What set-up builds from the matrix's values. */
+typedef struct {
+  SMGSample         sample;
+  SMGPlan           plan;
+  SMGConstraints    constraints;
+  PCSymbolMGBackend backend;
+  SMGLevel         *finest;
+  SMGLevel         *transposed;                       /* built on first use */
+  Mat               interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
+  char              failure[200];                     /* empty unless the set-up failed */
+} SMGSolver;
+
+typedef struct {
+  SMGSettings      settings;
+  SMGHints         hints;
+  SMGStructure     structure;
+  PetscObjectId    matrixId; /* 0 once the structure is out of date */
+  PetscObjectState patternState;
+  PetscInt         nghosts;
+  SMGSolver        solver;
+} PC_SymbolMG;
+
+extern const char *const SMGBackendNames[];
+
+/* The state behind a PCSYMBOLMG or a shell that one is attached to; NULL for any other PC. */
+PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data);
+/* The same, but an error unless set-up has built levels. */
+PetscErrorCode SMGGetBuiltData(PC pc, PC_SymbolMG **data);
+/* Makes the next solve set the PC up again. */
+void SMGInvalidate(PC pc);
+/* The matrix that the levels are built from. */
+PetscErrorCode SMGGetMatrix(PC pc, Mat *mat);
+
+PetscErrorCode PCCreate_SymbolMG(PC pc);
+PetscErrorCode PCSetUp_SymbolMG(PC pc);
+PetscErrorCode PCApply_SymbolMG(PC pc, Vec b, Vec x);
+PetscErrorCode PCApplyTranspose_SymbolMG(PC pc, Vec b, Vec x);
+PetscErrorCode PCPreSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObject);
+PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer);
+
+PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
+PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data);
+/* The settings as a request to the tuner. */
+PetscErrorCode SMGSettingsRequest(PC pc, const SMGSettings *settings, SMGSmoothing *request);
+/* Adds, or takes away, the methods through which PCFieldSplitSetIS() and its kin reach the PC. */
+PetscErrorCode SMGComposeHintMethods(PC pc, PetscBool add);
+PetscErrorCode SMGHintsDestroy(SMGHints *hints);

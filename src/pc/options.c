@@ -1,0 +1,95 @@
+/* The options database. Each option goes through its setter, which checks it. */
+#include "pc/impl.h"
+
+static PetscErrorCode ReadWeights(PC pc, SMGOptionItems PetscOptionsObject, const char option[], const char text[], const char manual[],
+                                  PetscErrorCode (*set)(PC, PetscInt, const PetscReal[]))
+{
+  PetscReal omega[SMG_MAX_STEPS + 1] = {0}; /* one too many, for the setter to refuse */
+  PetscInt  n                        = PetscOptionsObject->printhelp ? 1 : SMG_MAX_STEPS + 1;
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsRealArray(option, text, manual, omega, &n, &given));
+  n = SMG_MAX_STEPS + 1;
+  if (given) PetscCall(PetscOptionsGetRealArray(PetscOptionsObject->options, PetscOptionsObject->prefix, option, omega, &n, NULL));
+  if (given) PetscCall(set(pc, n, omega));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadCycle(PC pc, SMGOptionItems PetscOptionsObject, const SMGSettings *now)
+{
+  static const char *const cycles[] = {"v", "w"};
+  PetscInt  levels = now->levels ? now->levels : PETSC_DECIDE, pre = now->pre.steps, post = now->post.steps, cycle = now->cycleType - PC_MG_CYCLE_V;
+  PetscReal alpha = now->alpha > 0 ? now->alpha : (PetscReal)PETSC_DECIDE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsInt("-pc_symbolmg_levels", "Number of grids (-1: decide)", "PCSymbolMGSetLevels", levels, &levels, NULL));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_cycle_type", "Cycle", "PCSymbolMGSetCycleType", cycles, 2, cycles[cycle], &cycle, NULL));
+  PetscCall(PetscOptionsReal("-pc_symbolmg_alpha", "Parameter of the transformation (-1: decide)", "PCSymbolMGSetAlpha", alpha, &alpha, NULL));
+  PetscCall(PetscOptionsInt("-pc_symbolmg_smooth_pre", "Jacobi steps before the coarse correction (-1: decide)", "PCSymbolMGSetSmoothSteps", pre, &pre, NULL));
+  PetscCall(
+    PetscOptionsInt("-pc_symbolmg_smooth_post", "Jacobi steps after the coarse correction (-1: decide)", "PCSymbolMGSetSmoothSteps", post, &post, NULL));
+  PetscCall(PCSymbolMGSetLevels(pc, levels));
+  PetscCall(PCSymbolMGSetCycleType(pc, cycle ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
+  PetscCall(PCSymbolMGSetAlpha(pc, alpha));
+  PetscCall(PCSymbolMGSetSmoothSteps(pc, pre, post));
+  PetscCall(ReadWeights(pc, PetscOptionsObject, "-pc_symbolmg_omega_pre", "Jacobi weights before it: one, or one a step", "PCSymbolMGSetOmegaPre",
+                        PCSymbolMGSetOmegaPre));
+  PetscCall(ReadWeights(pc, PetscOptionsObject, "-pc_symbolmg_omega_post", "Jacobi weights after it: one, or one a step", "PCSymbolMGSetOmegaPost",
+                        PCSymbolMGSetOmegaPost));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadBackend(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  PetscEnum   backend = (PetscEnum)settings->backend;
+  const char *names[4];
+  PetscInt    count = 0, choice = 0;
+  PetscBool   given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsEnum("-pc_symbolmg_backend", "How levels are stored", "PCSymbolMGSetBackend", SMGBackendNames, backend, &backend, NULL));
+  PetscCall(PCSymbolMGSetBackend(pc, (PCSymbolMGBackend)backend));
+  for (; SMGKernelsAvailable(count); count++) names[count] = SMGKernelsAvailable(count)->name;
+  PetscCall(
+    PetscOptionsEList("-pc_symbolmg_kernels", "Instruction set of the stencil kernels", "PCSYMBOLMG", names, count, settings->kernels->name, &choice, &given));
+  if (given && settings->kernels != SMGKernelsAvailable(choice)) {
+    settings->kernels = SMGKernelsAvailable(choice);
+    SMGInvalidate(pc);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadFields(PC pc, SMGOptionItems PetscOptionsObject, PC_SymbolMG *data)
+{
+  PetscInt  blockSize = data->hints.blockSize, field = data->hints.pressureField;
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsInt("-pc_symbolmg_block_size", "Rows in a block of interlaced fields (0: the matrix's)", "PCFieldSplitSetBlockSize", blockSize,
+                            &blockSize, &given));
+  if (given && blockSize != data->hints.blockSize) PetscCall(PCFieldSplitSetBlockSize(pc, blockSize));
+  PetscCall(
+    PetscOptionsInt("-pc_symbolmg_pressure_field", "The pressure's place in a block, overriding splits and DM (-1: none)", "PCSYMBOLMG", field, &field, NULL));
+  PetscCheck(field >= -1, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "-pc_symbolmg_pressure_field is %" PetscInt_FMT "; count the places in a block from 0", field);
+  if (field == data->hints.pressureField) PetscFunctionReturn(PETSC_SUCCESS);
+  data->hints.pressureField = field;
+  data->matrixId            = 0;
+  SMGInvalidate(pc);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObject)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscOptionsHeadBegin(PetscOptionsObject, "symbolmg options");
+  PetscCall(ReadCycle(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadBackend(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadFields(pc, PetscOptionsObject, data));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,132 @@
+/* The public getters. */
+#include "lattice/partition.h"
+#include "pc/impl.h"
+
+/*@
+  PCSymbolMGGetLevels - Gets the number of grids that set-up built
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameter:
+. levels - the number of grids
+
+  Level: intermediate
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetLevels()`
+@*/
+PetscErrorCode PCSymbolMGGetLevels(PC pc, PetscInt *levels)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  *levels = 0;
+  for (const SMGLevel *level = data->solver.finest; level; level = level->coarser) ++*levels;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGGetBackend - Gets the back end that set-up chose
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameter:
+. backend - `PC_SYMBOLMG_BACKEND_ASSEMBLED` or `PC_SYMBOLMG_BACKEND_STENCIL`
+
+  Level: advanced
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetBackend()`
+@*/
+PetscErrorCode PCSymbolMGGetBackend(PC pc, PCSymbolMGBackend *backend)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  *backend = data->solver.backend;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SelectField(PetscLayout layout, const SMGLabel label[], PetscBool pressure, IS *is)
+{
+  PetscInt *index, count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(layout->n, &index));
+  for (PetscInt i = 0; i < layout->n; i++)
+    if (SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
+  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SplitInterpolation(PC_SymbolMG *data, PetscInt depth)
+{
+  const SMGUnknowns *u         = &data->structure.unknowns;
+  SMGLabel          *fineLabel = NULL, *coarseLabel;
+  PetscLayout        rows, columns;
+  Mat                P;
+
+  PetscFunctionBegin;
+  PetscCall(SMGHierarchyCreateInterpolation(u, &data->solver.plan, depth, &P, &coarseLabel));
+  if (depth) PetscCall(SMGPartitionListLabels(data->solver.plan.transfer[depth].fine, &fineLabel));
+  PetscCall(MatGetLayouts(P, &rows, &columns));
+  for (int kind = 0; kind < 2; kind++) {
+    IS fine, coarse;
+
+    PetscCall(SelectField(rows, depth ? fineLabel : u->label, (PetscBool)kind, &fine));
+    PetscCall(SelectField(columns, coarseLabel, (PetscBool)kind, &coarse));
+    PetscCall(MatCreateSubMatrix(P, fine, coarse, MAT_INITIAL_MATRIX, &data->solver.interpolation[depth][kind]));
+    PetscCall(ISDestroy(&fine));
+    PetscCall(ISDestroy(&coarse));
+  }
+  PetscCall(PetscFree(fineLabel));
+  PetscCall(PetscFree(coarseLabel));
+  PetscCall(MatDestroy(&P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGGetInterpolation - Gets the interpolation of velocity and pressure from one level to the next finer
+
+  Collective
+
+  Input Parameters:
++ pc    - the preconditioner, set up
+- level - the finer level, from 1 to the number of grids minus one; 0 is the coarsest, as in `PCMG`
+
+  Output Parameters:
++ velocity - the velocity's interpolation, or `NULL`
+- pressure - the pressure's, or `NULL`
+
+  Level: advanced
+
+  Notes:
+  The matrices belong to `pc` and last until its next set-up.
+
+  On the finest level, their rows are each rank's velocity or pressure rows in ascending order, and Dirichlet rows are zero.
+  The rows of a coarser level are the columns of the next finer one.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGGetLevels()`, `PCMGGetInterpolation()`
+@*/
+PetscErrorCode PCSymbolMGGetInterpolation(PC pc, PetscInt level, Mat *velocity, Mat *pressure)
+{
+  PC_SymbolMG *data;
+  PetscInt     levels, depth;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  PetscCall(PCSymbolMGGetLevels(pc, &levels));
+  PetscCheck(level >= 1 && level < levels, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "Level %" PetscInt_FMT " has no interpolation; with %" PetscInt_FMT " grids, ask for a level from 1 to %" PetscInt_FMT, level, levels, levels - 1);
+  depth = levels - 1 - level;
+  if (!data->solver.interpolation[depth][0]) PetscCall(SplitInterpolation(data, depth));
+  if (velocity) *velocity = data->solver.interpolation[depth][0];
+  if (pressure) *pressure = data->solver.interpolation[depth][1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

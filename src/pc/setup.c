@@ -1,0 +1,185 @@
+/* Set-up runs one way: discover the structure, choose grids and parameters, build the levels. */
+#include "pc/impl.h"
+#include "sys/agree.h"
+#include "sys/log.h"
+
+/* Pmat is often no Stokes operator, so it serves only where Amat is matrix-free. */
+PetscErrorCode SMGGetMatrix(PC pc, Mat *mat)
+{
+  PetscBool hasEntries;
+
+  PetscFunctionBegin;
+  PetscCall(SMGMatrixHasEntries(pc->mat, &hasEntries));
+  *mat = hasEntries ? pc->mat : pc->pmat;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGLevelDestroy(&solver->finest));
+  PetscCall(SMGLevelDestroy(&solver->transposed));
+  for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
+    for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
+  PetscCall(SMGConstraintsDestroy(&solver->constraints));
+  PetscCall(SMGPlanDestroy(&solver->plan));
+  PetscCall(SymbolMGSymbolDestroy(&solver->sample.symbol));
+  solver->failure[0] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
+{
+  const SMGStructure *structure = &data->structure;
+  PetscObjectState    pattern;
+  PetscObjectId       id;
+  PetscBool           holds;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
+  PetscCall(MatGetNonzeroState(mat, &pattern));
+  holds = (PetscBool)(id == data->matrixId && pattern == data->patternState && csr->nghosts == data->nghosts);
+  PetscCall(SMGOnAllRanks(csr->comm, &holds));
+  if (holds) PetscCall(SMGStructureStillHolds(structure, csr, &holds));
+  if (holds) {
+    PetscCall(PetscInfo(pc, "symbolmg: same pattern, so the fields and the lattice are kept\n"));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SMGStructureDestroy(&data->structure));
+  data->hints.splitsUsed = PETSC_TRUE;
+  data->hints.dm         = pc->dm;
+  if (!data->hints.dm) PetscCall(MatGetDM(pc->mat, &data->hints.dm));
+  if (!data->hints.dm) PetscCall(MatGetDM(pc->pmat, &data->hints.dm));
+  PetscCall(SMGDiscover(mat, csr, &data->hints, &data->structure));
+  data->matrixId     = id;
+  data->patternState = pattern;
+  data->nghosts      = csr->nghosts;
+  PetscCall(PetscInfo(pc, "symbolmg: fields from %s; %s %s\n", structure->fieldsFrom, structure->unknowns.lattice ? "lattice from" : "no lattice, as",
+                      structure->latticeFrom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
+{
+  const SMGStructure *structure = &data->structure;
+  const SMGSettings  *settings  = &data->settings;
+  SMGSolver          *solver    = &data->solver;
+  SMGSmoothing        request;
+
+  PetscFunctionBegin;
+  PetscCall(SMGSettingsRequest(pc, settings, &request));
+  if (structure->unknowns.lattice) {
+    PetscCall(SMGSampleOperator(csr, &structure->unknowns, &solver->sample));
+    PetscCall(SMGPlanGrids(structure->unknowns.lattice, solver->sample.spacing, settings->levels, &solver->plan));
+  } else
+    PetscCheck(settings->levels == 1 || SMGIsCoarseEnough(structure->counts[0] + structure->counts[1]), csr->comm, PETSC_ERR_SUP,
+               "symbolmg found no lattice, as %s. Call KSPSetDM(), or PCSetCoordinates() with one point for each local row", structure->latticeFrom);
+  PetscCheck(settings->levels <= solver->plan.problem.ncoarsenings + 1, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", settings->levels,
+             solver->plan.problem.ncoarsenings + 1);
+  PetscCall(SMGPlanSmoothing(solver->sample.symbol, &request, settings->cycleType, &solver->plan));
+  if (solver->plan.diverges)
+    PetscCall(PetscFPrintf(csr->comm, PETSC_STDERR,
+                           "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const SMGUnknowns *u, SMGLevel **finest)
+{
+  SMGSolver *solver = &data->solver;
+
+  PetscFunctionBegin;
+  if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && solver->plan.problem.ncoarsenings) {
+    PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, finest));
+    PetscCheck(*finest || data->settings.backend == PC_SYMBOLMG_BACKEND_AUTO, csr->comm, PETSC_ERR_SUP,
+               "The matrix couples points more than 6 cells apart, too far for the stencil back end. Use -pc_symbolmg_backend auto");
+  }
+  solver->backend = *finest ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
+  if (!*finest) PetscCall(SMGHierarchyCreateAssembled((PetscObject)pc, csr, u, &solver->plan, finest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A numerical failure is a failed reason, not an error, so that SNES and TS can try a shorter step. */
+static PetscErrorCode ReportFailure(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGExplainFailure(csr, data->structure.unknowns.label, data->solver.failure, sizeof(data->solver.failure)));
+  PetscCall(PetscInfo(pc, "symbolmg failed: %s\n", data->solver.failure));
+  pc->failedreason = PC_SETUP_ERROR;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
+{
+  SMGSolver *solver = &data->solver;
+
+  PetscFunctionBegin;
+  PetscCall(SMGLogBegin(SMG_EVENT_DISCOVER));
+  PetscCall(UpdateStructure(pc, data, mat, csr));
+  PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
+  PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
+  PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
+  PetscCall(MakePlan(pc, data, csr));
+  PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
+  PetscCall(BuildLevels(pc, data, csr, &data->structure.unknowns, &solver->finest));
+  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", solver->plan.problem.ncoarsenings + 1, SMGBackendNames[solver->backend]));
+  if (SMGLevelCoarsest(solver->finest)->direct->failed) PetscCall(ReportFailure(pc, data, csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCSetUp_SymbolMG(PC pc)
+{
+  PC_SymbolMG   *data;
+  Mat            mat;
+  SMGCsr         csr;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscCall(SMGSolverDestroy(&data->solver));
+  pc->failedreason = PC_NOERROR;
+  /* PETSc sets this again on success, so a set-up that ends in an error is not taken as done. */
+  SMGInvalidate(pc);
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGCheckMatrix(mat));
+  PetscCall(SMGCsrOpen(mat, &csr));
+  /* The application's matrix is handed back even after an error. */
+  error = SetUpFromRows(pc, data, mat, &csr);
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(error);
+  PetscCheck(!data->solver.failure[0] || !pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "symbolmg failed: %s",
+             data->solver.failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void ReverseSweeps(SMGSmoothing *smoothing)
+{
+  const SMGSmoothing forward = *smoothing;
+
+  smoothing->npre  = forward.npost;
+  smoothing->npost = forward.npre;
+  for (PetscInt s = 0; s < forward.npost; s++) smoothing->pre[s] = forward.post[forward.npost - 1 - s];
+  for (PetscInt s = 0; s < forward.npre; s++) smoothing->post[s] = forward.pre[forward.npre - 1 - s];
+}
+
+/* The transpose of a cycle on K is the cycle on K' with its sweeps in reverse. */
+PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
+{
+  SMGUnknowns u = data->structure.unknowns;
+  SMGCsr      csr;
+  Mat         mat, transposed;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(MatTranspose(csr.mat, MAT_INITIAL_MATRIX, &transposed));
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(SMGCsrOpen(transposed, &csr));
+  if (u.lattice) PetscCall(SMGCsrCreateColumnData(&csr, MPIU_INT64, data->structure.unknowns.site, &u.site));
+  PetscCall(BuildLevels(pc, data, &csr, &u, &data->solver.transposed));
+  for (SMGLevel *level = data->solver.transposed; level; level = level->coarser) ReverseSweeps(&level->smoothing);
+  PetscCall(PetscFree(u.site));
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(MatDestroy(&transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
