@@ -21,6 +21,7 @@ S*/
 typedef struct _n_SymbolMGSymbol *SymbolMGSymbol;
 
 #pragma GCC visibility push(default)
+
 PETSC_EXTERN PetscErrorCode SymbolMGSymbolCreate(PetscInt, PetscInt, PetscInt, SymbolMGSymbol *);
 PETSC_EXTERN PetscErrorCode SymbolMGSymbolDestroy(SymbolMGSymbol *);
 PETSC_EXTERN PetscErrorCode SymbolMGSymbolAddValue(SymbolMGSymbol, const PetscInt[], PetscInt, PetscInt, PetscReal);
@@ -40,6 +41,7 @@ PETSC_EXTERN PetscErrorCode SymbolMGSymbolNorm(SymbolMGSymbol, PetscReal *);
 
 PETSC_EXTERN PetscErrorCode SymbolMGSymbolCreateToeplitz(MPI_Comm, SymbolMGSymbol, const PetscInt[], Mat *);
 PETSC_EXTERN PetscErrorCode SymbolMGSymbolCreateCirculant(MPI_Comm, SymbolMGSymbol, const PetscInt[], Mat *);
+
 #pragma GCC visibility pop
 
 #endif

@@ -10,40 +10,47 @@ enum {
   PRESSURE_SPREAD
 };
 
-#define MODEL_CYCLES    3   /* fewer would measure the norm of a cycle rather than its spectral radius */
-#define BOUNDARY_EXCESS 1.2 /* how far the pressure rows of a boundary stretch the spectrum of diag(Chat)^-1 Chat */
-#define PRESSURE_GUARD  0.7 /* how much a mode counts that only the smoother acts on */
-#define VELOCITY_GUARD  0.35
+#define MODEL_CYCLES    3     /* a single one would measure the cycle's norm rather than its spectral radius */
+#define BOUNDARY_EXCESS 1.2   /* how far the pressure rows of a boundary stretch the spectrum of diag(Chat)^-1 Chat */
+#define PRESSURE_GUARD  0.7   /* how much a pressure mode counts that only the smoother acts on */
+#define VELOCITY_GUARD  0.35  /* and a velocity mode */
 #define FACTOR_FLOOR    0.05  /* boundaries keep a real cycle from gaining much below this */
 #define RESTRAINT       0.015 /* draws variables that matter little towards the start */
 
+/* Maps the real line onto an interval, and zero to its middle. */
+static PetscReal Between(PetscReal low, PetscReal high, PetscReal x)
+{
+  return (high + low) / 2 + (high - low) / 2 * PetscTanhReal(x);
+}
+
 /*
-  The reciprocals of a run of weights are Chebyshev points around 1 / centre, so the run damps an interval by itself. Long and short
+  The reciprocals of a field's weights are Chebyshev points around 1 / centre, so the steps together damp an interval. Long and short
   steps alternate, which keeps the error from growing much on the way.
 */
 static PetscReal StepWeight(PetscReal centre, PetscReal spread, PetscInt step, PetscInt steps)
 {
-  const PetscInt rank = step % 2 ? steps - 1 - step / 2 : step / 2;
+  const PetscInt  rank  = step % 2 ? steps - 1 - step / 2 : step / 2;
+  const PetscReal width = Between(-0.65, 0.65, 0.45 + spread);
 
-  return centre / (1 - 0.65 * PetscTanhReal(0.45 + spread) * PetscCosReal(PETSC_PI * ((PetscReal)rank + 0.5) / (PetscReal)steps));
-}
-
-static void FillWeight(const SMGLevelTuning *level, const PetscReal x[], PetscInt step, PetscInt steps, SMGWeight *weight)
-{
-  const PetscReal velocity = 0.92 / PetscSqrtReal(level->radius) * PetscExpReal(0.35 * x[VELOCITY]);
-  const PetscReal pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
-
-  if (weight->velocity == 0) weight->velocity = StepWeight(velocity, x[VELOCITY_SPREAD], step, steps);
-  if (weight->pressure == 0) weight->pressure = StepWeight(pressure, x[PRESSURE_SPREAD], step, steps);
+  return centre / (1 - width * PetscCosReal(PETSC_PI * ((PetscReal)rank + 0.5) / (PetscReal)steps));
 }
 
 void SMGDecodeSmoothing(const SMGLevelTuning *level, const PetscReal x[SMG_SEARCH_VARIABLES], SMGSmoothing *smoothing)
 {
+  /* The factor reacts about three times as strongly to a centre's logarithm as to the other variables. */
+  const PetscReal velocity = 0.92 / PetscSqrtReal(level->radius) * PetscExpReal(0.35 * x[VELOCITY]);
+  const PetscReal pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
+  const PetscInt  steps    = level->request->npre + level->request->npost;
+
   *smoothing = *level->request;
-  /* Well short of the bound 2 / radius, which boundaries and varying coefficients can lower. */
-  if (smoothing->alpha == 0) smoothing->alpha = (1.4 + 0.45 * PetscTanhReal(x[ALPHA])) / level->radius;
-  for (PetscInt s = 0; s < smoothing->npre; s++) FillWeight(level, x, s, smoothing->npre, &smoothing->pre[s]);
-  for (PetscInt s = 0; s < smoothing->npost; s++) FillWeight(level, x, smoothing->npost - 1 - s, smoothing->npost, &smoothing->post[s]);
+  /* Short of the bound 2 / radius, which boundaries and varying coefficients can lower. */
+  if (smoothing->alpha == 0) smoothing->alpha = Between(0.95, 1.85, x[ALPHA]) / level->radius;
+  for (PetscInt s = 0; s < steps; s++) {
+    SMGWeight *weight = s < smoothing->npre ? &smoothing->pre[s] : &smoothing->post[s - smoothing->npre];
+
+    if (weight->velocity == 0) weight->velocity = StepWeight(velocity, x[VELOCITY_SPREAD], s, steps);
+    if (weight->pressure == 0) weight->pressure = StepWeight(pressure, x[PRESSURE_SPREAD], s, steps);
+  }
 }
 
 /* What all steps together leave of a mode of one field's diagonal block, with eigenvalue lambda after scaling by the diagonal. */

@@ -109,6 +109,24 @@ static PetscErrorCode CouplingRatio(SymbolMGSymbol K, const SMGCell *cell, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Negates each velocity field whose part of D is plus, not minus, a derivative, so that all sign conventions give the tuner one symbol. */
+static void OrientVelocities(SymbolMGSymbol K, const SMGCell *cell)
+{
+  PetscInt  halves[SMG_MAX_PLANES][3], field[SMG_MAX_PLANES];
+  PetscReal moment[SMG_MAX_FIELDS] = {0}, sign[SMG_MAX_PLANES];
+
+  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGPlanePosition(cell, i, halves[i]);
+  for (PetscInt i = SMGCellFirstPlane(cell, cell->dim); i < K->rows; i++) {
+    for (PetscInt t = 0; t < K->row[i].n; t++) {
+      const SMGTerm *term = &K->row[i].terms[t];
+
+      for (PetscInt d = 0; d < 3; d++) moment[field[term->col]] += term->value * (PetscReal)(2 * term->k[d] + halves[i][d] - halves[term->col][d]);
+    }
+  }
+  for (PetscInt i = 0; i < K->rows; i++) sign[i] = field[i] < cell->dim && moment[field[i]] < 0 ? -1 : 1;
+  SMGSymbolScale(K, sign, sign);
+}
+
 PetscErrorCode SMGSaddleNormalise(SymbolMGSymbol K, const SMGCell *cell, SymbolMGSymbol *normal)
 {
   const PetscInt n = SMGCellPlanes(cell), nu    = SMGCellFirstPlane(cell, cell->dim);
@@ -136,6 +154,7 @@ PetscErrorCode SMGSaddleNormalise(SymbolMGSymbol K, const SMGCell *cell, SymbolM
   }
   for (PetscInt i = nu; i < n; i++) rows[i] = pressure != 0 ? pressure : -PetscSignReal(SMGSymbolDiagonal(K, i));
   SMGSymbolScale(*normal, rows, NULL);
+  OrientVelocities(*normal, cell);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

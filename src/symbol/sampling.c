@@ -80,9 +80,11 @@ static void SumRow(const SMGTermList *list, PetscInt dim, const PetscInt to[3], 
 {
   for (PetscInt t = 0; t < list->n; t++) {
     const SMGTerm *term = &list->terms[t];
-    const Wave    *wave = &waves[0][2 * term->k[0] + to[0] - from[term->col][0]];
+    const Wave    *wave;
     Wave           product[3];
 
+    if (term->value == 0) continue;
+    wave = &waves[0][2 * term->k[0] + to[0] - from[term->col][0]];
     for (PetscInt d = 1; d < dim; d++) {
       WaveProduct(wave, &waves[d][2 * term->k[d] + to[d] - from[term->col][d]], &product[d]);
       wave = &product[d];
