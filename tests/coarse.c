@@ -3,7 +3,7 @@
 #include "support/trial.h"
 
 /* With one level, one application of the preconditioner solves the system. */
-#define DIRECT "-ksp_type preonly -ksp_rtol 1e-11 -pc_symbolmg_levels 1 -cells 6,5"
+#define DIRECT "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_rtol 1e-11 -pc_symbolmg_levels 1 -cells 6,5"
 
 static PetscErrorCode ApplyWithCoarseSolver(const char problem[], const char solver[], Vec *residual)
 {

@@ -153,7 +153,8 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectSide("", PC_RIGHT, KSP_NORM_UNPRECONDITIONED));
   PetscCall(ExpectSide("-ksp_pc_side left", PC_LEFT, KSP_NORM_PRECONDITIONED));
   PetscCall(ExpectSide("-ksp_norm_type preconditioned", PC_LEFT, KSP_NORM_PRECONDITIONED));
-  PetscCall(ExpectSide("-ksp_type richardson", PC_LEFT, KSP_NORM_PRECONDITIONED));
+  PetscCall(ExpectSide("-ksp_type richardson", PC_LEFT, KSP_NORM_UNPRECONDITIONED));
+  PetscCall(ExpectSide("-ksp_type richardson -ksp_norm_type preconditioned", PC_LEFT, KSP_NORM_PRECONDITIONED));
   PetscCall(ExpectNewValuesAreSeen());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

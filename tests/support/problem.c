@@ -155,16 +155,16 @@ PetscErrorCode StokesProblemDestroy(StokesProblem *problem)
 
 static PetscErrorCode DescribeSplits(const StokesProblem *problem, PC pc)
 {
-  const StokesSettings *s       = &problem->grid.settings;
-  const char *const     names[] = {"ux", "uy", "uz"};
+  const StokesSettings *s = &problem->grid.settings;
 
   PetscFunctionBeginUser;
   if (s->splits == STOKES_SPLIT_VELOCITY) PetscCall(PCFieldSplitSetIS(pc, "u", problem->velocity));
   for (PetscInt f = 0; f < s->dim && s->splits == STOKES_SPLIT_COMPONENTS; f++) {
-    IS component;
+    const char name[] = {'u', (char)('x' + f), 0};
+    IS         component;
 
     PetscCall(CreateFieldRows(problem, f, f, &component));
-    PetscCall(PCFieldSplitSetIS(pc, names[f], component));
+    PetscCall(PCFieldSplitSetIS(pc, name, component));
     PetscCall(ISDestroy(&component));
   }
   PetscCall(PCFieldSplitSetIS(pc, "p", problem->pressure));
