@@ -51,7 +51,7 @@ static PetscErrorCode TestQuality(const Case *c, PetscInt levels, PetscInt npre,
 /* The model shares no arithmetic with the accurate radius, and must agree with it on its own frequencies. */
 static PetscErrorCode TestModel(const Case *c, const PetscBool halve[3])
 {
-  const SMGSmoothing smoothing = {0.55, 2, 1, {{0.7, 0.3}, {0.4, 0.6}}, {{0.5, 0.4}}};
+  const SMGSmoothing smoothing = {.alpha = 0.55, .npre = 2, .npost = 1, .pre = {{0.7, 0.3}, {0.4, 0.6}}, .post = {{0.5, 0.4}}};
   SMGCell            cell;
   SymbolMGSymbol     K;
   SMGModel           model;
