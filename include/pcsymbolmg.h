@@ -3,6 +3,7 @@
 #define PCSYMBOLMG_H
 
 #include <petscksp.h>
+#include <symbolmgsymbol.h>
 
 #define PCSYMBOLMG "symbolmg"
 
@@ -38,6 +39,8 @@ PETSC_EXTERN PetscErrorCode PCSymbolMGSetOmegaPost(PC, PetscInt, const PetscReal
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetBackend(PC, PCSymbolMGBackend);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetBackend(PC, PCSymbolMGBackend *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetInterpolation(PC, PetscInt, Mat *, Mat *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetInterpolationSymbols(PC, SymbolMGSymbol, SymbolMGSymbol);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetSymbol(PC, SymbolMGSymbol *);
 #pragma GCC visibility pop
 
 #endif

@@ -2,6 +2,7 @@
 #include "lattice/partition.h"
 #include "multigrid/assembled.h"
 #include "multigrid/stencil_level.h"
+#include "multigrid/vanka.h"
 #include "sys/log.h"
 
 PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
@@ -58,5 +59,30 @@ PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr,
     PetscCall(PetscFree(label));
   }
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGHierarchyCreateVanka(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest)
+{
+  SMGLevel **level = finest;
+  SMGLabel  *label = NULL, *coarseLabel;
+  Mat        K     = csr->mat, coarseK, P;
+  PetscInt   depth = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)K));
+  for (; depth < plan->problem.ncoarsenings; depth++, level = &(*level)->coarser) {
+    PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth, &P, &coarseLabel));
+    PetscCall(SMGVankaCreate(K, depth ? label : u->label, P, &plan->smoothing[depth], level, &coarseK));
+    PetscCall(MatDestroy(&P));
+    PetscCall(MatDestroy(&K));
+    PetscCall(PetscFree(label));
+    K     = coarseK;
+    label = coarseLabel;
+  }
+  PetscCall(SMGAssembledCreate(K, depth ? label : u->label, &plan->smoothing[depth], level));
+  PetscCall(SMGAssembledSetDirect(*level, owner, depth ? label : u->label));
+  PetscCall(MatDestroy(&K));
+  PetscCall(PetscFree(label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

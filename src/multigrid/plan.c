@@ -4,6 +4,8 @@
 #define COARSE_ENOUGH 500
 /* Halving a cell's narrow side alone leaves it squarer once the sides differ by more than the root of two. */
 #define SEMICOARSENING_RATIO 1.45
+/* Overlapping patches overshoot undamped. */
+#define VANKA_WEIGHT 0.8
 
 PetscBool SMGIsCoarseEnough(PetscInt64 unknowns)
 {
@@ -39,18 +41,24 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *lattice, const PetscReal spacing[3
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static SMGSmoothing FillWeights(const SMGSmoothing *request, PetscReal omega)
+{
+  SMGSmoothing smoothing = *request;
+
+  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
+    if (smoothing.pre[s].velocity == 0) smoothing.pre[s] = (SMGWeight){omega, omega};
+    if (smoothing.post[s].velocity == 0) smoothing.post[s] = (SMGWeight){omega, omega};
+  }
+  return smoothing;
+}
+
 /* With dominance 2, Gershgorin's theorem bounds the spectrum of the relaxed diag(A)^-1 A by 2. */
 SMGSmoothing SMGCautiousSmoothing(const SMGSmoothing *request)
 {
-  const SMGWeight cautious  = {0.6, 0.6};
-  SMGSmoothing    smoothing = *request;
+  SMGSmoothing smoothing = FillWeights(request, 0.6);
 
   smoothing.dominance = 2;
   if (smoothing.alpha == 0) smoothing.alpha = 0.5;
-  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
-    if (smoothing.pre[s].velocity == 0) smoothing.pre[s] = cautious;
-    if (smoothing.post[s].velocity == 0) smoothing.post[s] = cautious;
-  }
   return smoothing;
 }
 
@@ -65,6 +73,23 @@ PetscErrorCode SMGPlanSmoothing(SymbolMGSymbol symbol, const SMGSmoothing *reque
   if (!symbol || !plan->problem.ncoarsenings) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGTune(symbol, &plan->problem, plan->smoothing, &plan->diverges));
   for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) plan->smoothing[depth].dominance = PETSC_INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The coarsest level is still transformed, which lets it be factored without pivoting. */
+void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan)
+{
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) {
+    plan->smoothing[depth]       = FillWeights(request, VANKA_WEIGHT);
+    plan->smoothing[depth].alpha = 0;
+  }
+  plan->smoothing[plan->problem.ncoarsenings] = SMGCautiousSmoothing(request);
+}
+
+PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan)
+{
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) PetscCall(SMGTransferSetSymbols(&plan->transfer[depth], symbol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,6 +17,10 @@ PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
 PetscErrorCode SMGPlanGrids(const SMGLattice *lattice, const PetscReal spacing[3], PetscInt levels, SMGPlan *plan);
 /* Fills in what the request leaves open, from the finest operator's symbol if there is one. */
 PetscErrorCode SMGPlanSmoothing(SymbolMGSymbol symbol, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan);
+/* Likewise for Vanka sweeps, which have no alpha. */
+void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan);
+/* Has the coarsenings that suit them use these symbols, for velocity and pressure. They are borrowed, and may be NULL. */
+PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 
 /* Fills in what the request leaves open with values that need no symbol. */

@@ -14,6 +14,11 @@ typedef struct {
   PetscReal omega[SMG_MAX_STEPS];
 } SMGSweepSettings;
 
+typedef enum {
+  SMG_SMOOTHER_JACOBI,
+  SMG_SMOOTHER_VANKA
+} SMGSmoother;
+
 /* What the user has chosen; zeros leave the choice to the solver. */
 typedef struct {
   PetscInt          levels;
@@ -22,6 +27,10 @@ typedef struct {
   SMGSweepSettings  pre, post;
   PCSymbolMGBackend backend;
   const SMGKernels *kernels;
+  SMGSmoother smoother;
+  SymbolMGSymbol interpolation[2]; /* of velocity and pressure */
+  PetscViewer symbolViewer;
+  char pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
 } SMGSettings;
 
 /* What set-up builds from the matrix's values. */
@@ -46,7 +55,7 @@ typedef struct {
   SMGSolver        solver;
 } PC_SymbolMG;
 
-extern const char *const SMGBackendNames[];
+extern const char *const SMGBackendNames[], *const SMGSmootherNames[];
 
 /* The state behind a PCSYMBOLMG or a shell that one is attached to; NULL for any other PC. */
 PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data);
@@ -65,6 +74,10 @@ PetscErrorCode PCPreSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObject);
 PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer);
+
+PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer);
+/* The report and pictures that the options ask for. */
+PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
 
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
 PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data);

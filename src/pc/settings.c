@@ -5,6 +5,8 @@
 
 const char *const SMGBackendNames[] = {"auto", "assembled", "stencil", "PCSymbolMGBackend", "PC_SYMBOLMG_BACKEND_", NULL};
 
+const char *const SMGSmootherNames[] = {"jacobi", "vanka"};
+
 /* Stores one setting, and has the PC set up again if that changes it. */
 #define STORE(pc, member, value)                                                                                                                               \
   do {                                                                                                                                                         \

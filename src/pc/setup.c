@@ -77,7 +77,9 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
   PetscCheck(settings->levels <= solver->plan.problem.ncoarsenings + 1, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", settings->levels,
              solver->plan.problem.ncoarsenings + 1);
-  PetscCall(SMGPlanSmoothing(solver->sample.symbol, &request, settings->cycleType, &solver->plan));
+  PetscCall(SMGPlanInterpolation(settings->interpolation, &solver->plan));
+  if (settings->smoother == SMG_SMOOTHER_VANKA) SMGPlanVanka(&request, &solver->plan);
+  else PetscCall(SMGPlanSmoothing(solver->sample.symbol, &request, settings->cycleType, &solver->plan));
   if (solver->plan.diverges)
     PetscCall(PetscFPrintf(csr->comm, PETSC_STDERR,
                            "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
@@ -87,15 +89,18 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
 static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const SMGUnknowns *u, SMGLevel **finest)
 {
   SMGSolver *solver = &data->solver;
+  const PetscBool vanka = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
+  const PetscBool needsMatrices = (PetscBool)(vanka || data->settings.interpolation[0] || data->settings.interpolation[1]);
 
   PetscFunctionBegin;
-  if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && solver->plan.problem.ncoarsenings) {
+  PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP, "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
+  if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && !needsMatrices && solver->plan.problem.ncoarsenings) {
     PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, finest));
     PetscCheck(*finest || data->settings.backend == PC_SYMBOLMG_BACKEND_AUTO, csr->comm, PETSC_ERR_SUP,
                "The matrix couples points more than 6 cells apart, too far for the stencil back end. Use -pc_symbolmg_backend auto");
   }
   solver->backend = *finest ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
-  if (!*finest) PetscCall(SMGHierarchyCreateAssembled((PetscObject)pc, csr, u, &solver->plan, finest));
+  if (!*finest) PetscCall((vanka ? SMGHierarchyCreateVanka : SMGHierarchyCreateAssembled)((PetscObject)pc, csr, u, &solver->plan, finest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,6 +126,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   PetscCall(MakePlan(pc, data, csr));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
+  PetscCall(SMGViewSymbol(pc, data));
   PetscCall(BuildLevels(pc, data, csr, &data->structure.unknowns, &solver->finest));
   PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", solver->plan.problem.ncoarsenings + 1, SMGBackendNames[solver->backend]));
   if (SMGLevelCoarsest(solver->finest)->direct->failed) PetscCall(ReportFailure(pc, data, csr));
@@ -170,6 +176,7 @@ PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
   Mat         mat, transposed;
 
   PetscFunctionBegin;
+  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP, "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCsrOpen(mat, &csr));
   PetscCall(MatTranspose(csr.mat, MAT_INITIAL_MATRIX, &transposed));

@@ -53,6 +53,8 @@ static PetscErrorCode PCDestroy_SymbolMG(PC pc)
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
   PetscCall(PCReset_SymbolMG(pc));
+  for (int kind = 0; kind < 2; kind++) PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
+  PetscCall(SMGViewerRelease(&data->settings.symbolViewer));
   PetscCall(SMGComposeHintMethods(pc, PETSC_FALSE));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSymbolMGAttachToShell_C", NULL));
   if (pc->data == data) pc->data = NULL;
@@ -84,6 +86,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_smooth_post <n>                   - Jacobi steps after it
 . -pc_symbolmg_omega_pre <w,...>                 - one weight, or one a step
 . -pc_symbolmg_omega_post <w,...>                - likewise
+. -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored
 
   Level: beginner

@@ -23,7 +23,7 @@ static const char *NameArrangement(const SMGCell *cell)
   return cell->centred[cell->dim][0] ? "velocities at nodes and pressures at centres" : "collocated";
 }
 
-static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
+PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer)
 {
   const SMGLattice *lattice = s->unknowns.lattice;
   char              cells[LINE];
@@ -52,7 +52,7 @@ static PetscErrorCode ViewSweep(const char side[], PetscInt steps, const SMGWeig
     PetscCall(PetscStrlen(text, &used));
   }
   PetscCall(
-    PetscViewerASCIIPrintf(viewer, "  %s-smoothing: %" PetscInt_FMT " Jacobi steps%s%s\n", side, steps, steps ? ", omega (velocity/pressure)" : "", text));
+    PetscViewerASCIIPrintf(viewer, "  %s-smoothing: %" PetscInt_FMT " steps%s%s\n", side, steps, steps ? ", omega (velocity/pressure)" : "", text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,7 +70,7 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, c
   PetscCall(PetscViewerASCIIPrintf(viewer, "level %" PetscInt_FMT ": %s%s%" PetscInt64_FMT " unknowns, %.1f entries a row, %.1f bytes an unknown\n", number,
                                    cells, lattice ? " cells, " : "", level->unknowns, sum[1] / PetscMax(sum[0], 1), sum[2] / PetscMax(sum[0], 1)));
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g\n", (double)level->smoothing.alpha));
+  if (level->smoothing.alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g\n", (double)level->smoothing.alpha));
   PetscCall(ViewSweep("pre", level->smoothing.npre, level->smoothing.pre, viewer));
   PetscCall(ViewSweep("post", level->smoothing.npost, level->smoothing.post, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,7 +86,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
 
   PetscFunctionBegin;
   PetscCall(PCSymbolMGGetLevels(pc, &levels));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, back end: %s%s%s\n", levels, PCMGCycleTypes[data->settings.cycleType],
+  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels, PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother],
                                    SMGBackendNames[solver->backend], stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
   for (const SMGLevel *level = solver->finest; level; level = level->coarser, depth++) {
     PetscCall(ViewLevel(pc, level, levels - 1 - depth, lattice, total, viewer));
@@ -109,7 +109,7 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !data->solver.finest) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(ViewStructure(&data->structure, viewer));
+  PetscCall(SMGViewStructure(&data->structure, viewer));
   if (data->solver.failure[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "set-up failed: %s\n", data->solver.failure));
   else PetscCall(ViewLevels(pc, data, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));

@@ -33,3 +33,10 @@ typedef PetscMPIInt      SMGRankCount;
 #else
   #define SMGVecFlag(x) VecFlag(x, 1)
 #endif
+
+/* Lets go of a viewer from the options database. */
+#if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
+  #define SMGViewerRelease(viewer) PetscOptionsRestoreViewer(viewer)
+#else
+  #define SMGViewerRelease(viewer) PetscViewerDestroy(viewer)
+#endif

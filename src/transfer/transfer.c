@@ -1,5 +1,6 @@
 #include "transfer/transfer.h"
 #include "lattice/partition.h"
+#include "symbol/symbol.h"
 #include "sys/builder.h"
 
 PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer)
@@ -40,6 +41,57 @@ static void ListParents(const SMGTransfer *transfer, PetscLayout numbering, SMGS
   }
 }
 
+PetscErrorCode SMGTransferSetSymbols(SMGTransfer *transfer, const SymbolMGSymbol symbol[2])
+{
+  const SMGCell *cell = &transfer->fine->cell;
+  PetscBool      even = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < cell->dim; d++)
+    if (transfer->fine->along[d].cells != 2 * transfer->coarse->along[d].cells) even = PETSC_FALSE;
+  for (int kind = 0; kind < 2; kind++) {
+    const PetscInt one = kind ? 1 : SMGCellFirstPlane(cell, 1), all = kind ? 1 : cell->dim * one;
+    SymbolMGSymbol p = symbol[kind];
+
+    PetscCheck(!p || (p->dim == cell->dim && p->rows == p->cols && (p->rows == one || p->rows == all)), transfer->fine->comm, PETSC_ERR_ARG_SIZ,
+               "The %s interpolation's symbol does not fit the grid. Give it %" PetscInt_FMT " variables, and %" PetscInt_FMT " rows and columns", kind ? "pressure" : "velocity", cell->dim, one);
+    transfer->symbol[kind] = even ? p : NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A row of T(p)(K x I), cut off where the coarse unknowns end. */
+static void ListSymbolRow(const SMGTransfer *transfer, SymbolMGSymbol p, PetscLayout numbering, SMGSite site, SMGRows *rows)
+{
+  const SMGCell *cell    = &transfer->fine->cell;
+  const PetscInt half[3] = {SMGSiteHalf(site, 0), SMGSiteHalf(site, 1), SMGSiteHalf(site, 2)};
+  const PetscInt plane = SMGPlaneOfHalf(cell, SMGSiteField(site), half), row = SMGSiteField(site) == cell->dim ? 0 : plane % p->rows;
+
+  for (const SMGTerm *term = p->row[row].terms; term < p->row[row].terms + p->row[row].n; term++) {
+    PetscInt       index[3];
+    const PetscInt field = SMGCellLocatePlane(cell, plane - row + term->col, index);
+    PetscBool      cut   = (PetscBool)(term->value == 0);
+
+    for (PetscInt d = 0; d < cell->dim; d++) {
+      const PetscInt twice = half[d] / 2 - term->k[d];
+
+      if (twice & 1) cut = PETSC_TRUE;
+      index[d] += cell->density[field][d] * (twice / 2);
+      if (transfer->coarse->along[d].periodic) index[d] = SMGModulo(index[d], transfer->axis[field][d].ncoarse);
+    }
+    if (!cut && SMGBoxContains(&transfer->coarse->range[field], index)) SMGRowsAdd(rows, SMGPartitionNumber(transfer->coarse, numbering, field, index), term->value);
+  }
+}
+
+static size_t LongestRow(const SMGTransfer *transfer)
+{
+  PetscInt longest = 1 << transfer->fine->cell.dim;
+
+  for (int kind = 0; kind < 2; kind++)
+    for (PetscInt i = 0; transfer->symbol[kind] && i < transfer->symbol[kind]->rows; i++) longest = PetscMax(longest, transfer->symbol[kind]->row[i].n);
+  return (size_t)longest;
+}
+
 PetscErrorCode SMGTransferCreateMat(const SMGTransfer *transfer, PetscInt n, const SMGSite site[], Mat *P)
 {
   PetscLayout numbering;
@@ -47,9 +99,12 @@ PetscErrorCode SMGTransferCreateMat(const SMGTransfer *transfer, PetscInt n, con
 
   PetscFunctionBegin;
   PetscCall(SMGPartitionCreateNumbering(transfer->coarse, &numbering));
-  PetscCall(SMGRowsBegin(n, (size_t)n << transfer->fine->cell.dim, &rows));
+  PetscCall(SMGRowsBegin(n, (size_t)n * LongestRow(transfer), &rows));
   for (PetscInt i = 0; i < n; i++) {
-    if (site[i] != SMG_NO_SITE) ListParents(transfer, numbering, site[i], &rows);
+    SymbolMGSymbol symbol = transfer->symbol[SMGSiteField(site[i]) == transfer->fine->cell.dim];
+
+    if (site[i] != SMG_NO_SITE && symbol) ListSymbolRow(transfer, symbol, numbering, site[i], &rows);
+    else if (site[i] != SMG_NO_SITE) ListParents(transfer, numbering, site[i], &rows);
     SMGRowsEndRow(&rows);
   }
   PetscCall(SMGRowsFinish(&rows, transfer->fine->comm, numbering->n, P));

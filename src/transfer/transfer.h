@@ -2,16 +2,19 @@
 #pragma once
 
 #include "transfer/axis.h"
-#include <petscmat.h>
+#include <symbolmgsymbol.h>
 
 typedef struct {
   const SMGLattice *fine;    /* borrowed */
   SMGLattice       *aligned; /* the coarse lattice, each cell with the owner of its first fine cell */
   SMGLattice       *coarse;  /* the same, on as few ranks as suits its size */
   SMGAxis           axis[SMG_MAX_FIELDS][3];
+  SymbolMGSymbol symbol[2]; /* borrowed; where not NULL, it replaces the axes of the velocity or the pressure in the Mat */
 } SMGTransfer;
 
 PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer);
 PetscErrorCode SMGTransferDestroy(SMGTransfer *transfer);
+/* Checks the symbols against the cell, and takes them if the transfer halves an even number of cells in all directions. */
+PetscErrorCode SMGTransferSetSymbols(SMGTransfer *transfer, const SymbolMGSymbol symbol[2]);
 /* Collective. P = diag(P_u, P_p), with a row for each of the n fine sites (empty for SMG_NO_SITE) and the coarse lattice's numbering. */
 PetscErrorCode SMGTransferCreateMat(const SMGTransfer *transfer, PetscInt n, const SMGSite site[], Mat *P);
