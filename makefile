@@ -2,6 +2,7 @@
 # make demo     solves the tutorial's flows with it
 # make test     runs the tests; TESTS='name ...' selects some
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
+# make paper    reruns the experiments of the paper beside its figures
 # make solve    build/bin/solve, which solves one test problem chosen by options
 # make lint     checks layout and code; make format corrects the layout
 # make clean
@@ -29,4 +30,4 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: library programs solve demo test bench lint format clean
+.PHONY: library programs solve demo test bench paper lint format clean

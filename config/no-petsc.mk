@@ -8,7 +8,7 @@ else
   INSTALLING := demo test
 endif
 
-$(filter-out $(INSTALLING),library programs solve demo test bench lint):
+$(filter-out $(INSTALLING),library programs solve demo test bench paper lint):
 	$(error $(NO_PETSC))
 
 ifdef INSTALLING

@@ -19,3 +19,6 @@ test: programs
 
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
+
+paper: $(BUILD)/bin/paper
+	$(MPIEXEC) -n $(RANKS) $< $(PAPER)

@@ -25,7 +25,7 @@ typedef enum {
   PC_SYMBOLMG_BACKEND_STENCIL
 } PCSymbolMGBackend;
 
-#pragma GCC visibility push(default)
+#pragma GCC visibility      push(default)
 PETSC_EXTERN PetscErrorCode PCSymbolMGInitializePackage(void);
 PETSC_EXTERN PetscErrorCode PCSymbolMGAttachToShell(PC);
 
@@ -41,6 +41,6 @@ PETSC_EXTERN PetscErrorCode PCSymbolMGGetBackend(PC, PCSymbolMGBackend *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetInterpolation(PC, PetscInt, Mat *, Mat *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetInterpolationSymbols(PC, SymbolMGSymbol, SymbolMGSymbol);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetSymbol(PC, SymbolMGSymbol *);
-#pragma GCC visibility pop
+#pragma GCC visibility      pop
 
 #endif

@@ -27,10 +27,10 @@ typedef struct {
   SMGSweepSettings  pre, post;
   PCSymbolMGBackend backend;
   const SMGKernels *kernels;
-  SMGSmoother smoother;
-  SymbolMGSymbol interpolation[2]; /* of velocity and pressure */
-  PetscViewer symbolViewer;
-  char pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
+  SMGSmoother       smoother;
+  SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
+  PetscViewer       symbolViewer;
+  char              pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
 } SMGSettings;
 
 /* What set-up builds from the matrix's values. */

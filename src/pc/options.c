@@ -65,7 +65,8 @@ static PetscErrorCode ReadSmoother(PC pc, SMGOptionItems PetscOptionsObject, SMG
   PetscInt choice = settings->smoother;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsEList("-pc_symbolmg_smoother", "Jacobi on the transformed system, or Vanka on the original", "PCSYMBOLMG", SMGSmootherNames, 2, SMGSmootherNames[choice], &choice, NULL));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_smoother", "Jacobi on the transformed system, or Vanka on the original", "PCSYMBOLMG", SMGSmootherNames, 2,
+                              SMGSmootherNames[choice], &choice, NULL));
   if (choice != (PetscInt)settings->smoother) SMGInvalidate(pc);
   settings->smoother = (SMGSmoother)choice;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,10 +78,13 @@ static PetscErrorCode ReadReports(PC pc, SMGOptionItems PetscOptionsObject, SMGS
 
   PetscFunctionBegin;
   PetscCall(SMGViewerRelease(&settings->symbolViewer));
-  PetscCall(PetscOptionsViewer("-pc_symbolmg_view_symbol", "Report on the operator's symbol at each set-up", "PCSYMBOLMG", &settings->symbolViewer, NULL, &given));
+  PetscCall(
+    PetscOptionsViewer("-pc_symbolmg_view_symbol", "Report on the operator's symbol at each set-up", "PCSYMBOLMG", &settings->symbolViewer, NULL, &given));
   if (given) PetscCall(PetscObjectTypeCompare((PetscObject)settings->symbolViewer, PETSCVIEWERASCII, &ascii));
-  PetscCheck(ascii, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "-pc_symbolmg_view_symbol writes text. Give it no value or :file; for pictures use -pc_symbolmg_view_symbol_svg");
-  PetscCall(PetscOptionsString("-pc_symbolmg_view_symbol_svg", "Draw the symbol into files with this prefix", "PCSYMBOLMG", settings->pictures, settings->pictures, sizeof(settings->pictures), &given));
+  PetscCheck(ascii, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG,
+             "-pc_symbolmg_view_symbol writes text. Give it no value or :file; for pictures use -pc_symbolmg_view_symbol_svg");
+  PetscCall(PetscOptionsString("-pc_symbolmg_view_symbol_svg", "Draw the symbol into files with this prefix", "PCSYMBOLMG", settings->pictures,
+                               settings->pictures, sizeof(settings->pictures), &given));
   if (given && !settings->pictures[0]) PetscCall(PetscStrncpy(settings->pictures, "symbol", sizeof(settings->pictures)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

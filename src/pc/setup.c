@@ -88,12 +88,13 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
 
 static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const SMGUnknowns *u, SMGLevel **finest)
 {
-  SMGSolver *solver = &data->solver;
-  const PetscBool vanka = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
+  SMGSolver      *solver        = &data->solver;
+  const PetscBool vanka         = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
   const PetscBool needsMatrices = (PetscBool)(vanka || data->settings.interpolation[0] || data->settings.interpolation[1]);
 
   PetscFunctionBegin;
-  PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP, "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
+  PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP,
+             "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
   if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && !needsMatrices && solver->plan.problem.ncoarsenings) {
     PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, finest));
     PetscCheck(*finest || data->settings.backend == PC_SYMBOLMG_BACKEND_AUTO, csr->comm, PETSC_ERR_SUP,
@@ -176,7 +177,8 @@ PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
   Mat         mat, transposed;
 
   PetscFunctionBegin;
-  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP, "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
+  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCsrOpen(mat, &csr));
   PetscCall(MatTranspose(csr.mat, MAT_INITIAL_MATRIX, &transposed));

@@ -81,15 +81,17 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
   PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)pc), &rank));
   if (viewer) PetscCall(SMGViewStructure(&data->structure, viewer));
   if (viewer && known) PetscCall(SMGSymbolReport(solver->sample.symbol, &solver->plan.problem, solver->plan.smoothing, viewer));
-  else if (viewer) PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
+  else if (viewer)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
   if (viewer) PetscCall(PetscViewerFlush(viewer));
   if (known && data->settings.pictures[0]) {
-    PetscErrorCode error = rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(solver->sample.symbol, &solver->plan.problem, solver->plan.smoothing, data->settings.pictures);
-    PetscBool      failed = (PetscBool)(error != PETSC_SUCCESS);
+    PetscErrorCode error =
+      rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(solver->sample.symbol, &solver->plan.problem, solver->plan.smoothing, data->settings.pictures);
+    PetscBool failed = (PetscBool)(error != PETSC_SUCCESS);
 
     PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &failed));
-    PetscCheck(!failed, PetscObjectComm((PetscObject)pc), PETSC_ERR_FILE_OPEN, "Cannot write the pictures %s-*.svg. Give -pc_symbolmg_view_symbol_svg a prefix in a folder that exists",
-               data->settings.pictures);
+    PetscCheck(!failed, PetscObjectComm((PetscObject)pc), PETSC_ERR_FILE_OPEN,
+               "Cannot write the pictures %s-*.svg. Give -pc_symbolmg_view_symbol_svg a prefix in a folder that exists", data->settings.pictures);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -51,8 +51,7 @@ static PetscErrorCode ViewSweep(const char side[], PetscInt steps, const SMGWeig
     PetscCall(PetscSNPrintf(text + used, LINE - used, " %.3g/%.3g", (double)omega[s].velocity, (double)omega[s].pressure));
     PetscCall(PetscStrlen(text, &used));
   }
-  PetscCall(
-    PetscViewerASCIIPrintf(viewer, "  %s-smoothing: %" PetscInt_FMT " steps%s%s\n", side, steps, steps ? ", omega (velocity/pressure)" : "", text));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s-smoothing: %" PetscInt_FMT " steps%s%s\n", side, steps, steps ? ", omega (velocity/pressure)" : "", text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,8 +85,9 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
 
   PetscFunctionBegin;
   PetscCall(PCSymbolMGGetLevels(pc, &levels));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels, PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother],
-                                   SMGBackendNames[solver->backend], stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels,
+                                   PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother], SMGBackendNames[solver->backend],
+                                   stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
   for (const SMGLevel *level = solver->finest; level; level = level->coarser, depth++) {
     PetscCall(ViewLevel(pc, level, levels - 1 - depth, lattice, total, viewer));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);

@@ -54,7 +54,8 @@ PetscErrorCode SMGTransferSetSymbols(SMGTransfer *transfer, const SymbolMGSymbol
     SymbolMGSymbol p = symbol[kind];
 
     PetscCheck(!p || (p->dim == cell->dim && p->rows == p->cols && (p->rows == one || p->rows == all)), transfer->fine->comm, PETSC_ERR_ARG_SIZ,
-               "The %s interpolation's symbol does not fit the grid. Give it %" PetscInt_FMT " variables, and %" PetscInt_FMT " rows and columns", kind ? "pressure" : "velocity", cell->dim, one);
+               "The %s interpolation's symbol does not fit the grid. Give it %" PetscInt_FMT " variables, and %" PetscInt_FMT " rows and columns",
+               kind ? "pressure" : "velocity", cell->dim, one);
     transfer->symbol[kind] = even ? p : NULL;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,7 +80,8 @@ static void ListSymbolRow(const SMGTransfer *transfer, SymbolMGSymbol p, PetscLa
       index[d] += cell->density[field][d] * (twice / 2);
       if (transfer->coarse->along[d].periodic) index[d] = SMGModulo(index[d], transfer->axis[field][d].ncoarse);
     }
-    if (!cut && SMGBoxContains(&transfer->coarse->range[field], index)) SMGRowsAdd(rows, SMGPartitionNumber(transfer->coarse, numbering, field, index), term->value);
+    if (!cut && SMGBoxContains(&transfer->coarse->range[field], index))
+      SMGRowsAdd(rows, SMGPartitionNumber(transfer->coarse, numbering, field, index), term->value);
   }
 }
 

@@ -9,7 +9,7 @@ typedef struct {
   SMGLattice       *aligned; /* the coarse lattice, each cell with the owner of its first fine cell */
   SMGLattice       *coarse;  /* the same, on as few ranks as suits its size */
   SMGAxis           axis[SMG_MAX_FIELDS][3];
-  SymbolMGSymbol symbol[2]; /* borrowed; where not NULL, it replaces the axes of the velocity or the pressure in the Mat */
+  SymbolMGSymbol    symbol[2]; /* borrowed; where not NULL, it replaces the axes of the velocity or the pressure in the Mat */
 } SMGTransfer;
 
 PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer);
