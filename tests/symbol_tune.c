@@ -112,6 +112,30 @@ static PetscErrorCode TestInvariance(const Case *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a graded grid the velocity weights must also damp, and alpha admit, the whole Gershgorin interval (0, 2] of the Q1 Laplacian. */
+static PetscErrorCode TestGraded(void)
+{
+  SMGCell          cell;
+  SMGTuningProblem problem;
+  SMGSmoothing     chosen[LEVELS];
+  SymbolMGSymbol   K;
+  PetscBool        diverges;
+
+  PetscFunctionBeginUser;
+  PetscCall(CaseCreate(&(Case){.element = CASE_ISO_Q2, .dim = 2}, &cell, &K));
+  CaseProblem(&cell, LEVELS, 2, 2, &problem);
+  problem.graded = PETSC_TRUE;
+  PetscCall(SMGTune(K, &problem, chosen, &diverges));
+  for (PetscInt l = 0; l < LEVELS; l++) {
+    PetscReal left = 1;
+
+    for (PetscInt s = 0; s < 2; s++) left *= (1 - 2 * chosen[l].pre[s].velocity) * (1 - 2 * chosen[l].post[s].velocity);
+    ExpectThat(chosen[l].dominance > 2 && chosen[l].dominance < 2.1 && chosen[l].alpha < 1 && PetscAbsReal(left) < 0.5);
+  }
+  PetscCall(SymbolMGSymbolDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ExpectVerdict(SymbolMGSymbol K, const SMGCell *cell, SMGSmoothing request, PetscBool expected)
 {
   SMGTuningProblem problem;
@@ -189,6 +213,7 @@ int main(int argc, char **argv)
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   for (int element = 0; element < CASE_COUNT; element++) PetscCall(TestElement((CaseElement)element));
   PetscCall(TestRequests());
+  PetscCall(TestGraded());
   PetscCall(PetscFinalize());
   return 0;
 }

@@ -179,29 +179,6 @@ static PetscErrorCode PressureDiagonals(SymbolMGSymbol K, PetscInt nu, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest first moment of a row of A: half its cell Peclet number, roughly, when diag(A) = I. */
-static PetscReal Skewness(SymbolMGSymbol K, const SMGCell *cell)
-{
-  const PetscInt nu = SMGCellFirstPlane(cell, cell->dim);
-  PetscInt       halves[SMG_MAX_PLANES][3], field[SMG_MAX_PLANES];
-  PetscReal      largest = 0;
-
-  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGPlanePosition(cell, i, halves[i]);
-  for (PetscInt i = 0; i < nu; i++) {
-    for (PetscInt d = 0; d < cell->dim; d++) {
-      PetscReal moment = 0;
-
-      for (PetscInt t = 0; t < K->row[i].n; t++) {
-        const SMGTerm *term = &K->row[i].terms[t];
-
-        if (field[term->col] == field[i]) moment += term->value * (PetscReal)(2 * term->k[d] + halves[i][d] - halves[term->col][d]);
-      }
-      largest = PetscMax(largest, PetscAbsReal(moment) * (PetscReal)cell->density[field[i]][d] / 2);
-    }
-  }
-  return largest;
-}
-
 PetscErrorCode SMGModelCreate(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscInt batches, SMGModel *model)
 {
   const PetscInt nu       = SMGCellFirstPlane(cell, cell->dim);
@@ -213,7 +190,7 @@ PetscErrorCode SMGModelCreate(SymbolMGSymbol K, const SMGCell *cell, const Petsc
   PetscFunctionBegin;
   PetscCall(SMGSaddleEquilibrate(K, cell, halve, &scaled, &p));
   PetscCall(PressureDiagonals(scaled, nu, diagonal));
-  sampling.parts = Skewness(scaled, cell) > NEGLIGIBLE_SKEW ? 2 : 1;
+  sampling.parts = SMGSaddleSkewness(K, cell) > NEGLIGIBLE_SKEW ? 2 : 1;
   PetscCall(PetscNew(model));
   (*model)->n        = sampling.parts * K->rows;
   (*model)->nu       = sampling.parts * nu;

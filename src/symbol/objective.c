@@ -38,13 +38,13 @@ static PetscReal StepWeight(PetscReal centre, PetscReal spread, PetscInt step, P
 void SMGDecodeSmoothing(const SMGLevelTuning *level, const PetscReal x[SMG_SEARCH_VARIABLES], SMGSmoothing *smoothing)
 {
   /* The factor reacts about three times as strongly to a centre's logarithm as to the other variables. */
-  const PetscReal velocity = 0.92 / PetscSqrtReal(level->radius) * PetscExpReal(0.35 * x[VELOCITY]);
+  const PetscReal velocity = 0.92 / PetscSqrtReal(level->peak) * PetscExpReal(0.35 * x[VELOCITY]);
   const PetscReal pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
   const PetscInt  steps    = level->request->npre + level->request->npost;
 
   *smoothing = *level->request;
   /* Short of the bound 2 / radius, which boundaries and varying coefficients can lower. */
-  if (smoothing->alpha == 0) smoothing->alpha = Between(0.95, 1.85, x[ALPHA]) / level->radius;
+  if (smoothing->alpha == 0) smoothing->alpha = Between(0.95, 1.85, x[ALPHA]) / level->peak;
   for (PetscInt s = 0; s < steps; s++) {
     SMGWeight *weight = s < smoothing->npre ? &smoothing->pre[s] : &smoothing->post[s - smoothing->npre];
 
@@ -73,18 +73,19 @@ static SMGWeight Damping(const SMGSmoothing *smoothing, SMGWeight lambda)
 */
 PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES])
 {
-  const SMGLevelTuning *level = context;
+  const SMGLevelTuning *level  = context;
+  const PetscReal       excess = level->peak / level->radius;
   SMGSmoothing          smoothing;
   PetscReal             powers, top, distance = 0;
 
   SMGDecodeSmoothing(level, x, &smoothing);
   powers = PetscPowRealInt(SMGModelFactor(level->model, &smoothing, MODEL_CYCLES), 4);
-  top    = BOUNDARY_EXCESS * SMGModelPressureRadius(level->model, smoothing.alpha);
+  top    = BOUNDARY_EXCESS * PetscSqrtReal(excess) * SMGModelPressureRadius(level->model, smoothing.alpha);
   for (PetscInt i = 0; i < 3; i++) {
     const PetscReal fraction = 1 - 0.2 * (PetscReal)i;
-    const SMGWeight left     = Damping(&smoothing, (SMGWeight){fraction * level->radius, fraction * top});
+    const SMGWeight left     = Damping(&smoothing, (SMGWeight){fraction * level->peak, fraction * top});
 
-    powers += PetscPowRealInt(VELOCITY_GUARD * left.velocity, 4) + PetscPowRealInt(PRESSURE_GUARD * left.pressure, 4);
+    powers += PetscPowRealInt(VELOCITY_GUARD * excess * left.velocity, 4) + PetscPowRealInt(PRESSURE_GUARD * left.pressure, 4);
   }
   for (PetscInt i = 0; i < SMG_SEARCH_VARIABLES; i++) distance += x[i] * x[i];
   return PetscLogReal(FACTOR_FLOOR + PetscPowReal(powers, 0.25)) + RESTRAINT * distance;

@@ -7,6 +7,7 @@
 typedef struct {
   const SMGSmoothing *request;
   PetscReal           radius; /* of diag(A)^-1 f_A */
+  PetscReal           peak;   /* what that radius may reach elsewhere on the grid */
   SMGModel            model;
 } SMGLevelTuning;
 

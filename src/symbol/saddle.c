@@ -258,3 +258,39 @@ PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const Pet
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscReal SMGSaddleSkewness(SymbolMGSymbol K, const SMGCell *cell)
+{
+  const PetscInt nu = SMGCellFirstPlane(cell, cell->dim);
+  PetscInt       halves[SMG_MAX_PLANES][3], field[SMG_MAX_PLANES];
+  PetscReal      largest = 0;
+
+  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGPlanePosition(cell, i, halves[i]);
+  for (PetscInt i = 0; i < nu; i++) {
+    for (PetscInt d = 0; d < cell->dim; d++) {
+      PetscReal moment = 0;
+
+      for (PetscInt t = 0; t < K->row[i].n; t++) {
+        const SMGTerm *term = &K->row[i].terms[t];
+
+        if (field[term->col] == field[i]) moment += term->value * (PetscReal)(2 * term->k[d] + halves[i][d] - halves[term->col][d]);
+      }
+      largest = PetscMax(largest, PetscAbsReal(moment / SMGSymbolDiagonal(K, i)) * (PetscReal)cell->density[field[i]][d] / 2);
+    }
+  }
+  return largest;
+}
+
+PetscReal SMGSaddleDominance(SymbolMGSymbol K, const SMGCell *cell)
+{
+  const PetscInt nu      = SMGCellFirstPlane(cell, cell->dim);
+  PetscReal      largest = 0;
+
+  for (PetscInt i = 0; i < nu; i++) {
+    PetscReal sum = 0;
+
+    for (PetscInt t = 0; t < K->row[i].n; t++) sum += K->row[i].terms[t].col < nu ? PetscAbsReal(K->row[i].terms[t].value) : 0;
+    largest = PetscMax(largest, sum / PetscAbsReal(SMGSymbolDiagonal(K, i)));
+  }
+  return largest;
+}

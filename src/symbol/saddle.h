@@ -35,3 +35,9 @@ PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscRe
 
 /* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if K is. */
 PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse);
+
+/* The largest first moment of a row of A, over its diagonal entry. It is zero unless there is convection or the coefficients vary. */
+PetscReal SMGSaddleSkewness(SymbolMGSymbol K, const SMGCell *cell);
+
+/* The largest sum of magnitudes in a row of A, over its diagonal entry. */
+PetscReal SMGSaddleDominance(SymbolMGSymbol K, const SMGCell *cell);

@@ -5,6 +5,8 @@
 #define ITERATIONS 8    /* on the finest level; the others start warm and get half as many */
 #define TOLERANCE  0.01 /* the search ends when it expects to gain less than this fraction of the factor */
 #define SETTLED    0.15 /* a level whose equilibrated rows are this close to those of the last tuned level takes its parameters */
+#define UNIFORM    1e-6 /* less skewness than this is rounding in the assembly */
+#define SLACK      1.01 /* rows this much heavier than the symbol's still count as interior ones */
 #define RESOLUTION 4096 /* results are multiples of its reciprocal, so that rounding in K does not reach them */
 
 /* The largest eigenvalue of diag(A)^-1 f_A over the angles 0 and pi, where the symbol of a diffusion operator peaks. */
@@ -26,6 +28,17 @@ static PetscErrorCode VelocityRadius(SymbolMGSymbol K, const SMGCell *cell, Pets
   }
   PetscCall(SymbolMGSymbolDestroy(&scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Making one direction twice as stiff at most doubles A, and multiplies its diagonal by (dim + 1) / dim. A graded grid gets that margin;
+  its more stretched cells have heavy rows, which the solver relaxes less, so that Gershgorin's theorem bounds their spectrum.
+*/
+static PetscReal GradedRadius(SymbolMGSymbol K, const SMGCell *cell, PetscReal radius)
+{
+  const PetscReal dim = (PetscReal)cell->dim;
+
+  return PetscMax(radius, PetscMin(radius * 2 * dim / (dim + 1), SMGSaddleDominance(K, cell)));
 }
 
 static PetscErrorCode CheckRequest(const SMGSmoothing *request)
@@ -108,12 +121,14 @@ static PetscBool RequestDiverges(const SMGLevelTuning *level, const SMGSmoothing
 }
 
 /* Continues the search from where the level above left it. */
-static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGTuningProblem *problem, PetscInt l, SMGSearch *search, SMGSmoothing *chosen, PetscBool *diverges)
+static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGTuningProblem *problem, PetscInt l, PetscBool graded, SMGSearch *search, SMGSmoothing *chosen,
+                                PetscBool *diverges)
 {
   SMGLevelTuning level = {.request = &problem->request[l]};
 
   PetscFunctionBegin;
   PetscCall(VelocityRadius(K, &problem->cell, &level.radius));
+  level.peak = graded ? GradedRadius(K, &problem->cell, level.radius) : level.radius;
   PetscCall(SMGModelCreate(K, &problem->cell, problem->halve[l], CountBatches(&problem->cell, problem->halve[l]), &level.model));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF)); /* bad weights may overflow the model */
   SMGSearchMinimise(search, SMGSmoothingCost, &level, l ? ITERATIONS / 2 : ITERATIONS, TOLERANCE);
@@ -132,6 +147,7 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
   const SMGCell *cell = &problem->cell;
   SymbolMGSymbol level, tuned = NULL;
   SMGSearch      search;
+  PetscBool      graded;
 
   PetscFunctionBegin;
   PetscCheck(problem->ncoarsenings >= 0 && problem->ncoarsenings <= SMG_MAX_LEVELS, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
@@ -140,6 +156,7 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
   *diverges = PETSC_FALSE;
   SMGSearchInitialise(&search);
   PetscCall(SMGSaddleNormalise(K, cell, &level));
+  graded = problem->graded || SMGSaddleSkewness(level, cell) > UNIFORM ? PETSC_TRUE : PETSC_FALSE;
   for (PetscInt l = 0; l < problem->ncoarsenings; l++) {
     SymbolMGSymbol scaled;
     PetscBool      settled = PETSC_FALSE;
@@ -153,7 +170,9 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
     PetscCall(SMGSaddleEquilibrate(level, cell, NULL, &scaled, NULL));
     PetscCall(HasSettled(problem, l, scaled, tuned, &settled));
     if (settled) chosen[l] = chosen[l - 1];
-    else PetscCall(TuneLevel(level, problem, l, &search, &chosen[l], diverges));
+    else PetscCall(TuneLevel(level, problem, l, graded, &search, &chosen[l], diverges));
+    chosen[l].dominance = SLACK * SMGSaddleDominance(level, cell);
+    Round(0, &chosen[l].dominance);
     PetscCall(SymbolMGSymbolDestroy(settled ? &scaled : &tuned));
     if (!settled) tuned = scaled;
   }
