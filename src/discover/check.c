@@ -2,13 +2,29 @@
 #include "discover/discover.h"
 #include "sys/agree.h"
 
-PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has)
+static PetscErrorCode BlocksHaveEntries(Mat nest, PetscBool *have)
 {
-  PetscBool matrixFree;
+  PetscInt rows, columns;
+  Mat    **block;
 
   PetscFunctionBegin;
+  PetscCall(MatNestGetSubMats(nest, &rows, &columns, &block));
+  for (PetscInt k = 0; k < rows * columns && *have; k++)
+    if (block[k / columns][k % columns]) PetscCall(SMGMatrixHasEntries(block[k / columns][k % columns], have));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has)
+{
+  PetscBool matrixFree, transposed, nest;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATTRANSPOSEVIRTUAL, &transposed));
+  if (transposed) PetscCall(MatTransposeGetMat(mat, &mat));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &matrixFree, MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATCOMPOSITE, "python", ""));
   *has = (PetscBool)!matrixFree;
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, &nest));
+  if (nest) PetscCall(BlocksHaveEntries(mat, has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -22,7 +38,8 @@ PetscErrorCode SMGCheckMatrix(Mat mat)
   PetscFunctionBegin;
   PetscCall(MatGetType(mat, &type));
   PetscCall(SMGMatrixHasEntries(mat, &good));
-  PetscCheck(good, comm, PETSC_ERR_SUP, "symbolmg reads matrix entries, and a matrix of type %s has none. Pass the assembled Stokes matrix as Amat or Pmat",
+  PetscCheck(good, comm, PETSC_ERR_SUP,
+             "symbolmg reads matrix entries, and this matrix of type %s has none, or has a block with none. Pass the assembled Stokes matrix as Amat or Pmat",
              type);
   PetscCall(MatAssembled(mat, &good));
   PetscCall(SMGOnAllRanks(comm, &good));

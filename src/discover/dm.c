@@ -1,6 +1,8 @@
 /* The choice among DM types, and the DMDAs: alone, or one a field in a DMComposite. */
 #include "discover/dm.h"
+#include "lattice/box.h"
 #include "sys/agree.h"
+#include <petsc/private/dmimpl.h>
 #include <petscdmcomposite.h>
 #include <petscdmda.h>
 
@@ -24,29 +26,36 @@ static PetscErrorCode ListGrids(DM dm, PetscInt *count, Grid grid[])
   for (PetscInt g = 0; g < *count; g++) {
     grid[g].dm = part[g];
     PetscCall(PetscObjectTypeCompare((PetscObject)part[g], DMDA, &is));
+    /* PCFIELDSPLIT hands on DMDAs that it has not set up. */
+    if (is) PetscCall(DMSetUp(part[g]));
     if (is) PetscCall(DMDAGetLocalInfo(part[g], &grid[g].info));
     if (!is || grid[g].info.dim != grid[0].info.dim) *count = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Grid indices in units of the pressure's cells. Grids of different sizes are taken to share their centre, or if periodic their origin. */
-static PetscReal IndexPosition(PetscInt index, PetscInt size, PetscInt pressureSize, DMBoundaryType boundary)
+/*
+  Grid indices in units of the pressure's cells. Grids of different sizes are taken to share their centre. In a periodic
+  direction sizes tell no offset, so they share their origin, but a staggered normal velocity lies on its cell's lower face.
+*/
+static PetscReal IndexPosition(PetscInt index, PetscInt size, PetscInt pressureSize, DMBoundaryType boundary, PetscBool onFaces)
 {
   const PetscReal density = size > pressureSize + 1 ? 2 : 1;
 
-  if (boundary == DM_BOUNDARY_PERIODIC) return (PetscReal)index / density;
+  if (boundary == DM_BOUNDARY_PERIODIC) return (PetscReal)index / density + (onFaces ? -0.5 : 0);
   return (PetscReal)(2 * index - size + 1) / (2 * density) + (PetscReal)(pressureSize - 1) / 2;
 }
 
-static void LocateByIndex(const DMDALocalInfo *g, const DMDALocalInfo *pressure, PetscReal position[])
+/* `normal` is the direction of a staggered velocity component, else that of no axis. */
+static void LocateByIndex(const DMDALocalInfo *g, const DMDALocalInfo *pressure, PetscInt normal, PetscReal position[])
 {
   for (PetscInt k = g->zs; k < g->zs + g->zm; k++) {
     for (PetscInt j = g->ys; j < g->ys + g->ym; j++) {
-      PetscReal point[3] = {0, IndexPosition(j, g->my, pressure->my, g->by), IndexPosition(k, g->mz, pressure->mz, g->bz)};
+      PetscReal point[3] = {0, IndexPosition(j, g->my, pressure->my, g->by, (PetscBool)(normal == 1)),
+                            IndexPosition(k, g->mz, pressure->mz, g->bz, (PetscBool)(normal == 2))};
 
       for (PetscInt i = g->xs; i < g->xs + g->xm; i++) {
-        point[0] = IndexPosition(i, g->mx, pressure->mx, g->bx);
+        point[0] = IndexPosition(i, g->mx, pressure->mx, g->bx, (PetscBool)(normal == 0));
         for (PetscInt c = 0; c < g->dof; c++)
           for (PetscInt d = 0; d < g->dim; d++) *position++ = point[d];
       }
@@ -54,22 +63,39 @@ static void LocateByIndex(const DMDALocalInfo *g, const DMDALocalInfo *pressure,
   }
 }
 
+/* Staggered components have a grid each, and these differ in size along any bounded direction. */
+static PetscBool AreStaggered(PetscInt count, const Grid grid[])
+{
+  const DMDALocalInfo *first = &grid[0].info;
+
+  for (PetscInt g = 1; g < first->dim && count == first->dim + 1; g++)
+    if (grid[g].info.mx != first->mx || grid[g].info.my != first->my || grid[g].info.mz != first->mz) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Reads whichever coordinate vector exists: DMGetCoordinates() recurses without end on a sub-DM that has only the ghosted one. */
 static PetscErrorCode LocateByCoordinates(const Grid *grid, PetscReal position[], PetscBool *found)
 {
-  const PetscInt     points = grid->info.xm * grid->info.ym * grid->info.zm, dim = grid->info.dim;
-  const PetscScalar *x;
-  Vec                coordinates;
-  PetscInt           length = -1;
+  const DMDALocalInfo *g           = &grid->info;
+  const SMGBox         owned       = {.lo = {g->xs, g->ys, g->zs}, .hi = {g->xs + g->xm, g->ys + g->ym, g->zs + g->zm}};
+  const SMGBox         ghosted     = {.lo = {g->gxs, g->gys, g->gzs}, .hi = {g->gxs + g->gxm, g->gys + g->gym, g->gzs + g->gzm}};
+  const SMGBox        *stored      = grid->dm->coordinates[0].x ? &owned : &ghosted;
+  Vec                  coordinates = stored == &owned ? grid->dm->coordinates[0].x : grid->dm->coordinates[0].xl;
+  const PetscScalar   *x;
+  PetscInt             length = -1, width[3];
 
   PetscFunctionBegin;
-  PetscCall(DMGetCoordinates(grid->dm, &coordinates));
+  for (PetscInt d = 0; d < 3; d++) width[d] = stored->hi[d] - stored->lo[d];
   if (coordinates) PetscCall(VecGetLocalSize(coordinates, &length));
-  if (length != points * dim) *found = PETSC_FALSE;
+  if (length != width[0] * width[1] * width[2] * g->dim) *found = PETSC_FALSE;
   if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(coordinates, &x));
-  for (PetscInt i = 0; i < points; i++)
-    for (PetscInt c = 0; c < grid->info.dof; c++)
-      for (PetscInt d = 0; d < dim; d++) *position++ = x[i * dim + d];
+  for (SMGBoxPoint p = SMGBoxStart(&owned); SMGBoxNext(&p);) {
+    const PetscInt i = ((p.at[2] - stored->lo[2]) * width[1] + p.at[1] - stored->lo[1]) * width[0] + p.at[0] - stored->lo[0];
+
+    for (PetscInt c = 0; c < g->dof; c++)
+      for (PetscInt d = 0; d < g->dim; d++) *position++ = x[i * g->dim + d];
+  }
   PetscCall(VecRestoreArrayRead(coordinates, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,7 +118,7 @@ static PetscErrorCode DescribeGrids(PetscInt count, const Grid grid[], SMGDMQuer
       for (PetscInt i = c; i < rows; i += info->dof) q->label[row + i] = (SMGLabel)(component >= 0 && component < q->dim ? component : SMG_LABEL_PRESSURE);
     }
     if (q->position && q->physical) PetscCall(LocateByCoordinates(&grid[g], q->position + (size_t)row * (size_t)q->dim, &q->found));
-    else if (q->position) LocateByIndex(info, &pressure->info, q->position + (size_t)row * (size_t)q->dim);
+    else if (q->position) LocateByIndex(info, &pressure->info, AreStaggered(count, grid) ? g : -1, q->position + (size_t)row * (size_t)q->dim);
     row += rows;
   }
   if (q->label && field != q->dim + 1) q->found = PETSC_FALSE;

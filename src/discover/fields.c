@@ -5,6 +5,8 @@
 
 #define HOW_TO_SPLIT "Call PCFieldSplitSetIS() for the velocity and then the pressure, or KSPSetDM(); for interlaced rows, pass -pc_symbolmg_block_size"
 
+const char *const SMGFieldSourceNames[SMG_FIELD_SOURCES] = {"auto", "splits", "dm", "nest", "diagonal"};
+
 typedef enum {
   SPLITS_GOOD,
   SPLITS_LEAVE_OUT,
@@ -58,7 +60,7 @@ static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of two splits the velocity is the larger, whichever came first. */
+/* Of two splits the second is the velocity only if it is clearly larger: eliminated walls can leave a small grid more pressures. */
 static PetscErrorCode PutVelocityFirst(MPI_Comm comm, IS is[2])
 {
   PetscInt size[2];
@@ -67,7 +69,7 @@ static PetscErrorCode PutVelocityFirst(MPI_Comm comm, IS is[2])
   PetscFunctionBegin;
   for (PetscInt s = 0; s < 2; s++) PetscCall(ISGetLocalSize(is[s], &size[s]));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, size, 2, MPIU_INT, MPI_SUM, comm));
-  if (size[0] >= size[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (size[0] >= size[1] - size[1] / 5) PetscFunctionReturn(PETSC_SUCCESS);
   is[0] = is[1];
   is[1] = first;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,7 +127,7 @@ static void Interlace(PetscInt blockSize, PetscInt pressure, SMGUnknowns *u)
     for (PetscInt i = c; i < u->n; i += blockSize) u->label[i] = (SMGLabel)(c == pressure ? SMG_LABEL_PRESSURE : c - (c > pressure));
 }
 
-static PetscErrorCode FromOption(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGUnknowns *u)
+static PetscErrorCode FromBlocks(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
 {
   PetscInt blockSize;
 
@@ -133,7 +135,8 @@ static PetscErrorCode FromOption(Mat mat, const SMGCsr *csr, const SMGHints *hin
   PetscCall(GetBlockSize(mat, csr, hints, &blockSize));
   PetscCheck(hints->pressureField < blockSize, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_pressure_field is %" PetscInt_FMT "; it must be below the block size, %" PetscInt_FMT, hints->pressureField, blockSize);
-  Interlace(blockSize, hints->pressureField < 0 ? blockSize - 1 : hints->pressureField, u);
+  Interlace(blockSize, hints->pressureField < 0 ? blockSize - 1 : hints->pressureField, &structure->unknowns);
+  structure->fieldsFrom = hints->pressureField >= 0 ? "-pc_symbolmg_pressure_field" : "the block size";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -221,35 +224,61 @@ static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FromDM(DM dm, const char *dmName, PetscInt dim, SMGStructure *structure)
+{
+  SMGDMQuery query = {.n = structure->unknowns.n, .dim = dim, .label = structure->unknowns.label};
+
+  PetscFunctionBegin;
+  PetscCall(SMGDMDescribe(dm, &query));
+  structure->unknowns.ncomponents = dim;
+  if (query.found) structure->fieldsFrom = dmName;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsToldInterlaced(const SMGHints *hints)
+{
+  if (hints->pressureField >= 0) return PETSC_TRUE;
+  if (hints->fieldSource != SMG_FIELDS_AUTO || !hints->blockSize) return PETSC_FALSE;
+  return (PetscBool)(!hints->nsplits || (hints->blockSizeIsOption && hints->split[0].is));
+}
+
+static PetscBool ShouldTry(SMGFieldSource source, const SMGHints *hints, const SMGStructure *structure)
+{
+  return (PetscBool)(!structure->fieldsFrom && (hints->fieldSource == SMG_FIELDS_AUTO || hints->fieldSource == source));
+}
+
+static PetscErrorCode CheckFound(MPI_Comm comm, SMGFieldSource source, const SMGStructure *structure)
+{
+  static const char *const remedy[SMG_FIELD_SOURCES] = {
+    [SMG_FIELDS_SPLITS]   = "Call PCFieldSplitSetIS() or PCFieldSplitSetFields() after setting the PC's type",
+    [SMG_FIELDS_DM]       = "Call KSPSetDM() with a DM that holds one velocity and one pressure in the matrix's rows",
+    [SMG_FIELDS_NEST]     = "Pass a MatNest with blocks for the velocity, or for each of its components, and for the pressure",
+    [SMG_FIELDS_DIAGONAL] = "Give all pressures zero diagonals, or all the opposite sign to the velocities'",
+  };
+
+  PetscFunctionBegin;
+  if (structure->fieldsFrom) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(source == SMG_FIELDS_AUTO, comm, PETSC_ERR_ARG_WRONG, "-pc_symbolmg_fields_from %s finds no fields there. %s, or leave the option out",
+             SMGFieldSourceNames[source], remedy[source]);
+  SETERRQ(comm, PETSC_ERR_ARG_WRONG, "symbolmg cannot tell which rows are pressures: the matrix may be no saddle point. " HOW_TO_SPLIT);
+}
+
 PetscErrorCode SMGFindFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, const char *dmName, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
 {
-  SMGUnknowns *u          = &structure->unknowns;
-  PetscInt     nsplits[2] = {hints->nsplits, -hints->nsplits}, blockSize;
+  PetscInt nsplits[2] = {hints->nsplits, -hints->nsplits}, blockSize;
 
   PetscFunctionBegin;
   *guessed = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, nsplits, 2, MPIU_INT, MPI_MAX, csr->comm));
   PetscCheck(nsplits[0] == -nsplits[1], csr->comm, PETSC_ERR_ARG_WRONG,
              "The ranks have set different numbers of splits. Set every split on every rank, empty where it has no rows");
-  if (hints->pressureField >= 0 || (hints->blockSize && !hints->nsplits)) {
-    structure->fieldsFrom = hints->pressureField >= 0 ? "-pc_symbolmg_pressure_field" : "the block size";
-    PetscCall(FromOption(mat, csr, hints, u));
-  } else if (hints->nsplits) PetscCall(FromSplits(mat, csr, hints, dim, structure, guessed));
-  else if (dmName) {
-    SMGDMQuery query = {.n = u->n, .dim = dim, .label = u->label};
-
-    PetscCall(SMGDMDescribe(hints->dm, &query));
-    u->ncomponents        = dim;
-    structure->fieldsFrom = query.found ? dmName : NULL;
-  }
-  if (!structure->fieldsFrom) PetscCall(FromNest(mat, csr, dim, structure, guessed));
-  if (!structure->fieldsFrom) PetscCall(FromDiagonal(csr, dim, structure, guessed));
+  if (IsToldInterlaced(hints)) PetscCall(FromBlocks(mat, csr, hints, structure));
+  if (ShouldTry(SMG_FIELDS_SPLITS, hints, structure) && hints->nsplits) PetscCall(FromSplits(mat, csr, hints, dim, structure, guessed));
+  if (ShouldTry(SMG_FIELDS_DM, hints, structure) && dmName) PetscCall(FromDM(hints->dm, dmName, dim, structure));
+  if (ShouldTry(SMG_FIELDS_NEST, hints, structure)) PetscCall(FromNest(mat, csr, dim, structure, guessed));
+  if (ShouldTry(SMG_FIELDS_DIAGONAL, hints, structure)) PetscCall(FromDiagonal(csr, dim, structure, guessed));
   PetscCall(MatGetBlockSize(mat, &blockSize));
-  if (!structure->fieldsFrom && dim && blockSize == dim + 1) {
-    structure->fieldsFrom = "the block size";
-    PetscCall(FromOption(mat, csr, hints, u));
-  }
-  PetscCheck(structure->fieldsFrom, csr->comm, PETSC_ERR_ARG_WRONG,
-             "symbolmg cannot tell which rows are pressures: the matrix may be no saddle point. " HOW_TO_SPLIT);
+  if (ShouldTry(SMG_FIELDS_AUTO, hints, structure) && dim && blockSize == dim + 1) PetscCall(FromBlocks(mat, csr, hints, structure));
+  PetscCall(CheckFound(csr->comm, hints->fieldSource, structure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

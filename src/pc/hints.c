@@ -64,7 +64,7 @@ static PetscErrorCode PCFieldSplitSetBlockSize_SymbolMG(PC pc, PetscInt blockSiz
   PetscFunctionBegin;
   PetscCheck(blockSize > 0, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "The block size is %" PetscInt_FMT "; it must be positive", blockSize);
   PetscCall(GetHintsToChange(pc, &hints));
-  hints->blockSize = blockSize;
+  if (!hints->blockSizeIsOption) hints->blockSize = blockSize;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -91,18 +91,25 @@ static PetscErrorCode ReadReports(PC pc, SMGOptionItems PetscOptionsObject, SMGS
 
 static PetscErrorCode ReadFields(PC pc, SMGOptionItems PetscOptionsObject, PC_SymbolMG *data)
 {
-  PetscInt  blockSize = data->hints.blockSize, field = data->hints.pressureField;
+  PetscInt  blockSize = data->hints.blockSize, field = data->hints.pressureField, source = data->hints.fieldSource;
   PetscBool given;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsInt("-pc_symbolmg_block_size", "Rows in a block of interlaced fields (0: the matrix's)", "PCFieldSplitSetBlockSize", blockSize,
                             &blockSize, &given));
-  if (given && blockSize != data->hints.blockSize) PetscCall(PCFieldSplitSetBlockSize(pc, blockSize));
+  if (given && (blockSize != data->hints.blockSize || (blockSize && !data->hints.blockSizeIsOption))) {
+    data->hints.blockSizeIsOption = PETSC_FALSE;
+    PetscCall(PCFieldSplitSetBlockSize(pc, blockSize));
+    data->hints.blockSizeIsOption = PETSC_TRUE;
+  }
+  PetscCall(PetscOptionsEList("-pc_symbolmg_fields_from", "What tells velocities from pressures", "PCSYMBOLMG", SMGFieldSourceNames, SMG_FIELD_SOURCES,
+                              SMGFieldSourceNames[source], &source, NULL));
   PetscCall(
     PetscOptionsInt("-pc_symbolmg_pressure_field", "The pressure's place in a block, overriding splits and DM (-1: none)", "PCSYMBOLMG", field, &field, NULL));
   PetscCheck(field >= -1, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_pressure_field is %" PetscInt_FMT "; count the places in a block from 0", field);
-  if (field == data->hints.pressureField) PetscFunctionReturn(PETSC_SUCCESS);
+  if (field == data->hints.pressureField && source == (PetscInt)data->hints.fieldSource) PetscFunctionReturn(PETSC_SUCCESS);
+  data->hints.fieldSource   = (SMGFieldSource)source;
   data->hints.pressureField = field;
   data->matrixId            = 0;
   SMGInvalidate(pc);
