@@ -11,7 +11,9 @@ enum {
 };
 
 #define MODEL_CYCLES    3     /* a single one would measure the cycle's norm rather than its spectral radius */
-#define BOUNDARY_EXCESS 1.2   /* how far the pressure rows of a boundary stretch the spectrum of diag(Chat)^-1 Chat */
+#define BOUNDARY_EXCESS 1.1   /* how far each wall that meets in a corner stretches the spectrum of diag(Chat)^-1 Chat */
+#define OUTLIER         1.15  /* how much further a lone corner mode can lie, where damping of high degree turns steeply into growth */
+#define OUTLIER_GUARD   0.15  /* how much that mode counts: it need only not grow much */
 #define PRESSURE_GUARD  0.7   /* how much a pressure mode counts that only the smoother acts on */
 #define VELOCITY_GUARD  0.35  /* and a velocity mode */
 #define FACTOR_FLOOR    0.05  /* boundaries keep a real cycle from gaining much below this */
@@ -80,13 +82,14 @@ PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES
 
   SMGDecodeSmoothing(level, x, &smoothing);
   powers = PetscPowRealInt(SMGModelFactor(level->model, &smoothing, MODEL_CYCLES), 4);
-  top    = BOUNDARY_EXCESS * PetscSqrtReal(excess) * SMGModelPressureRadius(level->model, smoothing.alpha);
+  top    = PetscPowRealInt(BOUNDARY_EXCESS, level->dim) * PetscSqrtReal(excess) * SMGModelPressureRadius(level->model, smoothing.alpha);
   for (PetscInt i = 0; i < 3; i++) {
     const PetscReal fraction = 1 - 0.2 * (PetscReal)i;
     const SMGWeight left     = Damping(&smoothing, (SMGWeight){fraction * level->peak, fraction * top});
 
     powers += PetscPowRealInt(VELOCITY_GUARD * excess * left.velocity, 4) + PetscPowRealInt(PRESSURE_GUARD * left.pressure, 4);
   }
+  powers += PetscPowRealInt(OUTLIER_GUARD * Damping(&smoothing, (SMGWeight){0, OUTLIER * top}).pressure, 4);
   for (PetscInt i = 0; i < SMG_SEARCH_VARIABLES; i++) distance += x[i] * x[i];
   return PetscLogReal(FACTOR_FLOOR + PetscPowReal(powers, 0.25)) + RESTRAINT * distance;
 }

@@ -6,6 +6,7 @@
 
 typedef struct {
   const SMGSmoothing *request;
+  PetscInt            dim;
   PetscReal           radius; /* of diag(A)^-1 f_A */
   PetscReal           peak;   /* what that radius may reach elsewhere on the grid */
   SMGModel            model;

@@ -124,7 +124,7 @@ static PetscBool RequestDiverges(const SMGLevelTuning *level, const SMGSmoothing
 static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGTuningProblem *problem, PetscInt l, PetscBool graded, SMGSearch *search, SMGSmoothing *chosen,
                                 PetscBool *diverges)
 {
-  SMGLevelTuning level = {.request = &problem->request[l]};
+  SMGLevelTuning level = {.request = &problem->request[l], .dim = problem->cell.dim};
 
   PetscFunctionBegin;
   PetscCall(VelocityRadius(K, &problem->cell, &level.radius));
