@@ -15,7 +15,8 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -contrast 1e3  -viscosity_scale 1      the viscosity ranges from the scale to scale times contrast
      -mass 0                                adds this multiple of the velocity mass matrix
      -convection 0                          adds (w . grad) u for the wind w = c (1, 1/2, 1/4)
-     -boundary paper|noslip|freeslip        paper: no slip on the low x and high y walls, natural conditions elsewhere,
+     -boundary paper|noslip|freeslip|open   open: natural conditions on all sides;
+                                            paper: no slip on the low x and high y walls, natural conditions elsewhere,
                                             and the paper's scaling, in which the divergence carries no mesh width
      -rhs random|paper                      a random force, or K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]
      -seed 1                                of the random force and the random ordering

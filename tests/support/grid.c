@@ -4,7 +4,7 @@ PetscBool StokesGridWallFixes(const StokesGrid *grid, PetscInt field, PetscInt d
 {
   const StokesSettings *s = &grid->settings;
 
-  if (field == s->dim || s->periodic[direction]) return PETSC_FALSE;
+  if (field == s->dim || s->periodic[direction] || s->boundary == STOKES_OPEN) return PETSC_FALSE;
   if (s->boundary == STOKES_PAPER_WALLS) return (PetscBool)(direction == side);
   return (PetscBool)(s->boundary == STOKES_NOSLIP || field == direction);
 }

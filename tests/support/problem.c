@@ -171,7 +171,7 @@ static PetscErrorCode DescribeSplits(const StokesProblem *problem, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DescribeCoordinates(const StokesProblem *problem, PC pc)
+PetscErrorCode StokesProblemDescribeCoordinates(const StokesProblem *problem, PC pc)
 {
   const StokesGrid *grid = &problem->grid;
   const PetscInt    dim = grid->settings.dim, block = grid->settings.block_coordinates ? dim + 1 : 1, n = problem->local_rows / block;
@@ -195,7 +195,7 @@ PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc)
   PetscCall(DescribeSplits(problem, pc));
   /* PCFIELDSPLIT would pass a point for each row on to solvers, such as PCGAMG, that expect one for each node. */
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFIELDSPLIT, &fieldsplit));
-  if (!fieldsplit) PetscCall(DescribeCoordinates(problem, pc));
+  if (!fieldsplit) PetscCall(StokesProblemDescribeCoordinates(problem, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -26,6 +26,7 @@ PetscErrorCode StokesProblemCreateLayout(MPI_Comm comm, const StokesSettings *se
 
 /* Hands splits and coordinates to a PC whose type is set. */
 PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc);
+PetscErrorCode StokesProblemDescribeCoordinates(const StokesProblem *problem, PC pc);
 
 /* A new vector that samples a function at the point of every local row */
 typedef PetscReal StokesFunction(PetscInt dim, PetscInt field, const PetscReal x[3]);

@@ -36,7 +36,7 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
   PetscCall(PetscOptionsReal("-viscosity_scale", "Background viscosity", NULL, s->viscosity_scale, &s->viscosity_scale, NULL));
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
   PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));
-  CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip");
+  CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip", "open");
   CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random");
   PetscCall(PetscOptionsInt("-seed", "Seed of the random force and ordering", NULL, s->seed, &s->seed, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

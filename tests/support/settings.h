@@ -23,7 +23,8 @@ typedef enum {
 typedef enum {
   STOKES_PAPER_WALLS,
   STOKES_NOSLIP,
-  STOKES_FREESLIP
+  STOKES_FREESLIP,
+  STOKES_OPEN
 } StokesBoundary;
 typedef enum {
   STOKES_ELIMINATE,

@@ -1,0 +1,162 @@
+/* Every source of the fields gives the same cycle, and the options override the sources.
+   RUN: ranks 1 3 */
+#include "support/inspect.h"
+
+/* Tells a solver that has only coordinates about the fields, rightly or wrongly. */
+typedef PetscErrorCode Tell(const StokesProblem *problem, PC pc);
+
+static PetscErrorCode Nothing(PETSC_UNUSED const StokesProblem *problem, PETSC_UNUSED PC pc)
+{
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetTwoSplits(PC pc, IS first, IS second)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PCFieldSplitSetIS(pc, "0", first));
+  PetscCall(PCFieldSplitSetIS(pc, "1", second));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IndexSets(const StokesProblem *problem, PC pc)
+{
+  return SetTwoSplits(pc, problem->velocity, problem->pressure);
+}
+
+static PetscErrorCode PressureFirst(const StokesProblem *problem, PC pc)
+{
+  return SetTwoSplits(pc, problem->pressure, problem->velocity);
+}
+
+static PetscErrorCode Overlapping(const StokesProblem *problem, PC pc)
+{
+  return SetTwoSplits(pc, problem->velocity, problem->velocity);
+}
+
+static PetscErrorCode SequentialSets(const StokesProblem *problem, PC pc)
+{
+  IS velocity, pressure;
+
+  PetscFunctionBeginUser;
+  PetscCall(ISOnComm(problem->velocity, PETSC_COMM_SELF, PETSC_COPY_VALUES, &velocity));
+  PetscCall(ISOnComm(problem->pressure, PETSC_COMM_SELF, PETSC_COPY_VALUES, &pressure));
+  PetscCall(SetTwoSplits(pc, velocity, pressure));
+  PetscCall(ISDestroy(&velocity));
+  PetscCall(ISDestroy(&pressure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FieldLists(const StokesProblem *problem, PC pc)
+{
+  const PetscInt dim = problem->grid.settings.dim, places[] = {0, 1, 2};
+
+  PetscFunctionBeginUser;
+  PetscCall(PCFieldSplitSetBlockSize(pc, dim + 1));
+  PetscCall(PCFieldSplitSetFields(pc, "u", dim, places, places));
+  PetscCall(PCFieldSplitSetFields(pc, "p", 1, &dim, &dim));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WrongFieldLists(PETSC_UNUSED const StokesProblem *problem, PC pc)
+{
+  const PetscInt places[] = {1, 2, 0};
+
+  PetscFunctionBeginUser;
+  PetscCall(PCFieldSplitSetBlockSize(pc, 3));
+  PetscCall(PCFieldSplitSetFields(pc, "u", 2, places, places));
+  PetscCall(PCFieldSplitSetFields(pc, "p", 1, places + 2, places + 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WrongBlockSize(PETSC_UNUSED const StokesProblem *problem, PC pc)
+{
+  return PCFieldSplitSetBlockSize(pc, 2);
+}
+
+/* The overriding options reach only the second solver. */
+static PetscErrorCode ExpectFields(Tell *tell, const char source[], const char options[], const char overrides[])
+{
+  Trial trial;
+  Vec   wanted;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s", options));
+  PetscCall(TrialCycleImage(&trial, &wanted));
+  PetscCall(PetscOptionsInsertString(trial.options, overrides));
+  PetscCall(TrialKeepCoordinates(&trial));
+  PetscCall(tell(&trial.problem, trial.pc));
+  PetscCall(TrialExpectStencilSolves(&trial));
+  PetscCall(ExpectFieldsFrom(trial.pc, source));
+  PetscCall(TrialExpectCycle(&trial, wanted));
+  PetscCall(VecDestroy(&wanted));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectNoFields(Tell *tell, const char message[], const char options[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s", options));
+  PetscCall(TrialKeepCoordinates(&trial));
+  PetscCall(tell(&trial.problem, trial.pc));
+  PetscCall(ExpectRefusal(trial.pc, message));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define PLANE      "-cells 12,14 -pc_symbolmg_levels 2 -boundary noslip "
+#define SPACE      "-dim 3 -cells 6,4,5 -pc_symbolmg_levels 2 -boundary noslip "
+#define INTERLACED "-element q1q1 -dirichlet rows "
+
+/* Shuffled rows leave no order in the splits, so the components must be read off the matrix. */
+static PetscErrorCode ExpectShuffledRowsWork(const char element[])
+{
+  static const char *const grids[] = {
+    PLANE "-dirichlet rows -pin_pressure",
+    PLANE "-grading 2 -boundary freeslip -form strain",
+    PLANE "-periodic 1,0",
+    SPACE,
+  };
+  char options[256];
+
+  PetscFunctionBeginUser;
+  foreach (grid, grids) {
+    PetscCall(PetscSNPrintf(options, sizeof(options), "%s -element %s -ordering random -splits components", *grid, element));
+    if (grid == grids + 1 || grid == grids + 3) PetscCall(ExpectFields(IndexSets, "SetIS", options, ""));
+    else PetscCall(ExpectFields(Nothing, "on the diagonal", options, ""));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(void)
+{
+  PetscFunctionBeginUser;
+  foreach (element, elements) PetscCall(ExpectShuffledRowsWork(*element));
+  PetscCall(ExpectFields(PressureFirst, "SetIS", PLANE "-ordering fields", ""));
+  PetscCall(ExpectFields(SequentialSets, "SetIS", PLANE, ""));
+  PetscCall(ExpectFields(FieldLists, "SetFields", PLANE INTERLACED, ""));
+  PetscCall(ExpectFields(FieldLists, "SetFields", SPACE INTERLACED, ""));
+  PetscCall(ExpectFields(Nothing, "zeros on the diagonal", PLANE "-zeros none -block_scale -1,1,1,1", ""));
+  PetscCall(ExpectFields(Nothing, "signs on the diagonal", PLANE INTERLACED "-block_scale -1,1,1,-1", ""));
+  PetscCall(ExpectFields(Nothing, "block size", PLANE INTERLACED "-block_scale 1,1,-1,-1 -block_coordinates", ""));
+
+  PetscCall(ExpectFields(WrongFieldLists, "pressure_field", PLANE INTERLACED, "-pc_symbolmg_pressure_field 2"));
+  PetscCall(ExpectFields(Overlapping, "block size", PLANE INTERLACED, "-pc_symbolmg_block_size 3"));
+  PetscCall(ExpectFields(WrongBlockSize, "block size", PLANE INTERLACED, "-pc_symbolmg_block_size 3"));
+  PetscCall(ExpectFields(Overlapping, "zeros on the diagonal", PLANE, "-pc_symbolmg_fields_from diagonal"));
+  PetscCall(ExpectFields(IndexSets, "SetIS", PLANE, "-pc_symbolmg_fields_from splits"));
+
+  PetscCall(ExpectNoFields(Overlapping, "overlap", PLANE));
+  PetscCall(ExpectNoFields(Nothing, "cannot tell", PLANE "-element q1q1 -block_scale 1,1,-1,-1"));
+  PetscCall(ExpectNoFields(Nothing, "PCFieldSplitSetIS", PLANE "-pc_symbolmg_fields_from splits"));
+  PetscCall(ExpectNoFields(IndexSets, "KSPSetDM", PLANE "-pc_symbolmg_fields_from dm"));
+  PetscCall(ExpectNoFields(IndexSets, "MatNest", PLANE "-pc_symbolmg_fields_from nest"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return TestMain(argc, argv, Run);
+}
