@@ -1,0 +1,60 @@
+#!/bin/sh
+# PETSc's own Stokes examples, unmodified, run on the plugin's stencil back end from the command line alone.
+# Each is compiled once and run on one and two ranks.
+# shellcheck source=tests/support/shell.sh
+. "$TESTS_DIR/support/shell.sh"
+
+[ -f "$PETSC_SOURCES/ksp/ksp/tutorials/ex43.c" ] || skip "PETSc's examples are not installed (on Debian: libpetsc3.18-dev-examples)"
+
+# example SOURCE PREFIX: compiles the program that `solves_within` runs, whose Stokes solver has this options prefix.
+example() {
+  program=./$(echo "$1" | tr / _) prefix=$2
+  # shellcheck disable=SC2086 # lists of flags
+  $CC -w $PETSC_CFLAGS -o "$program" "$PETSC_SOURCES/$1.c" $PETSC_LIBS
+}
+
+solves_within() {
+  most=$1
+  shift
+  for RANKS in 1 2; do
+    run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
+      "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view"
+    expect_output 'solve converged due to CONVERGED_RTOL' 'back end: stencil'
+    if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
+    awk '/true resid norm/ { last = $NF } END { exit !(last != "" && last <= 1e-8) }' output || fail "the true residual is above 1e-8"
+  done
+}
+
+example ksp/ksp/tutorials/ex43 stokes_
+solves_within 10 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1
+solves_within 12 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1e4
+
+example ksp/ksp/tutorials/ex42 stokes_
+solves_within 12 -mx 12
+
+example ksp/ksp/tutorials/ex70 stokes_
+solves_within 15 -mxy 32 -no_view -nt 2
+
+example dm/impls/stag/tutorials/ex2 ''
+solves_within 15 -stag_grid_x 32 -stag_grid_y 32
+
+example dm/impls/stag/tutorials/ex3 ''
+solves_within 18 -stag_grid_x 12 -stag_grid_y 12 -stag_grid_z 12
+
+example dm/impls/stag/tutorials/ex4 ''
+solves_within 30 -dim 2 -s 32
+solves_within 30 -dim 3 -s 12
+
+taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 2 -pres_petscspace_degree 1 -snes_type ksponly'
+# shellcheck disable=SC2086 # a list of options
+{
+  example snes/tutorials/ex62 ''
+  solves_within 15 $taylor_hood -sol trig
+
+  example snes/tutorials/ex69 ''
+  solves_within 18 $taylor_hood -dm_plex_separate_marker
+
+  # So coarse a grid does not resolve this flow at Reynolds number 400; the short step keeps convection moderate beside inertia.
+  example ts/tutorials/ex46 ''
+  solves_within 25 $taylor_hood -ts_type beuler -ts_max_steps 2 -ts_dt 0.001
+}
