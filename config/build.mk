@@ -11,7 +11,7 @@ LIBRARY_OBJECTS := $(call objects,src/*/*.c)
 LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
 SUPPORT := $(BUILD)/obj/libsupport.a
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c))
-TUTORIALS := $(patsubst tutorials/%/,$(BUILD)/bin/%,$(wildcard tutorials/*/))
+TUTORIALS := $(patsubst tutorials/%/main.c,$(BUILD)/bin/%,$(wildcard tutorials/*/main.c))
 
 # The stamp is rewritten, and so everything rebuilt, when the PETSc, the compiler or the flags change.
 STAMP := $(BUILD)/configuration

@@ -15,7 +15,7 @@ demo: $(BUILD)/bin/stokes
 
 test: programs
 	@BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
-	  PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
+	  PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
 
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
