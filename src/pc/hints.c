@@ -26,7 +26,7 @@ static PetscErrorCode DropSplits(SMGHints *hints)
 /* The first split after a set-up starts a new list, so that an application can describe a new mesh, or mend a mistake. */
 static PetscErrorCode AddSplit(PC pc, const SMGSplit *split)
 {
-  SMGHints *hints;
+  SMGHints *hints = NULL;
 
   PetscFunctionBegin;
   PetscCall(GetHintsToChange(pc, &hints));
@@ -59,7 +59,7 @@ static PetscErrorCode PCFieldSplitSetFields_SymbolMG(PC pc, PETSC_UNUSED const c
 
 static PetscErrorCode PCFieldSplitSetBlockSize_SymbolMG(PC pc, PetscInt blockSize)
 {
-  SMGHints *hints;
+  SMGHints *hints = NULL;
 
   PetscFunctionBegin;
   PetscCheck(blockSize > 0, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "The block size is %" PetscInt_FMT "; it must be positive", blockSize);
@@ -71,7 +71,7 @@ static PetscErrorCode PCFieldSplitSetBlockSize_SymbolMG(PC pc, PetscInt blockSiz
 static PetscErrorCode PCSetCoordinates_SymbolMG(PC pc, PetscInt dim, PetscInt npoints, const PetscReal coordinates[])
 {
   const size_t count = coordinates && dim > 0 && npoints > 0 ? (size_t)dim * (size_t)npoints : 0;
-  SMGHints    *hints;
+  SMGHints    *hints = NULL;
 
   PetscFunctionBegin;
   PetscCall(GetHintsToChange(pc, &hints));

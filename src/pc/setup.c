@@ -137,7 +137,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
 PetscErrorCode PCSetUp_SymbolMG(PC pc)
 {
   PC_SymbolMG   *data;
-  Mat            mat;
+  Mat            mat = NULL;
   SMGCsr         csr;
   PetscErrorCode error;
 
@@ -174,7 +174,7 @@ PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
 {
   SMGUnknowns u = data->structure.unknowns;
   SMGCsr      csr;
-  Mat         mat, transposed;
+  Mat         mat = NULL, transposed;
 
   PetscFunctionBegin;
   PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
