@@ -92,6 +92,22 @@ static PetscErrorCode ExpectFloatingBodyWorks(const char element[], PetscBool at
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Between walls rigid motions are no null vectors, and taking them out of the solution would make it wrong. */
+static PetscErrorCode ExpectFalseNullSpaceHarmless(void)
+{
+  Trial        trial;
+  MatNullSpace rigid;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, PLANE));
+  PetscCall(CreateRigidMotions(&trial.problem, &rigid));
+  PetscCall(MatSetNullSpace(trial.problem.K, rigid));
+  PetscCall(TrialExpectStencilSolves(&trial));
+  PetscCall(MatNullSpaceDestroy(&rigid));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const char *const conventions[] = {
@@ -112,6 +128,7 @@ static PetscErrorCode Run(void)
     if (PetscGlobalSize == 1) PetscCall(ExpectSignsWork(*element));
     else PetscCall(ExpectConventionWorks(*element, "-empty_ranks 0 -dirichlet rows -pin_pressure"));
   }
+  PetscCall(ExpectFalseNullSpaceHarmless());
   for (int attach = 0; attach < 2; attach++) {
     PetscCall(ExpectFloatingBodyWorks("q2q1", (PetscBool)attach));
     PetscCall(ExpectFloatingBodyWorks("q1q1", (PetscBool)attach));

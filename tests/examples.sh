@@ -18,10 +18,13 @@ solves_within() {
   shift
   for RANKS in 1 2; do
     run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
-      "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view"
+      "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_view" \
+      "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view_final_residual"
     expect_output 'solve converged due to CONVERGED_RTOL' 'back end: stencil'
     if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
-    awk '/true resid norm/ { last = $NF } END { exit !(last != "" && last <= 1e-8) }' output || fail "the true residual is above 1e-8"
+    awk '/ 0 KSP .*true resid norm/ { rhs = $(NF - 2) / $NF }
+         /final norm of residual/ { seen = 1; if (!($NF <= 1e-8 * rhs)) bad = 1 }
+         END { exit bad || !seen }' output || fail "the true residual of a returned solution is above 1e-8"
   done
 }
 

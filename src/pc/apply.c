@@ -56,13 +56,25 @@ PetscErrorCode PCPreSolve_SymbolMG(PETSC_UNUSED PC pc, KSP ksp, PETSC_UNUSED Vec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc takes an attached null space out of the solution only when it preconditions on the left. */
+/* PETSc takes an attached null space out of the solution only when it preconditions on the left. A false one, which would spoil the residual, stays in. */
 PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, PETSC_UNUSED Vec b, Vec x)
 {
   MatNullSpace null = NULL;
+  Vec          part, image;
+  PetscReal    harm;
 
   PetscFunctionBegin;
   if (ksp->pc_side == PC_RIGHT && ksp->reason > 0) PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(pc->mat, &null));
-  if (null) PetscCall(MatNullSpaceRemove(null, x));
+  if (!null) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDuplicate(x, &part));
+  PetscCall(VecDuplicate(x, &image));
+  PetscCall(VecCopy(x, part));
+  PetscCall(MatNullSpaceRemove(null, part));
+  PetscCall(VecAXPY(part, -1, x));
+  PetscCall((ksp->transpose_solve ? MatMultTranspose : MatMult)(pc->mat, part, image));
+  PetscCall(VecNorm(image, NORM_2, &harm));
+  if (ksp->normtype == KSP_NORM_NONE || harm <= 0.1 * PetscMax(ksp->ttol, ksp->rnorm)) PetscCall(VecAXPY(x, 1, part));
+  PetscCall(VecDestroy(&part));
+  PetscCall(VecDestroy(&image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
