@@ -97,6 +97,25 @@ static PetscErrorCode AsNestWithSymmetricBlock(Trial *trial)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The nest is set up with wrong values in a block, which then get the right ones. Its option overrides splits that overlap. */
+static PetscErrorCode AsNestWithNewValues(Trial *trial)
+{
+  Mat block[4], A;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialCreateBlocks(trial, block));
+  A = block[0];
+  PetscCall(MatScale(A, 4));
+  PetscCall(PetscOptionsInsertString(trial->options, "-pc_symbolmg_fields_from nest"));
+  PetscCall(Nest(trial, block));
+  for (int s = 0; s < 2; s++) PetscCall(PCFieldSplitSetIS(trial->pc, NULL, trial->problem.pressure));
+  PetscCall(PCSetUp(trial->pc));
+  PetscCall(MatScale(A, 0.25));
+  PetscCall(MatAssemblyBegin(trial->problem.K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(trial->problem.K, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WithDiagonalPmat(Trial *trial)
 {
   Mat P;
@@ -221,6 +240,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectSameCycle(AsNestWithVirtualTranspose, PLANE "-element q2q1"));
   PetscCall(ExpectSameCycle(AsNestWithVirtualTranspose, PLANE "-ordering fields"));
   PetscCall(ExpectSameCycle(AsNestWithSymmetricBlock, PLANE "-ordering fields"));
+  PetscCall(ExpectSameCycle(AsNestWithNewValues, PLANE));
   PetscCall(ExpectSameCycle(WithMatrixFreeBlockInAmat, PLANE));
   PetscCall(ExpectNestedVectorsWork(PLANE "-ordering fields"));
   PetscCall(ExpectNestedVectorsWork(PLANE "-ordering fields -element staggered -dirichlet rows"));
