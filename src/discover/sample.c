@@ -7,7 +7,9 @@
 
 /* Sums over the rows in and next to a candidate cell; then the extremes of their first plane's diagonal. */
 typedef struct {
-  PetscReal own, nearby, moment[3][3]; /* the last of the cell's row of D, by component and direction */
+  PetscReal own, nearby;
+  PetscReal moment[3][3];         /* of the rows of D, by component and direction */
+  PetscReal skew[3], coupling[3]; /* first moments of A and of |A| between these rows, by direction */
 } Sums;
 
 typedef struct {
@@ -28,8 +30,8 @@ static void ChooseSpots(const SMGLattice *lattice, PetscInt spot[3][SPOTS])
     const PetscInt cells = lattice->along[d].cells;
 
     spot[d][0] = cells / 2;
-    spot[d][1] = cells >= 14 ? 2 * cells / 7 : -SMG_MAX_HALF;
-    spot[d][2] = cells >= 14 ? 5 * cells / 7 + 1 : -SMG_MAX_HALF;
+    spot[d][1] = cells >= 14 ? cells / 5 : -SMG_MAX_HALF;
+    spot[d][2] = cells >= 14 ? 6 * cells / 7 - 1 : -SMG_MAX_HALF;
   }
 }
 
@@ -56,26 +58,37 @@ static PetscInt OffsetOfEntry(const Survey *s, const SMGCsrEntry *e, PetscInt ha
   return SMGOffsetSplit(SMGLatticeUnwrap(s->u->lattice, s->u->site[e->column] - SMGSitePlace(s->u->site[e->row])), half);
 }
 
+/* Between rows that are all counted, the symmetric part of A cancels from the first moment. */
+static void SurveyCoupling(Survey *s, const SMGCsrEntry *e, PetscInt candidate)
+{
+  const PetscInt dim = s->u->lattice->cell.dim, field = SMGSiteField(s->u->site[e->row]);
+  Sums          *sums = &s->sums[candidate];
+  PetscInt       half[3];
+  const PetscInt other = OffsetOfEntry(s, e, half);
+  PetscBool      inside;
+
+  for (PetscInt d = 0; d < dim && field == dim && other < dim; d++) sums->moment[other][d] += e->value * (PetscReal)half[d];
+  if (field || other || NearestCandidate(s, s->u->site[e->column], &inside) != candidate) return;
+  for (PetscInt d = 0; d < dim; d++) {
+    sums->skew[d] += e->value * (PetscReal)half[d];
+    sums->coupling[d] += PetscAbsScalar(e->value * (PetscReal)half[d]);
+  }
+}
+
 static void SurveyRow(Survey *s, PetscInt row, PetscInt candidate, PetscBool inside)
 {
-  const PetscInt dim     = s->u->lattice->cell.dim;
-  const SMGSite  site    = s->u->site[row];
-  PetscReal     *extreme = s->extreme[candidate];
+  const SMGSite site    = s->u->site[row];
+  PetscReal    *extreme = s->extreme[candidate];
 
   s->sums[candidate].nearby++;
   s->sums[candidate].own += inside ? 1 : 0;
-  for (SMGCsrEntry e = SMGCsrRow(s->csr, row); (inside || SMGSitePlane(&s->planes, site) == 0) && SMGCsrNext(&e);) {
-    if (inside && PetscIsInfOrNanScalar(e.value)) s->sums[candidate].own = PETSC_INFINITY;
+  for (SMGCsrEntry e = SMGCsrRow(s->csr, row); (inside || SMGSiteField(site) == 0) && SMGCsrNext(&e);) {
+    if (PetscIsInfOrNanScalar(e.value)) s->sums[candidate].own = PETSC_INFINITY;
     if (e.column == row && SMGSitePlane(&s->planes, site) == 0) {
       extreme[0] = PetscMax(extreme[0], -PetscAbsScalar(e.value));
       extreme[1] = PetscMax(extreme[1], PetscAbsScalar(e.value));
     }
-    if (SMGSiteField(site) == dim && s->u->site[e.column] != SMG_NO_SITE && SMGSiteField(s->u->site[e.column]) < dim) {
-      PetscInt       half[3];
-      const PetscInt field = OffsetOfEntry(s, &e, half);
-
-      for (PetscInt d = 0; d < dim; d++) s->sums[candidate].moment[field][d] += e.value * (PetscReal)half[d];
-    }
+    if (s->u->site[e.column] != SMG_NO_SITE && (SMGSiteField(site) || !SMGSiteField(s->u->site[e.column]))) SurveyCoupling(s, &e, candidate);
   }
 }
 
@@ -112,39 +125,70 @@ static PetscBool IsWhole(const Survey *s, PetscInt candidate)
   return (PetscBool)(s->sums[candidate].own == (PetscReal)SMGCellPlanes(&s->u->lattice->cell) && s->extreme[candidate][1] > 0);
 }
 
-/* A later candidate must be clearly better, so that rounding does not decide. Missing neighbours count as roughness. */
-static PetscInt Smoothest(const Survey *s)
+static void CellOfCandidate(const Survey *s, PetscInt candidate, PetscInt cell[3])
+{
+  for (PetscInt d = 2; d >= 0; d--, candidate /= SPOTS) cell[d] = s->spot[d][candidate % SPOTS];
+}
+
+/* A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. Widths are relative to that along x. */
+static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal width[3])
+{
+  const PetscInt dim        = s->u->lattice->cell.dim;
+  PetscReal      squares[3] = {0};
+
+  width[2] = 1;
+  for (PetscInt d = 0; d < dim; d++) {
+    for (PetscInt f = 0; f < dim; f++) squares[d] += PetscSqr(s->sums[candidate].moment[f][d]);
+    if (!IsWhole(s, candidate) || !(squares[d] > 0 && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
+    width[d] = PetscSqrtReal(squares[0] / squares[d]);
+  }
+  return PETSC_TRUE;
+}
+
+/* A cell stands for the others best if it is square, has all its neighbours, and its coefficients vary little. */
+static PetscReal Unsuitability(const Survey *s, PetscInt c)
+{
+  PetscReal width[3] = {1, 1, 1}, stretch;
+
+  if (!MeasureWidths(s, c, width)) return PETSC_MAX_REAL;
+  stretch = PetscMax(width[0], PetscMax(width[1], width[2])) / PetscMin(width[0], PetscMin(width[1], width[2]));
+  return s->extreme[c][1] / -s->extreme[c][0] * stretch / PetscPowRealInt(s->sums[c].nearby, 8);
+}
+
+/* A later candidate must be clearly better, so that rounding does not decide. */
+static PetscInt ChooseCandidate(const Survey *s)
 {
   PetscInt  best  = -1;
   PetscReal least = PETSC_MAX_REAL;
 
   for (PetscInt c = 0; c < CANDIDATES; c++) {
-    const PetscReal roughness = IsWhole(s, c) ? s->extreme[c][1] / -s->extreme[c][0] / PetscPowRealInt(s->sums[c].nearby, 8) : PETSC_MAX_REAL;
-
-    if (!(roughness < 0.97 * least)) continue;
-    least = roughness;
+    if (!(Unsuitability(s, c) < 0.97 * least)) continue;
+    least = Unsuitability(s, c);
     best  = c;
   }
   return best;
 }
 
-/* A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. */
-static void MeasureSpacing(const Survey *s, PetscReal spacing[3])
+static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile)
 {
-  const PetscInt dim     = s->u->lattice->cell.dim;
-  PetscReal      logs[3] = {0}, count = 0;
+  const SMGDirection *along   = s->u->lattice->along;
+  PetscReal           logs[3] = {0}, count = 0;
 
   for (PetscInt c = 0; c < CANDIDATES; c++) {
-    PetscReal squares[3] = {0}, product = 1;
+    const Sums     *sums     = &s->sums[c];
+    const PetscReal coupling = PetscMax(sums->coupling[0], PetscMax(sums->coupling[1], sums->coupling[2]));
+    PetscReal       width[3];
+    PetscInt        cell[3];
 
-    for (PetscInt d = 0; d < dim; d++)
-      for (PetscInt f = 0; f < dim; f++) squares[d] += PetscSqr(s->sums[c].moment[f][d]);
-    for (PetscInt d = 0; d < dim && squares[0] > 0; d++) product *= squares[d] / squares[0];
-    if (!IsWhole(s, c) || !(squares[0] > 0) || !(product > 0) || PetscIsInfOrNanReal(product)) continue;
-    for (PetscInt d = 0; d < dim; d++) logs[d] -= PetscLogReal(squares[d] / squares[0]) / 2;
+    if (!MeasureWidths(s, c, width)) continue;
+    CellOfCandidate(s, c, cell);
+    for (PetscInt d = 0; d < s->u->lattice->cell.dim; d++) {
+      logs[d] += PetscLogReal(width[d] / SMGDirectionWidth(&along[d], cell[d]) * SMGDirectionWidth(&along[0], cell[0]));
+      if (coupling > 0) profile->peclet = PetscMax(profile->peclet, PetscAbsReal(sums->skew[d]) / coupling);
+    }
     count++;
   }
-  for (PetscInt d = 0; d < 3; d++) spacing[d] = count > 0 ? PetscExpReal(logs[d] / count) : 1;
+  for (PetscInt d = 0; d < 3; d++) profile->unit[d] = count > 0 ? PetscExpReal(logs[d] / count) : 1;
 }
 
 /* An entry of the symbol: its row's plane, its column's plane, the exponent k, and the value. */
@@ -200,46 +244,49 @@ static PetscErrorCode ShareEntries(MPI_Comm comm, Entry **entry, PetscMPIInt *co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGSample *sample)
+static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGProfile *profile)
 {
-  const SMGCell *cell                = &s->u->lattice->cell;
-  const PetscInt planes              = SMGCellPlanes(cell);
-  PetscReal      sum[SMG_MAX_PLANES] = {0}, diagonal[SMG_MAX_PLANES] = {0};
-  Entry         *entry = NULL;
-  PetscMPIInt    count = 0;
+  const SMGCell *cell   = &s->u->lattice->cell;
+  const PetscInt planes = SMGCellPlanes(cell), component = SMGCellFirstPlane(cell, 1);
+  PetscReal      sum = 0, trace = 0;
+  PetscInt       diagonals = 0;
+  Entry         *entry     = NULL;
+  PetscMPIInt    count     = 0;
 
   PetscFunctionBegin;
   PetscCall(ListEntries(s, candidate, &entry, &count));
   PetscCall(ShareEntries(s->csr->comm, &entry, &count));
-  PetscCall(SymbolMGSymbolCreate(cell->dim, planes, planes, &sample->symbol));
-  for (const Entry *e = entry; e < entry + count; e++) {
-    const PetscInt row = (PetscInt)e->row, column = (PetscInt)e->column, k[3] = {(PetscInt)e->k[0], (PetscInt)e->k[1], (PetscInt)e->k[2]};
+  PetscCall(SymbolMGSymbolCreate(cell->dim, planes, planes, &profile->symbol));
+  for (PetscMPIInt i = 0; i < count; i++) {
+    const Entry    *e   = &entry[i];
+    const PetscInt  row = (PetscInt)e->row, column = (PetscInt)e->column, k[3] = {(PetscInt)e->k[0], (PetscInt)e->k[1], (PetscInt)e->k[2]};
+    const PetscBool onDiagonal = (PetscBool)(row == column && row < planes - 1 && !k[0] && !k[1] && !k[2]);
 
-    PetscCall(SymbolMGSymbolAddValue(sample->symbol, k, row, column, e->value));
-    if (column < planes - 1) sum[row] += PetscAbsReal(e->value);
-    if (row == column && !k[0] && !k[1] && !k[2]) diagonal[row] = PetscAbsReal(e->value);
+    PetscCall(SymbolMGSymbolAddValue(profile->symbol, k, row, column, e->value));
+    if (row < component && column < component) sum += e->value;
+    if (row < component && onDiagonal) trace += e->value;
+    diagonals += onDiagonal ? 1 : 0;
   }
   PetscCall(PetscFree(entry));
-  for (PetscInt plane = 0; plane < planes - 1 && sample->symbol; plane++) {
-    if (diagonal[plane] > 0) sample->dominance = PetscMax(sample->dominance, sum[plane] / diagonal[plane]);
-    else PetscCall(SymbolMGSymbolDestroy(&sample->symbol));
-  }
-  for (PetscInt d = 2; d >= 0; d--, candidate /= SPOTS) sample->cell[d] = s->spot[d][candidate % SPOTS];
+  if (diagonals < planes - 1) PetscCall(SymbolMGSymbolDestroy(&profile->symbol));
+  else if (trace != 0) profile->mass = sum / trace;
+  CellOfCandidate(s, candidate, profile->cell);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSampleOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGSample *sample)
+PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile)
 {
   Survey   survey = {.csr = csr, .u = u, .planes = SMGPlaneTableMake(&u->lattice->cell)};
   PetscInt best;
 
   PetscFunctionBegin;
-  *sample = (SMGSample){0};
+  *profile = (SMGProfile){0};
   ChooseSpots(u->lattice, survey.spot);
   PetscCall(RunSurvey(&survey));
-  MeasureSpacing(&survey, sample->spacing);
-  best = Smoothest(&survey);
-  if (best >= 0) PetscCall(BuildSymbol(&survey, best, sample));
+  MeasureUnitsAndConvection(&survey, profile);
+  best = ChooseCandidate(&survey);
+  if (best >= 0) PetscCall(BuildSymbol(&survey, best, profile));
   PetscCall(PetscFree(survey.own));
+  PetscCall(SMGMeasureInterfaces(csr, u, &profile->interfaces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

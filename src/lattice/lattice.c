@@ -4,9 +4,11 @@
 static PetscErrorCode CreateDirection(PetscInt cells, PetscBool periodic, SMGDirection *along)
 {
   PetscFunctionBegin;
-  *along = (SMGDirection){.cells = cells, .periodic = periodic, .size = periodic ? cells : cells + 1, .lastWidth = 1, .parts = 1};
+  *along = (SMGDirection){.cells = cells, .periodic = periodic, .size = periodic ? cells : cells + 1, .parts = 1};
   PetscCall(PetscMalloc1(2 * cells + 1, &along->position));
+  PetscCall(PetscMalloc1(cells + 1, &along->anchor));
   PetscCall(PetscCalloc1(2, &along->start));
+  for (PetscInt c = 0; c <= cells; c++) along->anchor[c] = c;
   for (PetscInt h = 0; h <= 2 * cells; h++) along->position[h] = (PetscReal)h;
   along->start[1] = along->size;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -43,6 +45,8 @@ PetscErrorCode SMGLatticeDuplicate(const SMGLattice *lattice, SMGLattice **copy)
 
     PetscCall(PetscMalloc1(2 * from->cells + 1, &to->position));
     PetscCall(PetscMalloc1(from->parts + 1, &to->start));
+    PetscCall(PetscMalloc1(from->cells + 1, &to->anchor));
+    PetscCall(PetscArraycpy(to->anchor, from->anchor, from->cells + 1));
     PetscCall(PetscArraycpy(to->position, from->position, 2 * from->cells + 1));
     PetscCall(PetscArraycpy(to->start, from->start, from->parts + 1));
   }
@@ -55,6 +59,7 @@ PetscErrorCode SMGLatticeDestroy(SMGLattice **lattice)
   if (!*lattice) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt d = 0; d < 3; d++) {
     PetscCall(PetscFree((*lattice)->along[d].position));
+    PetscCall(PetscFree((*lattice)->along[d].anchor));
     PetscCall(PetscFree((*lattice)->along[d].start));
   }
   PetscCall(PetscFree(*lattice));
@@ -67,27 +72,41 @@ PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d)
   return (PetscBool)(lattice->along[d].cells >= (lattice->along[d].periodic ? 6 : 4));
 }
 
-PetscInt SMGDirectionAnchor(const SMGDirection *fine, const SMGDirection *coarse, PetscInt cell)
+PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell)
 {
-  const PetscInt wrapped = coarse->periodic ? SMGModulo(cell, coarse->cells) : cell;
+  const PetscInt wrapped = coarse->periodic ? SMGModulo(cell, coarse->cells) : PetscClipInterval(cell, 0, coarse->cells);
 
-  if (fine->cells == coarse->cells) return cell;
-  if (wrapped >= coarse->cells) return fine->cells + wrapped - coarse->cells;
-  return 2 * wrapped + (cell - wrapped) / coarse->cells * fine->cells;
+  return coarse->anchor[wrapped] + (coarse->periodic ? (cell - wrapped) / coarse->cells * coarse->anchor[coarse->cells] : cell - wrapped);
 }
 
-/* An odd count ends in a coarse cell of one or three fine cells, whichever is closer to a regular one. */
-static void HalveDirection(const SMGDirection *fine, SMGDirection *coarse)
+/* Widths that differ by rounding alone count as equal, and the first of them is taken. */
+void SMGDirectionExtremes(const SMGDirection *along, PetscInt extreme[2])
 {
-  const PetscInt inLast = fine->cells % 2 == 0 ? 2 : (fine->lastWidth > 1.2 ? 1 : 3);
+  extreme[0] = extreme[1] = 0;
+  for (PetscInt c = 1; c < along->cells - 1; c++) {
+    if (SMGDirectionWidth(along, c) < (1 - 1e-6) * SMGDirectionWidth(along, extreme[0])) extreme[0] = c;
+    if (SMGDirectionWidth(along, c) > (1 + 1e-6) * SMGDirectionWidth(along, extreme[1])) extreme[1] = c;
+  }
+}
 
-  coarse->cells     = (fine->cells - inLast) / 2 + 1;
-  coarse->size      = coarse->periodic ? coarse->cells : coarse->cells + 1;
-  coarse->lastWidth = ((PetscReal)(inLast - 1) + fine->lastWidth) / 2;
-  for (PetscInt h = 0; h <= 2 * coarse->cells; h++)
-    coarse->position[h] = fine->position[SMGDirectionAnchor(fine, coarse, h / 2) + SMGDirectionAnchor(fine, coarse, (h + 1) / 2)];
+/* A last cell without a partner joins the pair before it, unless it is wide enough to stand alone. */
+static PetscInt CellsToMerge(const SMGDirection *fine, PetscInt first, PetscReal widest)
+{
+  const PetscInt left = fine->cells - first;
+
+  if (left == 1 || PetscMin(SMGDirectionWidth(fine, first), SMGDirectionWidth(fine, first + 1)) > widest) return 1;
+  return left == 3 && SMGDirectionWidth(fine, first + 2) <= PetscMin(widest, 1.2 * SMGDirectionWidth(fine, first + 1)) ? 3 : 2;
+}
+
+static void CoarsenDirection(const SMGDirection *fine, PetscReal widest, SMGDirection *coarse)
+{
+  coarse->cells = 0;
+  for (PetscInt c = 0; c < fine->cells; c += CellsToMerge(fine, c, widest)) coarse->anchor[coarse->cells++] = c;
+  coarse->anchor[coarse->cells] = fine->cells;
+  coarse->size                  = coarse->periodic ? coarse->cells : coarse->cells + 1;
+  for (PetscInt h = 0; h <= 2 * coarse->cells; h++) coarse->position[h] = fine->position[coarse->anchor[h / 2] + coarse->anchor[(h + 1) / 2]];
   for (PetscInt p = 1, c = 0; p <= coarse->parts; p++) {
-    while (c < coarse->size && SMGDirectionAnchor(fine, coarse, c) < fine->start[p]) c++;
+    while (c < coarse->size && coarse->anchor[c] < fine->start[p]) c++;
     coarse->start[p] = c;
   }
 }
@@ -103,8 +122,8 @@ static void CoarsenRange(const SMGLattice *fine, PetscInt field, PetscInt d, SMG
   range->hi[d] = 0;
   for (PetscInt i = 0; i < count; i++) {
     const PetscInt half   = SMGHalfOfIndex(cell, field, d, i);
-    const PetscInt before = SMGDirectionAnchor(&fine->along[d], &coarse->along[d], half / 2);
-    const PetscInt after  = SMGDirectionAnchor(&fine->along[d], &coarse->along[d], (half + 1) / 2);
+    const PetscInt before = SMGDirectionAnchor(&coarse->along[d], half / 2);
+    const PetscInt after  = SMGDirectionAnchor(&coarse->along[d], (half + 1) / 2);
     const PetscInt first  = cell->centred[field][d] ? before : SMGIndexOfHalf(cell, field, d, before + after);
     const PetscInt last   = cell->centred[field][d] ? after - 1 : first;
 
@@ -114,13 +133,12 @@ static void CoarsenRange(const SMGLattice *fine, PetscInt field, PetscInt d, SMG
   }
 }
 
-PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscBool halve[3], SMGLattice **coarse)
+PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse)
 {
   PetscFunctionBegin;
   PetscCall(SMGLatticeDuplicate(fine, coarse));
   for (PetscInt d = 0; d < fine->cell.dim; d++) {
-    if (!halve[d]) continue;
-    HalveDirection(&fine->along[d], &(*coarse)->along[d]);
+    CoarsenDirection(&fine->along[d], widest[d], &(*coarse)->along[d]);
     for (PetscInt f = 0; f <= fine->cell.dim; f++) CoarsenRange(fine, f, d, *coarse);
   }
   PetscCall(SMGPartitionUpdateOwned(*coarse));

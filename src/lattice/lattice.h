@@ -7,9 +7,9 @@
 typedef struct {
   PetscInt   cells;
   PetscBool  periodic;
-  PetscInt   size;      /* cell indices in use: a bounded direction has one more than its cells, for the last nodes */
-  PetscReal *position;  /* of each half index, 0..2 cells */
-  PetscReal  lastWidth; /* of the last cell, relative to a regular one: odd counts do not halve evenly */
+  PetscInt   size;     /* cell indices in use: a bounded direction has one more than its cells, for the last nodes */
+  PetscReal *position; /* of each half index, 0..2 cells */
+  PetscInt  *anchor;   /* the first finer cell of each cell, then the finer lattice's count; on the finest, the cells themselves */
   PetscInt   parts;
   PetscInt  *start; /* the first cell index of each part, then `size`; parts may be empty */
 } SMGDirection;
@@ -28,17 +28,24 @@ PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscI
 PetscErrorCode SMGLatticeDuplicate(const SMGLattice *lattice, SMGLattice **copy);
 PetscErrorCode SMGLatticeDestroy(SMGLattice **lattice);
 
-/* Each coarse cell goes to the owner of its first fine cell. */
-PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscBool halve[3], SMGLattice **coarse);
+/* Along each direction, merges cells in pairs where one is no wider than `widest`. Each coarse cell goes to the owner of its first fine cell. */
+PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse);
 PetscBool      SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d);
-/* The first fine cell of a coarse cell. Periodic directions continue beyond their ends. */
-PetscInt SMGDirectionAnchor(const SMGDirection *fine, const SMGDirection *coarse, PetscInt cell);
+/* The first finer cell of a cell. Directions continue beyond their ends. */
+PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell);
+/* The narrowest and the widest cell. The last does not count: odd numbers of cells leave it irregular. */
+void SMGDirectionExtremes(const SMGDirection *along, PetscInt extreme[2]);
 
 PetscInt64 SMGLatticeUnknowns(const SMGLattice *lattice);
 /* The indices of a field's unknowns in a box of cells. */
 SMGBox SMGLatticeFieldBox(const SMGLattice *lattice, PetscInt field, const SMGBox *cells);
 /* The shortest equivalent of an offset that may cross periodic ends. */
 SMGSite SMGLatticeUnwrap(const SMGLattice *lattice, SMGSite offset);
+
+static inline PetscReal SMGDirectionWidth(const SMGDirection *along, PetscInt cell)
+{
+  return along->position[2 * cell + 2] - along->position[2 * cell];
+}
 
 /* The remainder that is never negative. */
 static inline PetscInt SMGModulo(PetscInt i, PetscInt n)

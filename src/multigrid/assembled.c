@@ -239,6 +239,69 @@ PetscErrorCode SMGAssembledCoarsen(SMGLevel *level, Mat P, Mat *coarseK)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode UpwindRow(const SMGCsr *csr, const SMGLabel label[], Mat transposed, PetscInt i, SMGRows *rows)
+{
+  const PetscInt    *column;
+  const PetscScalar *mirrored;
+  PetscInt           n, at;
+  PetscReal          sign  = 0;
+  PetscScalar        total = 0;
+
+  PetscFunctionBegin;
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);)
+    if (e.column == i) sign = PetscSignReal(e.value);
+  PetscCall(MatGetRow(transposed, csr->first + i, &n, &column, &mirrored));
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
+    PetscScalar added = 0;
+
+    PetscCall(PetscFindInt(SMGCsrGlobalColumn(csr, e.column), n, column, &at));
+    if (label[e.column] == label[i]) added = SMGUpwindDiffusion(e.value, at < 0 ? 0 : mirrored[at], sign);
+    SMGRowsAdd(rows, SMGCsrGlobalColumn(csr, e.column), e.value - added);
+    total += added;
+  }
+  PetscCall(MatRestoreRow(transposed, csr->first + i, &n, &column, &mirrored));
+  SMGRowsAdd(rows, csr->first + i, total);
+  SMGRowsEndRow(rows);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGAssembledUpwind(Mat *K, const SMGLabel label[])
+{
+  SMGLabel *columnLabel;
+  SMGCsr    csr;
+  SMGRows   rows;
+  Mat       transposed;
+
+  PetscFunctionBegin;
+  PetscCall(MatTranspose(*K, MAT_INITIAL_MATRIX, &transposed));
+  PetscCall(SMGCsrOpen(*K, &csr));
+  PetscCall(MatDestroy(K));
+  PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, label, &columnLabel));
+  PetscCall(SMGRowsBegin(csr.n, (size_t)csr.n + SMGCsrEntries(&csr), &rows));
+  for (PetscInt i = 0; i < csr.n; i++) PetscCall(UpwindRow(&csr, columnLabel, transposed, i, &rows));
+  PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, K));
+  PetscCall(PetscFree(columnLabel));
+  PetscCall(MatDestroy(&transposed));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGAssembledTranspose(SMGLevel *finest)
+{
+  PetscFunctionBegin;
+  for (SMGLevel *level = finest; level; level = level->coarser) {
+    Assembled *a = Data(level);
+    Mat old[3] = {a->L, a->U, a->H}, *const transposed[3] = {&a->U, &a->L, &a->H};
+
+    for (int k = 0; k < 3 && old[k]; k++) {
+      PetscCall(MatTranspose(old[k], MAT_INITIAL_MATRIX, transposed[k]));
+      PetscCall(MatDestroy(&old[k]));
+    }
+    if (level->direct) level->direct->transposed = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGAssembledSetDirect(SMGLevel *level, PetscObject owner, const SMGLabel label[])
 {
   PetscFunctionBegin;

@@ -187,7 +187,7 @@ PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x)
   if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGVecCopyEntries(b, coarse->b));
   PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->scale));
-  PetscCall(KSPSolve(coarse->ksp, coarse->b, coarse->x));
+  PetscCall((coarse->transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
   PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->scale));
   PetscCall(SMGVecCopyEntries(coarse->x, x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,8 +5,9 @@
 #include <petscksp.h>
 
 typedef struct {
-  MPI_Comm  comm;   /* of the ranks with rows; MPI_COMM_NULL on the others, which hold nothing below `failed` */
-  PetscBool failed; /* on all ranks: the operator is not finite, or could not be factored */
+  MPI_Comm  comm;       /* of the ranks with rows; MPI_COMM_NULL on the others, which hold no objects */
+  PetscBool failed;     /* on all ranks: the operator is not finite, or could not be factored */
+  PetscBool transposed; /* solves are with the transpose */
   KSP       ksp;
   Vec       scale, b, x;
   PetscBool pinned[4]; /* by label: the field's constant is a null vector */

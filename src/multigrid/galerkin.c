@@ -32,7 +32,7 @@ static void AroundChildren(const SMGTransfer *transfer, PetscInt d, PetscInt rea
   for (PetscInt f = 0; f <= cell->dim; f++) {
     for (PetscInt i = 0; i < transfer->axis[f][d].ncoarse; i++) {
       const SMGChildren *children = &transfer->axis[f][d].children[i];
-      const PetscInt     anchor   = SMGDirectionAnchor(&transfer->fine->along[d], &transfer->coarse->along[d], SMGCellOfIndex(cell, f, d, i));
+      const PetscInt     anchor   = SMGDirectionAnchor(&transfer->coarse->along[d], SMGCellOfIndex(cell, f, d, i));
 
       if (!children->count) continue;
       lo = PetscMin(lo, SMGHalfOfIndex(cell, f, d, children->first) - 2 * anchor);
@@ -304,7 +304,7 @@ static PetscErrorCode FindCoarseTwins(const SMGStencil *K, const SMGTransfer *tr
     AroundChildren(transfer, d, ColumnsReached(K, d), &below, &above);
     radius[d] = PetscMax(-below, above);
     for (PetscInt c = 0; c < around[d].count; c++) {
-      const PetscInt anchor = SMGDirectionAnchor(&transfer->fine->along[d], &transfer->coarse->along[d], owned->lo[d] + c);
+      const PetscInt anchor = SMGDirectionAnchor(&transfer->coarse->along[d], owned->lo[d] + c);
 
       around[d].anchor[c]  = anchor;
       around[d].context[c] = HashInterpolation(transfer, d, owned->lo[d] + c, anchor + below, anchor + above);
@@ -327,7 +327,7 @@ static PetscErrorCode CoarsenCells(Product *p, const int32_t twin[])
 
     place[t] = (int32_t)SMGLayoutIndex(layout, 0, c.at);
     if (twin[t] != t) continue;
-    for (PetscInt d = 0; d < 3; d++) anchor[d] = SMGDirectionAnchor(&p->transfer->fine->along[d], &p->transfer->coarse->along[d], c.at[d]);
+    for (PetscInt d = 0; d < 3; d++) anchor[d] = SMGDirectionAnchor(&p->transfer->coarse->along[d], c.at[d]);
     SMGFrameCentre(&p->frame, anchor);
     for (PetscInt plane = 0; plane < p->coarse->planes; plane++) PetscCall(CoarsenRow(p, plane, c.at));
   }

@@ -17,8 +17,10 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
   PetscCall(SMGStencilRead(u->lattice, csr, u->site, &K));
   PetscCall(SMGLogEnd(SMG_EVENT_READ));
   if (!K) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser)
+  for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser) {
     PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], level));
+    if (plan->smoothing[depth + 1].upwind) PetscCall(SMGStencilLevelUpwind(K, plan->transfer[depth].coarse));
+  }
   PetscCall(SMGStencilLevelCreateCoarsest(owner, &K, plan->transfer[last].coarse, level));
   PetscCall(SMGStencilLevelsConnect(*finest, kernels, u->n, u->site));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,6 +53,7 @@ PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr,
   for (PetscInt depth = 1; depth <= plan->problem.ncoarsenings; depth++) {
     PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth - 1, &P, &label));
     PetscCall(SMGAssembledCoarsen(*level, P, &K));
+    if (plan->smoothing[depth].upwind) PetscCall(SMGAssembledUpwind(&K, label));
     level = &(*level)->coarser;
     if (depth < plan->problem.ncoarsenings) PetscCall(SMGAssembledCreate(K, label, &plan->smoothing[depth], level));
     else PetscCall(SMGAssembledCreateCoarsest(owner, K, label, level));

@@ -4,8 +4,18 @@
 #include "symbol/tune.h"
 #include "transfer/transfer.h"
 
+/* What the plan needs to know about the finest operator. */
 typedef struct {
-  SMGTuningProblem problem; /* how many coarsenings, along which directions, and what the user asked for */
+  SymbolMGSymbol symbol;     /* of one interior cell; NULL if there is none */
+  PetscInt       cell[3];    /* that cell */
+  PetscReal      unit[3];    /* makes the lattice's positions along different directions comparable */
+  PetscReal      peclet;     /* the largest sampled ratio of convection to the whole coupling between neighbours */
+  PetscReal      mass;       /* that cell's row sums of A, over the diagonal */
+  PetscReal      interfaces; /* the fraction of the cells that a jump in viscosity runs through */
+} SMGProfile;
+
+typedef struct {
+  SMGTuningProblem problem; /* the coarsenings as the profile's cell sees them, and what the user asked for */
   SMGTransfer      transfer[SMG_MAX_LEVELS];
   SMGSmoothing     smoothing[SMG_MAX_LEVELS];
   PetscBool        diverges; /* as far as the symbol predicts, with the values that the user gave */
@@ -13,15 +23,13 @@ typedef struct {
 
 /* Whether so few unknowns are best solved directly. */
 PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
-/* Coarsens the narrowest directions first, to `levels` grids if it can, or with 0 until the grid is coarse enough. */
-PetscErrorCode SMGPlanGrids(const SMGLattice *lattice, const PetscReal spacing[3], PetscInt levels, SMGPlan *plan);
-/* Fills in what the request leaves open, from the finest operator's symbol if there is one. */
-PetscErrorCode SMGPlanSmoothing(SymbolMGSymbol symbol, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan);
-/* Likewise for Vanka sweeps, which have no alpha. */
-void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan);
+/* Coarsens the narrowest cells first, to `levels` grids if it can, or with 0 until the grid is coarse enough. */
+PetscErrorCode SMGPlanGrids(const SMGLattice *lattice, const SMGProfile *profile, PetscInt levels, SMGPlan *plan);
 /* Has the coarsenings that suit them use these symbols, for velocity and pressure. They are borrowed, and may be NULL. */
 PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 
-/* Fills in what the request leaves open with values that need no symbol. */
-SMGSmoothing SMGCautiousSmoothing(const SMGSmoothing *request);
+/* Fills in what the request leaves open. Its step counts may be PETSC_DECIDE; its first weights then serve for all steps. */
+PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan);
+/* Likewise for Vanka sweeps, which have no alpha. */
+void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan);

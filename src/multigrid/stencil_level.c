@@ -233,6 +233,19 @@ PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGStencilLevelUpwind(SMGStencil *K, const SMGLattice *lattice)
+{
+  PetscInt ghost[3];
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) ghost[d] = (K->reach[SMG_VELOCITY][SMG_VELOCITY][d] + 1) / 2;
+  PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
+  PetscCall(SMGStencilSpread(K, lattice, ghost));
+  PetscCall(SMGStencilUpwind(K));
+  PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level)
 {
   const PetscInt none[3] = {0};

@@ -35,7 +35,7 @@ typedef struct {
 
 /* What set-up builds from the matrix's values. */
 typedef struct {
-  SMGSample         sample;
+  SMGProfile        profile;
   SMGPlan           plan;
   SMGConstraints    constraints;
   PCSymbolMGBackend backend;

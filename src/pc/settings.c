@@ -1,8 +1,6 @@
 /* The public setters and their options. Like PETSc's own, the setters do nothing to a PC of another type. */
 #include "pc/impl.h"
 
-#define DEFAULT_STEPS 2
-
 const char *const SMGBackendNames[] = {"auto", "assembled", "stencil", "PCSymbolMGBackend", "PC_SYMBOLMG_BACKEND_", NULL};
 
 const char *const SMGSmootherNames[] = {"jacobi", "vanka"};
@@ -239,10 +237,10 @@ static PetscErrorCode RequestSweep(PC pc, const char side[], const SMGSweepSetti
 {
   PetscFunctionBegin;
   *steps = sweep->steps;
-  if (*steps == PETSC_DECIDE) *steps = sweep->nomega > 1 ? sweep->nomega : DEFAULT_STEPS;
+  if (*steps == PETSC_DECIDE && sweep->nomega > 1) *steps = sweep->nomega;
   PetscCheck(sweep->nomega <= 1 || sweep->nomega == *steps, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_INCOMP,
              "-pc_symbolmg_omega_%s has %" PetscInt_FMT " weights for %" PetscInt_FMT " steps; give one weight, or one a step", side, sweep->nomega, *steps);
-  for (PetscInt s = 0; s < *steps && sweep->nomega; s++) omega[s].velocity = omega[s].pressure = sweep->omega[sweep->nomega > 1 ? s : 0];
+  for (PetscInt s = 0; s < PetscMax(*steps, 1) && sweep->nomega; s++) omega[s].velocity = omega[s].pressure = sweep->omega[sweep->nomega > 1 ? s : 0];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,7 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
     for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
   PetscCall(SMGConstraintsDestroy(&solver->constraints));
   PetscCall(SMGPlanDestroy(&solver->plan));
-  PetscCall(SymbolMGSymbolDestroy(&solver->sample.symbol));
+  PetscCall(SymbolMGSymbolDestroy(&solver->profile.symbol));
   solver->failure[0] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,8 +69,8 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
   PetscFunctionBegin;
   PetscCall(SMGSettingsRequest(pc, settings, &request));
   if (structure->unknowns.lattice) {
-    PetscCall(SMGSampleOperator(csr, &structure->unknowns, &solver->sample));
-    PetscCall(SMGPlanGrids(structure->unknowns.lattice, solver->sample.spacing, settings->levels, &solver->plan));
+    PetscCall(SMGProfileOperator(csr, &structure->unknowns, &solver->profile));
+    PetscCall(SMGPlanGrids(structure->unknowns.lattice, &solver->profile, settings->levels, &solver->plan));
   } else
     PetscCheck(settings->levels == 1 || SMGIsCoarseEnough(structure->counts[0] + structure->counts[1]), csr->comm, PETSC_ERR_SUP,
                "symbolmg found no lattice, as %s. Call KSPSetDM(), or PCSetCoordinates() with one point for each local row", structure->latticeFrom);
@@ -79,18 +79,20 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
              solver->plan.problem.ncoarsenings + 1);
   PetscCall(SMGPlanInterpolation(settings->interpolation, &solver->plan));
   if (settings->smoother == SMG_SMOOTHER_VANKA) SMGPlanVanka(&request, &solver->plan);
-  else PetscCall(SMGPlanSmoothing(solver->sample.symbol, &request, settings->cycleType, &solver->plan));
+  else PetscCall(SMGPlanSmoothing(&solver->profile, &request, settings->cycleType, &solver->plan));
   if (solver->plan.diverges)
     PetscCall(PetscFPrintf(csr->comm, PETSC_STDERR,
                            "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const SMGUnknowns *u, SMGLevel **finest)
+static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
 {
-  SMGSolver      *solver        = &data->solver;
-  const PetscBool vanka         = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
-  const PetscBool needsMatrices = (PetscBool)(vanka || data->settings.interpolation[0] || data->settings.interpolation[1]);
+  const SMGUnknowns *u             = &data->structure.unknowns;
+  SMGLevel         **finest        = &data->solver.finest;
+  SMGSolver         *solver        = &data->solver;
+  const PetscBool    vanka         = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
+  const PetscBool    needsMatrices = (PetscBool)(vanka || data->settings.interpolation[0] || data->settings.interpolation[1]);
 
   PetscFunctionBegin;
   PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP,
@@ -128,7 +130,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(MakePlan(pc, data, csr));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   PetscCall(SMGViewSymbol(pc, data));
-  PetscCall(BuildLevels(pc, data, csr, &data->structure.unknowns, &solver->finest));
+  PetscCall(BuildLevels(pc, data, csr));
   PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", solver->plan.problem.ncoarsenings + 1, SMGBackendNames[solver->backend]));
   if (SMGLevelCoarsest(solver->finest)->direct->failed) PetscCall(ReportFailure(pc, data, csr));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -156,39 +158,5 @@ PetscErrorCode PCSetUp_SymbolMG(PC pc)
   PetscCall(error);
   PetscCheck(!data->solver.failure[0] || !pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "symbolmg failed: %s",
              data->solver.failure);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void ReverseSweeps(SMGSmoothing *smoothing)
-{
-  const SMGSmoothing forward = *smoothing;
-
-  smoothing->npre  = forward.npost;
-  smoothing->npost = forward.npre;
-  for (PetscInt s = 0; s < forward.npost; s++) smoothing->pre[s] = forward.post[forward.npost - 1 - s];
-  for (PetscInt s = 0; s < forward.npre; s++) smoothing->post[s] = forward.pre[forward.npre - 1 - s];
-}
-
-/* The transpose of a cycle on K is the cycle on K' with its sweeps in reverse. */
-PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
-{
-  SMGUnknowns u = data->structure.unknowns;
-  SMGCsr      csr;
-  Mat         mat = NULL, transposed;
-
-  PetscFunctionBegin;
-  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
-             "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
-  PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGCsrOpen(mat, &csr));
-  PetscCall(MatTranspose(csr.mat, MAT_INITIAL_MATRIX, &transposed));
-  PetscCall(SMGCsrClose(&csr));
-  PetscCall(SMGCsrOpen(transposed, &csr));
-  if (u.lattice) PetscCall(SMGCsrCreateColumnData(&csr, MPIU_INT64, data->structure.unknowns.site, &u.site));
-  PetscCall(BuildLevels(pc, data, &csr, &u, &data->solver.transposed));
-  for (SMGLevel *level = data->solver.transposed; level; level = level->coarser) ReverseSweeps(&level->smoothing);
-  PetscCall(PetscFree(u.site));
-  PetscCall(SMGCsrClose(&csr));
-  PetscCall(MatDestroy(&transposed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,7 +30,7 @@ PetscErrorCode PCSymbolMGGetSymbol(PC pc, SymbolMGSymbol *symbol)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *symbol = data->solver.sample.symbol;
+  *symbol = data->solver.profile.symbol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,19 +74,19 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
 {
   const SMGSolver *solver = &data->solver;
   PetscViewer      viewer = data->settings.symbolViewer;
-  const PetscBool  known  = (PetscBool)(solver->sample.symbol && solver->plan.problem.ncoarsenings && data->settings.smoother == SMG_SMOOTHER_JACOBI);
+  const PetscBool  known  = (PetscBool)(solver->profile.symbol && solver->plan.problem.ncoarsenings && data->settings.smoother == SMG_SMOOTHER_JACOBI);
   PetscMPIInt      rank;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)pc), &rank));
   if (viewer) PetscCall(SMGViewStructure(&data->structure, viewer));
-  if (viewer && known) PetscCall(SMGSymbolReport(solver->sample.symbol, &solver->plan.problem, solver->plan.smoothing, viewer));
+  if (viewer && known) PetscCall(SMGSymbolReport(solver->profile.symbol, &solver->plan.problem, solver->plan.smoothing, viewer));
   else if (viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
   if (viewer) PetscCall(PetscViewerFlush(viewer));
   if (known && data->settings.pictures[0]) {
     PetscErrorCode error =
-      rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(solver->sample.symbol, &solver->plan.problem, solver->plan.smoothing, data->settings.pictures);
+      rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(solver->profile.symbol, &solver->plan.problem, solver->plan.smoothing, data->settings.pictures);
     PetscBool failed = (PetscBool)(error != PETSC_SUCCESS);
 
     PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &failed));

@@ -69,7 +69,8 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, c
   PetscCall(PetscViewerASCIIPrintf(viewer, "level %" PetscInt_FMT ": %s%s%" PetscInt64_FMT " unknowns, %.1f entries a row, %.1f bytes an unknown\n", number,
                                    cells, lattice ? " cells, " : "", level->unknowns, sum[1] / PetscMax(sum[0], 1), sum[2] / PetscMax(sum[0], 1)));
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
-  if (level->smoothing.alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g\n", (double)level->smoothing.alpha));
+  if (level->smoothing.alpha > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)level->smoothing.alpha, level->smoothing.upwind ? "; upwinded" : ""));
   PetscCall(ViewSweep("pre", level->smoothing.npre, level->smoothing.pre, viewer));
   PetscCall(ViewSweep("post", level->smoothing.npost, level->smoothing.post, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,6 +89,10 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels,
                                    PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother], SMGBackendNames[solver->backend],
                                    stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
+  if (solver->profile.interfaces > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)solver->profile.interfaces));
+  if (solver->profile.peclet > 1e-6)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)solver->profile.peclet));
   for (const SMGLevel *level = solver->finest; level; level = level->coarser, depth++) {
     PetscCall(ViewLevel(pc, level, levels - 1 - depth, lattice, total, viewer));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);

@@ -58,6 +58,12 @@ static inline PetscInt SMGRowIdPlane(SMGRowId id)
   return (PetscInt)(id % SMG_MAX_PLANES);
 }
 
+/* The slot may be SMG_MAP_ABSENT. */
+static inline PetscScalar SMGRowValue(const SMGRow *row, int32_t slot)
+{
+  return slot >= 0 && slot < row->width ? row->value[slot] : 0;
+}
+
 /* `tables` has one table a plane. */
 static inline const SMGRow *SMGRowOfId(const SMGRowTable tables[], SMGRowId id)
 {

@@ -75,7 +75,7 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(lattice, ghost, &layout));
-  if (SMGLayoutHasGhosts(&layout) || !SamePartition(K->lattice, lattice)) {
+  if (SMGLayoutHasGhosts(&layout) || SMGLayoutHasGhosts(&K->layout) || !SamePartition(K->lattice, lattice)) {
     PetscCall(SMGExchangeCreate(K->lattice, &K->layout, &layout, 0, K->planes, &sf));
     for (int kind = 0; kind < 2; kind++) {
       SMGRowId *id;
@@ -93,6 +93,19 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+int32_t SMGStencilShift(const SMGCell *cell, const SMGLayout *layout, PetscInt plane, SMGSite offset)
+{
+  PetscInt       home[3], half[3], shift = 0;
+  const PetscInt field = SMGOffsetSplit(offset, half);
+
+  SMGHalfOfPlane(cell, plane, home);
+  for (PetscInt d = 0; d < 3; d++) {
+    half[d] += home[d];
+    shift += SMGHalve(half[d]) * layout->stride[d];
+  }
+  return (int32_t)(shift + (SMGPlaneOfHalf(cell, field, half) - plane) * layout->planeStride);
+}
+
 void SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
 {
   for (PetscInt plane = 0; plane < K->pressurePlane; plane++) {
@@ -106,7 +119,7 @@ void SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
       PetscReal sum = 0;
 
       for (int32_t s = 0; s < row->width; s++) sum += PetscAbsScalar(row->value[s]);
-      row->inverse = SMGRelaxedInverse(slot != SMG_MAP_ABSENT && slot < row->width ? row->value[slot] : 0, sum, dominance);
+      row->inverse = SMGRelaxedInverse(SMGRowValue(row, slot), sum, dominance);
     }
   }
 }

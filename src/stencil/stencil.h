@@ -51,5 +51,9 @@ PetscErrorCode SMGStencilSendRows(PetscSF sf, PetscBool fromRoots, SMGRowTable t
 
 /* Sets each velocity row's `inverse`. Row sums above `dominance` times the diagonal count as a larger diagonal. */
 void SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance);
+/* Adds SMGUpwindDiffusion() to the rank's own rows of A, whose ghosts must be present. The ghosts are out of date afterwards. */
+PetscErrorCode SMGStencilUpwind(SMGStencil *K);
+/* Where a slot's column lies in an array, counted from its row. */
+int32_t SMGStencilShift(const SMGCell *cell, const SMGLayout *layout, PetscInt plane, SMGSite offset);
 /* Collective. The operator as an AIJ matrix in the lattice's numbering. */
 PetscErrorCode SMGStencilAssemble(const SMGStencil *K, Mat *mat);

@@ -184,23 +184,11 @@ static PetscErrorCode PackLine(Packer *p, const PetscInt cell[3], Slot slot[])
 
 static PetscErrorCode ShiftSlots(Packer *p, int kind)
 {
-  const SMGCell     *cell  = &p->K->lattice->cell;
   const SMGRowTable *table = &p->K->table[kind][p->plane];
-  PetscInt           home[3];
 
   PetscFunctionBegin;
-  SMGHalfOfPlane(cell, p->plane, home);
   PetscCall(PetscMalloc1(table->nslots, &p->shift[kind]));
-  for (int32_t s = 0; s < table->nslots; s++) {
-    PetscInt       half[3], shift = 0;
-    const PetscInt field = SMGOffsetSplit(table->offset[s], half);
-
-    for (PetscInt d = 0; d < 3; d++) {
-      half[d] += home[d];
-      shift += SMGHalve(half[d]) * p->layout->stride[d];
-    }
-    p->shift[kind][s] = (int32_t)(shift + (SMGPlaneOfHalf(cell, field, half) - p->plane) * p->layout->planeStride);
-  }
+  for (int32_t s = 0; s < table->nslots; s++) p->shift[kind][s] = SMGStencilShift(&p->K->lattice->cell, p->layout, p->plane, table->offset[s]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

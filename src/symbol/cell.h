@@ -17,6 +17,7 @@ typedef struct {
   PetscInt  dim;
   PetscInt  density[SMG_MAX_FIELDS][3];
   PetscBool centred[SMG_MAX_FIELDS][3];
+  PetscBool linearPressure; /* a centred pressure is interpolated linearly, not as a constant */
 } SMGCell;
 
 /* The first plane of a field; for field dim + 1, the number of planes. */

@@ -6,7 +6,7 @@ static PetscReal InterpolationWeight(const SMGCell *cell, PetscInt field, PetscI
   PetscReal distance; /* in fine spacings */
 
   if (d >= cell->dim || !halve) return k == 0 && to == from ? 1 : 0;
-  if (cell->centred[field][d] && field == cell->dim) return k == 0 || k == 1 ? 1 : 0;
+  if (cell->centred[field][d] && field == cell->dim && !cell->linearPressure) return k == 0 || k == 1 ? 1 : 0;
   distance = cell->centred[field][d] ? (PetscReal)k - 0.5 : (PetscReal)(cell->density[field][d] * k + to - 2 * from);
   return PetscMax(0, 1 - PetscAbsReal(distance) / 2);
 }

@@ -10,10 +10,17 @@ typedef struct {
   PetscReal velocity, pressure;
 } SMGWeight;
 
+/* What upwinding takes off an off-diagonal entry of A, and adds to its diagonal, given the entry across the diagonal. `sign` is the diagonal's. */
+static inline PetscScalar SMGUpwindDiffusion(PetscScalar entry, PetscScalar mirrored, PetscReal sign)
+{
+  return sign * PetscMax(0, PetscAbsScalar(entry - mirrored) - PetscMax(0, -sign * (entry + mirrored))) / 2;
+}
+
 /* As a request, an alpha or a weight of zero means "choose it". The step counts are always given. */
 typedef struct {
   PetscReal alpha;
   PetscReal dominance; /* see SMGRelaxedInverse() */
+  PetscBool upwind;    /* the level first adds diffusion wherever convection outweighs it */
   PetscInt  npre, npost;
   SMGWeight pre[SMG_MAX_STEPS], post[SMG_MAX_STEPS];
 } SMGSmoothing;

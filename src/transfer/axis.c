@@ -36,15 +36,14 @@ static SMGParents Linear(const SMGLattice *fine, const SMGLattice *coarse, Petsc
   return (SMGParents){first, {1 - share, share}};
 }
 
-static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, SMGAxis *axis)
+static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis)
 {
-  const PetscBool constant = (PetscBool)(field == fine->cell.dim && fine->cell.centred[field][d]);
-  PetscInt        first    = -1;
+  PetscInt first = -1;
 
   for (PetscInt i = fine->range[field].lo[d]; i < fine->range[field].hi[d]; i++) {
     if (axis->nfine == axis->ncoarse) axis->parents[i] = (SMGParents){i, {1, 0}};
-    else if (constant) {
-      while (SMGDirectionAnchor(&fine->along[d], &coarse->along[d], first + 1) <= i) first++;
+    else if (constant && fine->cell.centred[field][d]) {
+      while (SMGDirectionAnchor(&coarse->along[d], first + 1) <= i) first++;
       axis->parents[i] = (SMGParents){first, {1, 0}};
     } else {
       while (Position(coarse, field, d, first + 1) <= Position(fine, field, d, i)) first++;
@@ -85,14 +84,14 @@ static void Transpose(SMGAxis *axis)
   }
 }
 
-PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, SMGAxis *axis)
+PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis)
 {
   const PetscInt density = fine->cell.density[field][d];
 
   PetscFunctionBegin;
   *axis = (SMGAxis){.nfine = density * fine->along[d].size, .ncoarse = density * coarse->along[d].size, .periodic = fine->along[d].periodic};
   PetscCall(PetscCalloc2(axis->nfine, &axis->parents, axis->ncoarse, &axis->children));
-  Interpolate(fine, coarse, field, d, axis);
+  Interpolate(fine, coarse, field, d, constant, axis);
   DropOutsideRanges(&fine->range[field], &coarse->range[field], d, axis);
   Transpose(axis);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 /*
   Interpolation of one field along one direction. In the interior of a uniform lattice it is the Toeplitz operator T(p)(K x I):
-  linear, but piecewise constant for a centred pressure. Graded spacing, boundaries and odd cell counts change its weights.
+  linear, or if `constant` piecewise constant for a centred field. Graded spacing, boundaries and odd cell counts change its weights.
 */
 #pragma once
 
@@ -27,7 +27,7 @@ typedef struct {
   SMGChildren *children;
 } SMGAxis;
 
-PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, SMGAxis *axis);
+PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis);
 PetscErrorCode SMGAxisDestroy(SMGAxis *axis);
 
 /* Any index will do: a periodic axis continues beyond its ends, and a bounded one has zero weights there. */

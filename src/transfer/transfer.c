@@ -3,15 +3,16 @@
 #include "symbol/symbol.h"
 #include "sys/builder.h"
 
-PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer)
+PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, SMGTransfer *transfer)
 {
   PetscFunctionBegin;
   *transfer = (SMGTransfer){.fine = fine};
-  PetscCall(SMGLatticeCoarsen(fine, halve, &transfer->aligned));
+  PetscCall(SMGLatticeCoarsen(fine, widest, &transfer->aligned));
   PetscCall(SMGLatticeDuplicate(transfer->aligned, &transfer->coarse));
   PetscCall(SMGPartitionAgglomerate(transfer->coarse));
   for (PetscInt f = 0; f <= fine->cell.dim; f++)
-    for (PetscInt d = 0; d < 3; d++) PetscCall(SMGAxisCreate(fine, transfer->coarse, f, d, &transfer->axis[f][d]));
+    for (PetscInt d = 0; d < 3; d++)
+      PetscCall(SMGAxisCreate(fine, transfer->coarse, f, d, (PetscBool)(f == fine->cell.dim && !linearPressure), &transfer->axis[f][d]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

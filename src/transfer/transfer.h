@@ -12,7 +12,8 @@ typedef struct {
   SymbolMGSymbol    symbol[2]; /* borrowed; where not NULL, it replaces the axes of the velocity or the pressure in the Mat */
 } SMGTransfer;
 
-PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscBool halve[3], SMGTransfer *transfer);
+/* See SMGLatticeCoarsen() for `widest`, and SMGCell for `linearPressure`. */
+PetscErrorCode SMGTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, SMGTransfer *transfer);
 PetscErrorCode SMGTransferDestroy(SMGTransfer *transfer);
 /* Checks the symbols against the cell, and takes them if the transfer halves an even number of cells in all directions. */
 PetscErrorCode SMGTransferSetSymbols(SMGTransfer *transfer, const SymbolMGSymbol symbol[2]);

@@ -1,0 +1,110 @@
+/* How each level of a hierarchy smooths. docs/method.md gives the reasons at more length. */
+#include "multigrid/plan.h"
+
+/* Ratios of convection to the whole coupling: from the first a level is upwinded, and from the second the symbol no longer guides it. */
+#define UPWIND_PECLET     0.05
+#define CONVECTIVE_PECLET 0.3
+/* Chat is nearly singular at an interface, which puts eigenvalues of H far from the real axis; shorter velocity steps keep them stable. */
+#define INTERFACE_DAMPING 0.8
+#define CAUTIOUS_WEIGHT   0.7
+/* Overlapping patches overshoot undamped. */
+#define VANKA_WEIGHT 0.8
+
+/* Convection gains twofold on each level. */
+static PetscReal PecletAt(const SMGProfile *profile, PetscInt depth)
+{
+  return profile->peclet * PetscPowRealInt(2, depth);
+}
+
+static PetscInt DefaultSteps(const SMGProfile *profile, const SMGPlan *plan, PetscInt depth)
+{
+  if (getenv("ST")) {
+    const char *s = getenv("ST");
+    int         n = strlen(s);
+    char        c = s[depth < n ? depth : n - 1];
+    return c >= 'a' ? c - 'a' + 10 : c - '0';
+  }
+  /* Each level smears interfaces further, and coarse steps are cheap. */
+  if (profile->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
+  if (PecletAt(profile, depth) > CONVECTIVE_PECLET) return 4;
+  return plan->problem.graded ? 3 : 2;
+}
+
+static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
+{
+  if (*count != PETSC_DECIDE) return;
+  /* A given weight keeps the steps that the paper's cycle has. */
+  *count = weight[0].velocity > 0 ? 2 : steps;
+  for (PetscInt s = 1; s < *count; s++) weight[s] = weight[0];
+}
+
+static SMGSmoothing WithSteps(const SMGSmoothing *request, PetscInt steps)
+{
+  SMGSmoothing smoothing = *request;
+
+  SettleSteps(steps, &smoothing.npre, smoothing.pre);
+  SettleSteps(steps, &smoothing.npost, smoothing.post);
+  return smoothing;
+}
+
+static SMGSmoothing WithWeights(const SMGSmoothing *request, PetscReal omega)
+{
+  SMGSmoothing smoothing = *request;
+
+  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
+    if (smoothing.pre[s].velocity == 0) smoothing.pre[s] = (SMGWeight){omega, omega};
+    if (smoothing.post[s].velocity == 0) smoothing.post[s] = (SMGWeight){omega, omega};
+  }
+  return smoothing;
+}
+
+/* Needs no symbol: with dominance 2, Gershgorin's theorem bounds the spectrum of the relaxed diag(A)^-1 A by 2. */
+static SMGSmoothing Cautious(const SMGSmoothing *request)
+{
+  SMGSmoothing smoothing = WithWeights(request, CAUTIOUS_WEIGHT);
+
+  smoothing.dominance = 2;
+  if (smoothing.alpha == 0) smoothing.alpha = CAUTIOUS_WEIGHT;
+  return smoothing;
+}
+
+static void DampVelocity(const SMGSmoothing *request, SMGSmoothing *chosen)
+{
+  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
+    if (request->pre[s].velocity == 0) chosen->pre[s].velocity *= INTERFACE_DAMPING;
+    if (request->post[s].velocity == 0) chosen->post[s].velocity *= INTERFACE_DAMPING;
+  }
+}
+
+PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan)
+{
+  SMGTuningProblem *problem = &plan->problem;
+  const PetscInt    all     = problem->ncoarsenings;
+  PetscInt          tuned   = 0;
+
+  PetscFunctionBegin;
+  problem->cycles = cycles;
+  for (PetscInt depth = 0; depth <= all; depth++) {
+    problem->request[depth] = WithSteps(request, DefaultSteps(profile, plan, depth));
+    plan->smoothing[depth]  = Cautious(&problem->request[depth]);
+  }
+  while (profile->symbol && tuned < all && PecletAt(profile, tuned) <= CONVECTIVE_PECLET) tuned++;
+  problem->ncoarsenings = tuned;
+  if (tuned) PetscCall(SMGTune(profile->symbol, problem, plan->smoothing, &plan->diverges));
+  problem->ncoarsenings = all;
+  for (PetscInt depth = 0; depth < tuned && profile->interfaces > 0; depth++) DampVelocity(&problem->request[depth], &plan->smoothing[depth]);
+  for (PetscInt depth = 1; depth <= all; depth++) plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > UPWIND_PECLET);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The coarsest level is still transformed, which lets it be factored without pivoting. */
+void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan)
+{
+  const SMGSmoothing settled = WithSteps(request, 2);
+
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) {
+    plan->smoothing[depth]       = WithWeights(&settled, VANKA_WEIGHT);
+    plan->smoothing[depth].alpha = 0;
+  }
+  plan->smoothing[plan->problem.ncoarsenings] = Cautious(&settled);
+}
