@@ -24,6 +24,9 @@ static PetscErrorCode Run(void)
     "-cells 37,22 -pc_symbolmg_levels 3 -boundary noslip -dirichlet rows",
     "-cells 19,27 -pc_symbolmg_levels 3 -form strain -viscosity smooth -boundary freeslip -pc_symbolmg_cycle_type w",
     "-cells 24 -pc_symbolmg_levels 2 -viscosity inclusions -contrast 100 -dirichlet rowscolumns",
+    "-cells 40,33 -grading 6 -boundary noslip",
+    "-cells 48,36 -convection 120 -periodic 1,0 -boundary noslip -pc_symbolmg_levels 4",
+    "-cells 45,20 -extent 1,4 -mass 1e4 -pc_symbolmg_levels 4",
     "-dim 3 -cells 6 -pc_symbolmg_levels 2 -boundary noslip",
     "-dim 3 -cells 5,4,7 -pc_symbolmg_levels 2 -form strain -viscosity layers -contrast 100",
   };

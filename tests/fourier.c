@@ -65,8 +65,8 @@ static PetscErrorCode PredictFactor(PC pc, PetscInt cells, PetscReal *factor)
 
 static PetscErrorCode ExpectPredicted(const char element[], const char form[])
 {
-  const PetscInt cells = 24;
-  PetscReal      measured, predicted;
+  const PetscInt cells    = 24;
+  PetscReal      measured = 0, predicted = 1;
   Trial          trial;
 
   PetscFunctionBeginUser;

@@ -14,10 +14,11 @@ PetscErrorCode SMGPartitionUpdateOwned(SMGLattice *lattice)
   rest = rank;
   for (PetscInt d = 0; d < 3; d++) {
     const SMGDirection *along = &lattice->along[d];
+    const PetscInt      parts = PetscMax(along->parts, 1);
 
-    lattice->owned.lo[d] = along->start[rest % along->parts];
-    lattice->owned.hi[d] = along->start[rest % along->parts + 1];
-    rest /= along->parts;
+    lattice->owned.lo[d] = along->start[rest % parts];
+    lattice->owned.hi[d] = along->start[rest % parts + 1];
+    rest /= parts;
   }
   if (rest || SMGBoxIsEmpty(&lattice->owned)) lattice->owned = (SMGBox){{0}, {0}};
   PetscFunctionReturn(PETSC_SUCCESS);

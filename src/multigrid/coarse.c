@@ -3,11 +3,13 @@
 #include "sys/builder.h"
 #include "sys/csr.h"
 #include "sys/vec.h"
+#include <petsc/private/petscimpl.h>
 
 /* Galerkin products magnify the rounding in a null vector's residual about fourfold on each level. */
 #define NULL_TOLERANCE 1e-9
 /* Keeps the factorisation going past null vectors other than constants, such as a free rotation. */
 #define DIAGONAL_SHIFT 1e-13
+#define DENSE_FRACTION 0.04
 
 /* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
 static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
@@ -105,6 +107,30 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. A solver that the user chose keeps its AIJ matrix. */
+static PetscErrorCode PreferDense(Mat K, KSP ksp)
+{
+  PetscBool lu, chosen;
+  MatInfo   info;
+  PetscInt  n;
+  PC        pc;
+  Mat       dense;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
+  PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_type", &chosen));
+  if (lu && !chosen) PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_factor_mat_solver_type", &chosen));
+  if (!lu || chosen) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetSize(K, &n, NULL));
+  PetscCall(MatGetInfo(K, MAT_LOCAL, &info));
+  if (info.nz_used < DENSE_FRACTION * PetscSqr((PetscReal)n)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
+  PetscCall(KSPSetOperators(ksp, dense, dense));
+  PetscCall(MatDestroy(&dense));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
 {
   const char    *prefix;
@@ -127,6 +153,7 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
   PetscCall(KSPGetPC(coarse->ksp, &pc));
   PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
   PetscCall(KSPSetFromOptions(coarse->ksp));
+  PetscCall(PreferDense(K, coarse->ksp));
   PetscCall(KSPSetUp(coarse->ksp));
   PetscCall(PCGetFailedReason(pc, &reason));
   coarse->failed = (PetscBool)(reason != PC_NOERROR);

@@ -9,7 +9,7 @@
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
 /* A grid with interfaces in more of its cells than this welds stiff regions together, and its correction is useless. */
-#define MOST_INTERFACES 0.3
+#define MOST_INTERFACES(dim) ((dim) == 2 ? 0.3 : 0.14)
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 
@@ -65,15 +65,15 @@ static void FollowCell(const SMGTransfer *transfer, PetscInt cell[3], PetscBool 
   for (PetscInt d = 0; d < 3; d++) halve[d] = (PetscBool)(transfer->coarse->along[d].cells < transfer->fine->along[d].cells);
 }
 
-/* The size at which PETSc's LU takes a few seconds bounds how early interfaces may stop the coarsening. */
+/* The size at which PETSc's LU takes about a second bounds how early interfaces may stop the coarsening. */
 static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGProfile *profile)
 {
-  const PetscInt64 unknowns = SMGLatticeUnknowns(lattice), affordable = lattice->cell.dim == 2 ? 50000 : 4000;
+  const PetscInt64 unknowns = SMGLatticeUnknowns(lattice), affordable = lattice->cell.dim == 2 ? 50000 : 2500;
   const PetscReal  widening = PetscPowReal(
      (PetscReal)SMGBoxVolume(&finest->range[finest->cell.dim]) / (PetscReal)SMGBoxVolume(&lattice->range[finest->cell.dim]), 1 / (PetscReal)finest->cell.dim);
 
   if (SMGIsCoarseEnough(unknowns)) return PETSC_TRUE;
-  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES);
+  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES(lattice->cell.dim));
 }
 
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan)
@@ -90,7 +90,6 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile,
   problem->graded = (PetscBool)(grading > 1.1);
   /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
   problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
-  if (getenv("LP")) problem->cell.linearPressure = atoi(getenv("LP"));
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
     if (levels ? depth == levels - 1 : ShouldStop(finest, lattice, profile)) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;

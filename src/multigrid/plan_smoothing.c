@@ -6,7 +6,9 @@
 #define CONVECTIVE_PECLET 0.3
 /* Chat is nearly singular at an interface, which puts eigenvalues of H far from the real axis; shorter velocity steps keep them stable. */
 #define INTERFACE_DAMPING 0.8
-#define CAUTIOUS_WEIGHT   0.7
+/* Stretched trilinear cells raise the top of the spectrum of diag(Chat)^-1 Chat by half. */
+#define GRADED_DAMPING  0.7
+#define CAUTIOUS_WEIGHT 0.7
 /* Overlapping patches overshoot undamped. */
 #define VANKA_WEIGHT 0.8
 
@@ -18,12 +20,6 @@ static PetscReal PecletAt(const SMGProfile *profile, PetscInt depth)
 
 static PetscInt DefaultSteps(const SMGProfile *profile, const SMGPlan *plan, PetscInt depth)
 {
-  if (getenv("ST")) {
-    const char *s = getenv("ST");
-    int         n = strlen(s);
-    char        c = s[depth < n ? depth : n - 1];
-    return c >= 'a' ? c - 'a' + 10 : c - '0';
-  }
   /* Each level smears interfaces further, and coarse steps are cheap. */
   if (profile->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
   if (PecletAt(profile, depth) > CONVECTIVE_PECLET) return 4;
@@ -68,12 +64,23 @@ static SMGSmoothing Cautious(const SMGSmoothing *request)
   return smoothing;
 }
 
-static void DampVelocity(const SMGSmoothing *request, SMGSmoothing *chosen)
+static void Damp(const SMGWeight requested[], SMGWeight factor, SMGWeight chosen[])
 {
   for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
-    if (request->pre[s].velocity == 0) chosen->pre[s].velocity *= INTERFACE_DAMPING;
-    if (request->post[s].velocity == 0) chosen->post[s].velocity *= INTERFACE_DAMPING;
+    if (requested[s].velocity > 0) continue;
+    chosen[s].velocity *= factor.velocity;
+    chosen[s].pressure *= factor.pressure;
   }
+}
+
+/* The symbol is that of one smooth, square cell, and its weights are too long for the others. */
+static void AddMargins(const SMGProfile *profile, PetscInt depth, SMGPlan *plan)
+{
+  const SMGTuningProblem *problem = &plan->problem;
+  const SMGWeight         factor  = {profile->interfaces > 0 ? INTERFACE_DAMPING : 1, problem->graded && problem->cell.dim == 3 ? GRADED_DAMPING : 1};
+
+  Damp(problem->request[depth].pre, factor, plan->smoothing[depth].pre);
+  Damp(problem->request[depth].post, factor, plan->smoothing[depth].post);
 }
 
 PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan)
@@ -92,7 +99,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
   problem->ncoarsenings = tuned;
   if (tuned) PetscCall(SMGTune(profile->symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
-  for (PetscInt depth = 0; depth < tuned && profile->interfaces > 0; depth++) DampVelocity(&problem->request[depth], &plan->smoothing[depth]);
+  for (PetscInt depth = 0; depth < tuned; depth++) AddMargins(profile, depth, plan);
   for (PetscInt depth = 1; depth <= all; depth++) plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > UPWIND_PECLET);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,6 +39,7 @@ static PetscErrorCode PCReset_SymbolMG(PC pc)
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGSolverDestroy(&data->solver));
   PetscCall(SMGStructureDestroy(&data->structure));
   PetscCall(SMGHintsDestroy(&data->hints));
@@ -52,6 +53,7 @@ static PetscErrorCode PCDestroy_SymbolMG(PC pc)
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCReset_SymbolMG(pc));
   for (int kind = 0; kind < 2; kind++) PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
   PetscCall(SMGViewerRelease(&data->settings.symbolViewer));

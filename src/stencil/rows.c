@@ -48,6 +48,19 @@ PetscErrorCode SMGRowTableSlot(SMGRowTable *table, SMGSite offset, int32_t *slot
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  Entries this small are mostly what rounding left of an integral that vanishes. Without them a row's twin has no entry that
+  the row lacks, and so none beyond the lattice.
+*/
+static void DropNegligible(SMGRowTable *table)
+{
+  PetscReal floor = 0;
+
+  for (int32_t s = 0; s < table->nslots; s++) floor += PetscAbsScalar(table->pending[s]);
+  floor = floor < PETSC_MAX_REAL ? 2 * SMG_TWIN_TOLERANCE * floor : 0;
+  for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = PetscAbsScalar(table->pending[s]) < floor ? 0 : table->pending[s];
+}
+
 /* Sums, unlike maxima, let a NaN fail the comparison. */
 static PetscBool IsPending(const SMGRowTable *table, const SMGRow *row)
 {
@@ -60,7 +73,7 @@ static PetscBool IsPending(const SMGRowTable *table, const SMGRow *row)
     difference += PetscAbsScalar(row->value[s] - pending[s]);
   }
   for (; s < table->nslots; s++) difference += PetscAbsScalar(pending[s]);
-  return (PetscBool)(difference <= SMG_TWIN_TOLERANCE * size);
+  return (PetscBool)(difference <= SMG_TWIN_TOLERANCE * size && size < PETSC_MAX_REAL);
 }
 
 static PetscErrorCode Append(SMGRowTable *table, uint32_t *number)
@@ -103,6 +116,7 @@ static PetscErrorCode FindOrAppend(SMGRowTable *table, uint32_t *number)
 PetscErrorCode SMGRowTableCommit(SMGRowTable *table, SMGRowId *id)
 {
   PetscFunctionBeginHot;
+  DropNegligible(table);
   if (!IsPending(table, &table->row[table->latest])) PetscCall(FindOrAppend(table, &table->latest));
   for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = 0;
   *id = table->latest ? table->latest * SMG_MAX_PLANES + (SMGRowId)table->plane : 0;

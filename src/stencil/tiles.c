@@ -1,7 +1,5 @@
 #include "stencil/tiles.h"
 
-/* Entries this small beside the rest of their row are what rounding left of an integral that vanishes. */
-#define NEGLIGIBLE 1e-14
 /* A batch gathers its tiles from this many lines, which lets the tiles at the ends of lines fill batches too. */
 #define STRIP_LINES SMG_BATCH
 
@@ -54,23 +52,17 @@ static void GatherBlock(Packer *p, int kind, const SMGRowId id[], Tile *tile)
 {
   const int32_t nslots = p->K->table[kind][p->plane].nslots;
   PetscScalar  *dense  = p->dense + (ptrdiff_t)tile->entries * SMG_TILE;
-  PetscReal     floor[SMG_TILE];
 
   for (int l = 0; l < SMG_TILE; l++) {
-    const SMGRow *row     = SMGRowOfId(p->K->table[kind], id[l]);
-    PetscReal     largest = 0;
+    const SMGRow *row = SMGRowOfId(p->K->table[kind], id[l]);
 
-    for (int32_t s = 0; s < row->width; s++) {
-      dense[s * SMG_TILE + l] = row->value[s];
-      largest                 = PetscMax(largest, PetscAbsScalar(row->value[s]));
-    }
+    for (int32_t s = 0; s < row->width; s++) dense[s * SMG_TILE + l] = row->value[s];
     for (int32_t s = row->width; s < nslots; s++) dense[s * SMG_TILE + l] = 0;
-    floor[l] = NEGLIGIBLE * largest;
   }
   for (int32_t s = 0; s < nslots; s++) {
     int32_t used = 0;
 
-    for (int l = 0; l < SMG_TILE; l++) used += !(PetscAbsScalar(dense[s * SMG_TILE + l]) <= floor[l]);
+    for (int l = 0; l < SMG_TILE; l++) used += dense[s * SMG_TILE + l] != 0;
     if (!used) continue;
     for (int l = 0; l < SMG_TILE; l++) p->dense[tile->entries * SMG_TILE + l] = dense[s * SMG_TILE + l];
     p->offsets[tile->entries++] = p->shift[kind][s];
@@ -155,6 +147,14 @@ static PetscErrorCode FindSlot(Packer *p, const Lanes *lanes, Slot *slot)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool SameScales(const PetscScalar a[], const PetscScalar b[])
+{
+  int differences = 0;
+
+  for (int l = 0; l < SMG_TILE; l++) differences += a[l] != b[l];
+  return (PetscBool)!differences;
+}
+
 static PetscErrorCode PackLine(Packer *p, const PetscInt cell[3], Slot slot[])
 {
   const PetscInt     width = SMGBoxWidth(&p->layout->box, 0), at = SMGLayoutIndex(&p->K->layout, p->plane, cell);
@@ -167,8 +167,7 @@ static PetscErrorCode PackLine(Packer *p, const PetscInt cell[3], Slot slot[])
     Lanes          lanes = {0};
 
     if (i && used == SMG_TILE && !memcmp(id[0] + i, id[0] + i - SMG_TILE, sizeof(lanes.id[0])) &&
-        !memcmp(id[1] + i, id[1] + i - SMG_TILE, sizeof(lanes.id[1])) &&
-        (!scale || !memcmp((const void *)(scale + i), scale + i - SMG_TILE, sizeof(lanes.scale)))) {
+        !memcmp(id[1] + i, id[1] + i - SMG_TILE, sizeof(lanes.id[1])) && (!scale || SameScales(scale + i, scale + i - SMG_TILE))) {
       *slot = slot[-1];
       continue;
     }

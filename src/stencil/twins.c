@@ -74,11 +74,11 @@ PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, const SMGSurroundings ar
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1((size_t)around[0].count * (size_t)around[1].count * (size_t)around[2].count, twin));
-  if (!*twin) PetscFunctionReturn(PETSC_SUCCESS);
+  if (SMGBoxIsEmpty(cells) || !*twin) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc2(outer, &hash[0], outer, &hash[1]));
   HashCells(K, hash[0]);
   for (PetscInt d = 0; d < K->lattice->cell.dim; d++) {
-    outer /= (size_t)SMGBoxWidth(cells, d);
+    outer /= (size_t)PetscMax(SMGBoxWidth(cells, d), 1);
     PetscCall(HashAlong(cells, &around[d], d, inner, outer, hash[d % 2], hash[1 - d % 2]));
     inner *= (size_t)around[d].count;
   }

@@ -4,7 +4,7 @@
 static PetscReal Position(const SMGLattice *lattice, PetscInt field, PetscInt d, PetscInt index)
 {
   const SMGDirection *along = &lattice->along[d];
-  const PetscInt      half = SMGHalfOfIndex(&lattice->cell, field, d, index), last = 2 * along->cells;
+  const PetscInt      half = SMGHalfOfIndex(&lattice->cell, field, d, index), last = 2 * PetscMax(along->cells, 1);
   const PetscInt      wrapped = half == last ? half : SMGModulo(half, last);
   const PetscInt      periods = (half - wrapped) / last;
   const PetscReal     shift   = (PetscReal)periods * (along->position[last] - along->position[0]);
