@@ -57,7 +57,6 @@ taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 
   example snes/tutorials/ex69 ''
   solves_within 18 $taylor_hood -dm_plex_separate_marker
 
-  # So coarse a grid does not resolve this flow at Reynolds number 400; the short step keeps convection moderate beside inertia.
   example ts/tutorials/ex46 ''
   solves_within 25 $taylor_hood -ts_type beuler -ts_max_steps 2 -ts_dt 0.1
 }

@@ -54,7 +54,7 @@ static PetscBool SeesJump(const SMGCsr *csr, const PetscReal diagonal[], PetscIn
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction)
 {
   PetscReal *diagonal, count[2] = {0, 0};
-  PetscBool  contrast;
+  PetscBool  contrast = PETSC_FALSE;
 
   PetscFunctionBegin;
   *fraction = 0;
