@@ -58,5 +58,6 @@ taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 
   solves_within 18 $taylor_hood -dm_plex_separate_marker
 
   example ts/tutorials/ex46 ''
-  solves_within 25 $taylor_hood -ts_type beuler -ts_max_steps 2 -ts_dt 0.1
+  # At Reynolds number 400, convection is moderate only on a grid that resolves the flow.
+  solves_within 25 $taylor_hood -dm_plex_box_faces 96,96 -ts_type beuler -ts_max_steps 2 -ts_dt 0.1
 }

@@ -17,6 +17,7 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
   PetscCall(SMGStencilRead(u->lattice, csr, u->site, &K));
   PetscCall(SMGLogEnd(SMG_EVENT_READ));
   if (!K) PetscFunctionReturn(PETSC_SUCCESS);
+  if (plan->smoothing[0].upwind) PetscCall(SMGStencilLevelUpwind(K, u->lattice));
   for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser) {
     PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], level));
     if (plan->smoothing[depth + 1].upwind) PetscCall(SMGStencilLevelUpwind(K, plan->transfer[depth].coarse));
@@ -44,11 +45,14 @@ PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr,
 {
   SMGLevel **level = finest;
   SMGLabel  *label = NULL;
-  Mat        K, P;
+  Mat        K     = csr->mat, P;
 
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  PetscCall(SMGAssembledCreate(csr->mat, u->label, &plan->smoothing[0], finest));
+  PetscCall(PetscObjectReference((PetscObject)K));
+  if (plan->smoothing[0].upwind) PetscCall(SMGAssembledUpwind(&K, u->label));
+  PetscCall(SMGAssembledCreate(K, u->label, &plan->smoothing[0], finest));
+  PetscCall(MatDestroy(&K));
   if (!plan->problem.ncoarsenings) PetscCall(SMGAssembledSetDirect(*finest, owner, u->label));
   for (PetscInt depth = 1; depth <= plan->problem.ncoarsenings; depth++) {
     PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth - 1, &P, &label));

@@ -8,8 +8,9 @@
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
-/* A grid with interfaces in more of its cells than this welds stiff regions together, and its correction is useless. */
-#define MOST_INTERFACES(dim) ((dim) == 2 ? 0.3 : 0.14)
+/* A grid with interfaces in more of its cells than this welds stiff regions together, and its correction is useless.
+   That happens sooner in 3D, and with fewer velocities in a cell. */
+#define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 
@@ -73,7 +74,7 @@ static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice,
      (PetscReal)SMGBoxVolume(&finest->range[finest->cell.dim]) / (PetscReal)SMGBoxVolume(&lattice->range[finest->cell.dim]), 1 / (PetscReal)finest->cell.dim);
 
   if (SMGIsCoarseEnough(unknowns)) return PETSC_TRUE;
-  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES(lattice->cell.dim));
+  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES(lattice->cell));
 }
 
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan)

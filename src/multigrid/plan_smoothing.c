@@ -4,6 +4,8 @@
 /* Ratios of convection to the whole coupling: from the first a level is upwinded, and from the second the symbol no longer guides it. */
 #define UPWIND_PECLET     0.05
 #define CONVECTIVE_PECLET 0.3
+/* Beyond this Jacobi cannot smooth even the finest operator, and the cycle is that of an upwinded one. */
+#define UNRESOLVED_PECLET 0.45
 /* Chat is nearly singular at an interface, which puts eigenvalues of H far from the real axis; shorter velocity steps keep them stable. */
 #define INTERFACE_DAMPING 0.8
 /* Stretched trilinear cells raise the top of the spectrum of diag(Chat)^-1 Chat by half. */
@@ -100,7 +102,8 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
   if (tuned) PetscCall(SMGTune(profile->symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
   for (PetscInt depth = 0; depth < tuned; depth++) AddMargins(profile, depth, plan);
-  for (PetscInt depth = 1; depth <= all; depth++) plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > UPWIND_PECLET);
+  for (PetscInt depth = 0; depth <= all && all; depth++)
+    plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,7 @@
 /* All collective. Both constructors consume K. This one replaces it with the next level's operator. The transfer is borrowed. */
 PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, SMGLevel **level);
 PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level);
-/* Upwinds an operator that SMGStencilLevelCreate() returned, and moves it to its lattice's owners. */
+/* Upwinds an operator, and moves it to its lattice's owners. */
 PetscErrorCode SMGStencilLevelUpwind(SMGStencil *K, const SMGLattice *lattice);
 /* Readies a whole chain of levels for cycles on vectors with these n sites. */
 PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, PetscInt n, const SMGSite site[]);
