@@ -1,7 +1,9 @@
 #include "discover/discover.h"
+#include "discover/components.h"
 #include "discover/dm.h"
 #include "discover/fields.h"
 #include "discover/fit.h"
+#include "discover/meshes.h"
 #include "sys/agree.h"
 #include "sys/memory.h"
 
@@ -95,6 +97,7 @@ PetscErrorCode SMGDiscover(Mat mat, const SMGCsr *csr, const SMGHints *hints, SM
     structure->latticeFrom = dmName;
   }
   if (!u->lattice) structure->latticeFrom = whyNot;
+  if (!u->lattice && guessed) PetscCall(SMGInferComponents(csr, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,6 +116,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
   PetscCall(PetscFree(structure->unknowns.label));
   PetscCall(PetscFree(structure->unknowns.site));
   PetscCall(SMGLatticeDestroy(&structure->unknowns.lattice));
+  PetscCall(SMGMeshesDestroy(&structure->meshes));
   *structure = (SMGStructure){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

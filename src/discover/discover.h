@@ -4,12 +4,15 @@
 #include "discover/hints.h"
 #include "lattice/unknowns.h"
 #include "sys/csr.h"
+#include "transfer/meshes.h"
 
 typedef struct {
   SMGUnknowns unknowns;
   PetscInt64  counts[3]; /* on all ranks: free velocities, free pressures, fixed rows */
   const char *fieldsFrom;
   const char *latticeFrom; /* with no lattice: why not, and the remedy */
+  SMGMeshes   meshes;      /* looked for only once a route needs them, which sets `whyNoMeshes` */
+  const char *whyNoMeshes;
 } SMGStructure;
 
 /* All collective. `mat` is the matrix as the application gave it, and `csr` its rows. */

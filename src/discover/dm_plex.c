@@ -1,5 +1,6 @@
 /* The rows of a DMPlex, through its sections. Each dof is placed at the centre of its mesh point. */
 #include "discover/dm.h"
+#include "sys/agree.h"
 #include <petscdmplex.h>
 
 /* The average of a point's cone, each taken at its periodic image nearest the first. Points of lower depth are done already. */
@@ -104,14 +105,6 @@ static PetscErrorCode LabelPoint(PetscSection section, PetscInt point, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FirstRow(DM dm, PetscInt n, PetscInt *first)
-{
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Scan(&n, first, 1, MPIU_INT, MPI_SUM, PetscObjectComm((PetscObject)dm)));
-  *first -= n;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGDMDescribePlex(DM dm, SMGDMQuery *q)
 {
   PetscSection local, global;
@@ -121,7 +114,7 @@ PetscErrorCode SMGDMDescribePlex(DM dm, SMGDMQuery *q)
   PetscFunctionBegin;
   PetscCall(DMGetLocalSection(dm, &local));
   PetscCall(DMGetGlobalSection(dm, &global));
-  PetscCall(FirstRow(dm, q->n, &firstRow));
+  PetscCall(SMGFirstOnRank(PetscObjectComm((PetscObject)dm), q->n, &firstRow));
   PetscCall(PetscSectionGetNumFields(local, &nfields));
   PetscCall(PetscSectionGetPointMajor(local, &q->found));
   if (nfields > SMG_MAX_FIELDS || (q->position && !q->physical)) q->found = PETSC_FALSE;

@@ -36,7 +36,7 @@ static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
   for (PetscInt s = 1; s < *count; s++) weight[s] = weight[0];
 }
 
-static SMGSmoothing WithSteps(const SMGSmoothing *request, PetscInt steps)
+SMGSmoothing SMGWithSteps(const SMGSmoothing *request, PetscInt steps)
 {
   SMGSmoothing smoothing = *request;
 
@@ -94,7 +94,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
   PetscFunctionBegin;
   problem->cycles = cycles;
   for (PetscInt depth = 0; depth <= all; depth++) {
-    problem->request[depth] = WithSteps(request, DefaultSteps(profile, plan, depth));
+    problem->request[depth] = SMGWithSteps(request, DefaultSteps(profile, plan, depth));
     plan->smoothing[depth]  = Cautious(&problem->request[depth]);
   }
   while (profile->symbol && tuned < all && PecletAt(profile, tuned) <= CONVECTIVE_PECLET) tuned++;
@@ -110,7 +110,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
 /* The coarsest level is still transformed, which lets it be factored without pivoting. */
 void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan)
 {
-  const SMGSmoothing settled = WithSteps(request, 2);
+  const SMGSmoothing settled = SMGWithSteps(request, 2);
 
   for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) {
     plan->smoothing[depth]       = WithWeights(&settled, VANKA_WEIGHT);

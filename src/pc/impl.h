@@ -5,6 +5,7 @@
 #include "discover/sample.h"
 #include "multigrid/constraints.h"
 #include "multigrid/hierarchy.h"
+#include "multigrid/stages.h"
 #include <pcsymbolmg.h>
 #include <petsc/private/pcimpl.h>
 
@@ -19,6 +20,14 @@ typedef enum {
   SMG_SMOOTHER_VANKA
 } SMGSmoother;
 
+typedef enum {
+  SMG_COARSENING_AUTO,
+  SMG_COARSENING_LATTICE,
+  SMG_COARSENING_HIERARCHY,
+  SMG_COARSENING_ALGEBRAIC,
+  SMG_COARSENINGS
+} SMGCoarsening;
+
 /* What the user has chosen; zeros leave the choice to the solver. */
 typedef struct {
   PetscInt          levels;
@@ -28,6 +37,7 @@ typedef struct {
   PCSymbolMGBackend backend;
   const SMGKernels *kernels;
   SMGSmoother       smoother;
+  SMGCoarsening     coarsening;
   SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
   PetscViewer       symbolViewer;
   char              pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
@@ -35,6 +45,8 @@ typedef struct {
 
 /* What set-up builds from the matrix's values. */
 typedef struct {
+  SMGCoarsening     route;
+  SMGStages         stages; /* off the lattice; unless there are two or more, the plan holds one direct level */
   SMGProfile        profile;
   SMGPlan           plan;
   SMGConstraints    constraints;
@@ -55,7 +67,7 @@ typedef struct {
   SMGSolver        solver;
 } PC_SymbolMG;
 
-extern const char *const SMGBackendNames[], *const SMGSmootherNames[];
+extern const char *const SMGBackendNames[], *const SMGSmootherNames[], *const SMGCoarseningNames[SMG_COARSENINGS];
 
 /* The state behind a PCSYMBOLMG or a shell that one is attached to; NULL for any other PC. */
 PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data);
@@ -78,6 +90,11 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer);
 PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer);
 /* The report and pictures that the options ask for. */
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
+
+PetscErrorCode SMGChooseRoute(PC pc, PC_SymbolMG *data);
+/* Does nothing on a lattice, or where one level will do. */
+PetscErrorCode SMGBuildStages(PC pc, PC_SymbolMG *data, const SMGCsr *csr);
+PetscErrorCode SMGViewRoute(const PC_SymbolMG *data, PetscViewer viewer);
 
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
 PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data);

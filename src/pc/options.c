@@ -72,6 +72,18 @@ static PetscErrorCode ReadSmoother(PC pc, SMGOptionItems PetscOptionsObject, SMG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadCoarsening(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  PetscInt choice = settings->coarsening;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsEList("-pc_symbolmg_coarsening", "Where the coarse levels come from", "PCSYMBOLMG", SMGCoarseningNames, SMG_COARSENINGS,
+                              SMGCoarseningNames[choice], &choice, NULL));
+  if (choice != (PetscInt)settings->coarsening) SMGInvalidate(pc);
+  settings->coarsening = (SMGCoarsening)choice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadReports(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
 {
   PetscBool given, ascii = PETSC_TRUE;
@@ -126,6 +138,7 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(ReadCycle(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadBackend(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadSmoother(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadCoarsening(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadFields(pc, PetscOptionsObject, data));
   PetscCall(ReadReports(pc, PetscOptionsObject, &data->settings));
   PetscOptionsHeadEnd();

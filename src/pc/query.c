@@ -125,6 +125,8 @@ PetscErrorCode PCSymbolMGGetInterpolation(PC pc, PetscInt level, Mat *velocity, 
   PetscCheck(level >= 1 && level < levels, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "Level %" PetscInt_FMT " has no interpolation; with %" PetscInt_FMT " grids, ask for a level from 1 to %" PetscInt_FMT, level, levels, levels - 1);
   depth = levels - 1 - level;
+  for (int kind = 0; kind < 2 && data->solver.stages.count && !data->solver.interpolation[depth][kind]; kind++)
+    PetscCall(SMGStagesCreateInterpolation(&data->solver.stages, &data->structure.unknowns, depth, (PetscBool)kind, &data->solver.interpolation[depth][kind]));
   if (!data->solver.interpolation[depth][0]) PetscCall(SplitInterpolation(data, depth));
   if (velocity) *velocity = data->solver.interpolation[depth][0];
   if (pressure) *pressure = data->solver.interpolation[depth][1];

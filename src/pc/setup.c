@@ -1,4 +1,5 @@
 /* Set-up runs one way: discover the structure, choose grids and parameters, build the levels. */
+#include "multigrid/factored.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
@@ -22,6 +23,7 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
     for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
   PetscCall(SMGConstraintsDestroy(&solver->constraints));
+  PetscCall(SMGStagesDestroy(&solver->stages));
   PetscCall(SMGPlanDestroy(&solver->plan));
   PetscCall(SymbolMGSymbolDestroy(&solver->profile.symbol));
   solver->failure[0] = 0;
@@ -40,6 +42,9 @@ static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const S
   PetscCall(MatGetNonzeroState(mat, &pattern));
   holds = (PetscBool)(id == data->matrixId && pattern == data->patternState && csr->nghosts == data->nghosts);
   PetscCall(SMGOnAllRanks(csr->comm, &holds));
+  data->hints.dm = pc->dm;
+  if (!data->hints.dm) PetscCall(MatGetDM(pc->mat, &data->hints.dm));
+  if (!data->hints.dm) PetscCall(MatGetDM(pc->pmat, &data->hints.dm));
   if (holds) PetscCall(SMGStructureStillHolds(structure, csr, &holds));
   if (holds) {
     PetscCall(PetscInfo(pc, "symbolmg: same pattern, so the fields and the lattice are kept\n"));
@@ -47,9 +52,6 @@ static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const S
   }
   PetscCall(SMGStructureDestroy(&data->structure));
   data->hints.splitsUsed = PETSC_TRUE;
-  data->hints.dm         = pc->dm;
-  if (!data->hints.dm) PetscCall(MatGetDM(pc->mat, &data->hints.dm));
-  if (!data->hints.dm) PetscCall(MatGetDM(pc->pmat, &data->hints.dm));
   PetscCall(SMGDiscover(mat, csr, &data->hints, &data->structure));
   data->matrixId     = id;
   data->patternState = pattern;
@@ -57,6 +59,11 @@ static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const S
   PetscCall(PetscInfo(pc, "symbolmg: fields from %s; %s %s\n", structure->fieldsFrom, structure->unknowns.lattice ? "lattice from" : "no lattice, as",
                       structure->latticeFrom));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt CountLevels(const SMGSolver *solver)
+{
+  return PetscMax(solver->stages.count, solver->plan.problem.ncoarsenings + 1);
 }
 
 static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
@@ -68,15 +75,13 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
 
   PetscFunctionBegin;
   PetscCall(SMGSettingsRequest(pc, settings, &request));
-  if (structure->unknowns.lattice) {
+  if (solver->route == SMG_COARSENING_LATTICE) {
     PetscCall(SMGProfileOperator(csr, &structure->unknowns, &solver->profile));
     PetscCall(SMGPlanGrids(structure->unknowns.lattice, &solver->profile, settings->levels, &solver->plan));
-  } else
-    PetscCheck(settings->levels == 1 || SMGIsCoarseEnough(structure->counts[0] + structure->counts[1]), csr->comm, PETSC_ERR_SUP,
-               "symbolmg found no lattice, as %s. Call KSPSetDM(), or PCSetCoordinates() with one point for each local row", structure->latticeFrom);
-  PetscCheck(settings->levels <= solver->plan.problem.ncoarsenings + 1, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
+  }
+  PetscCheck(settings->levels <= CountLevels(solver) || solver->stages.failed, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", settings->levels,
-             solver->plan.problem.ncoarsenings + 1);
+             CountLevels(solver));
   PetscCall(SMGPlanInterpolation(settings->interpolation, &solver->plan));
   if (settings->smoother == SMG_SMOOTHER_VANKA) SMGPlanVanka(&request, &solver->plan);
   else PetscCall(SMGPlanSmoothing(&solver->profile, &request, settings->cycleType, &solver->plan));
@@ -103,6 +108,7 @@ static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
                "The matrix couples points more than 6 cells apart, too far for the stencil back end. Use -pc_symbolmg_backend auto");
   }
   solver->backend = *finest ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
+  if (solver->stages.count > 1) PetscCall(SMGFactoredCreate((PetscObject)pc, &solver->stages, u, PETSC_FALSE, finest));
   if (!*finest) PetscCall((vanka ? SMGHierarchyCreateVanka : SMGHierarchyCreateAssembled)((PetscObject)pc, csr, u, &solver->plan, finest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -125,13 +131,15 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGLogBegin(SMG_EVENT_DISCOVER));
   PetscCall(UpdateStructure(pc, data, mat, csr));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
+  PetscCall(SMGChooseRoute(pc, data));
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
+  PetscCall(SMGBuildStages(pc, data, csr));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   PetscCall(MakePlan(pc, data, csr));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   PetscCall(SMGViewSymbol(pc, data));
   PetscCall(BuildLevels(pc, data, csr));
-  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", solver->plan.problem.ncoarsenings + 1, SMGBackendNames[solver->backend]));
+  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", CountLevels(solver), SMGBackendNames[solver->backend]));
   if (SMGLevelCoarsest(solver->finest)->direct->failed) PetscCall(ReportFailure(pc, data, csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

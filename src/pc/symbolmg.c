@@ -88,6 +88,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_smooth_post <n>                   - Jacobi steps after it
 . -pc_symbolmg_omega_pre <w,...>                 - one weight, or one a step
 . -pc_symbolmg_omega_post <w,...>                - likewise
+. -pc_symbolmg_coarsening <auto,lattice,hierarchy,algebraic> - where the coarse levels come from
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored
 

@@ -1,5 +1,6 @@
 /* The levels of the transposed cycle, which is the cycle on K' with the same W and its sweeps in reverse. */
 #include "multigrid/assembled.h"
+#include "multigrid/factored.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/map.h"
@@ -76,6 +77,7 @@ PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCsrOpen(mat, &csr[0]));
   if (solver->backend == PC_SYMBOLMG_BACKEND_STENCIL) PetscCall(TryStencils(pc, data, csr));
+  if (solver->stages.count > 1) PetscCall(SMGFactoredCreate((PetscObject)pc, &solver->stages, &data->structure.unknowns, PETSC_TRUE, &solver->transposed));
   if (!solver->transposed) {
     PetscCall(SMGHierarchyCreateAssembled((PetscObject)pc, &csr[0], &data->structure.unknowns, &solver->plan, &solver->transposed));
     PetscCall(SMGAssembledTranspose(solver->transposed));

@@ -79,7 +79,7 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, c
 static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer viewer)
 {
   const SMGSolver  *solver   = &data->solver;
-  const SMGLattice *lattice  = data->structure.unknowns.lattice;
+  const SMGLattice *lattice  = solver->route == SMG_COARSENING_LATTICE ? data->structure.unknowns.lattice : NULL;
   const PetscBool   stencil  = (PetscBool)(solver->backend == PC_SYMBOLMG_BACKEND_STENCIL);
   PetscLogDouble    total[3] = {0}, finest[2] = {1, 1};
   PetscInt          levels, depth             = 0;
@@ -95,6 +95,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)solver->profile.peclet));
   for (const SMGLevel *level = solver->finest; level; level = level->coarser, depth++) {
     PetscCall(ViewLevel(pc, level, levels - 1 - depth, lattice, total, viewer));
+    if (depth + 1 < solver->stages.count) PetscCall(PetscViewerASCIIPrintf(viewer, "  coarsened by %s\n", solver->stages.stage[depth].source));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);
     if (lattice) lattice = solver->plan.transfer[depth].coarse;
   }
@@ -115,6 +116,7 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   if (!ascii || !data->solver.finest) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(SMGViewStructure(&data->structure, viewer));
+  PetscCall(SMGViewRoute(data, viewer));
   if (data->solver.failure[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "set-up failed: %s\n", data->solver.failure));
   else PetscCall(ViewLevels(pc, data, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));

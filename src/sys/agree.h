@@ -22,3 +22,12 @@ static inline PetscErrorCode SMGOnAllRanks(MPI_Comm comm, PetscBool *flag)
   *flag = (PetscBool)!missing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* The global number of this rank's first item, when each rank numbers its `count` items after those of lower ranks. */
+static inline PetscErrorCode SMGFirstOnRank(MPI_Comm comm, PetscInt count, PetscInt *first)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Scan(&count, first, 1, MPIU_INT, MPI_SUM, comm));
+  *first -= count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -39,6 +39,13 @@ PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat)
   PetscCall(MatSetType(*mat, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocationCSR(*mat, rows->start, rows->column, rows->value));
   PetscCall(MatMPIAIJSetPreallocationCSR(*mat, rows->start, rows->column, rows->value));
+  PetscCall(SMGRowsDestroy(rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsDestroy(SMGRows *rows)
+{
+  PetscFunctionBegin;
   PetscCall(PetscFree3(rows->start, rows->column, rows->value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,8 @@ typedef struct {
 PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
 /* Collective. Adds up repeated columns and frees the rows. This rank gets n of the columns. */
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
+/* For rows that are not finished. */
+PetscErrorCode SMGRowsDestroy(SMGRows *rows);
 
 static inline void SMGRowsAdd(SMGRows *rows, PetscInt column, PetscScalar value)
 {

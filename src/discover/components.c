@@ -1,0 +1,162 @@
+/*
+  Candidates are tried in turn, and judged by two facts. A uniform flow in one direction exerts no viscous force in another, so a
+  row's entries in other components add up to nothing; and the divergence involves every component.
+*/
+#include "discover/components.h"
+#include "sys/agree.h"
+#include "sys/map.h"
+
+#define SAMPLED_ROWS 2000
+/* Walls and Newton terms break both facts in some rows; a wrong guess breaks one in nearly all. */
+#define STRAY_FORCE   0.02
+#define LEAST_FITTING 0.6
+
+static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt ncomponents, PetscInt i)
+{
+  PetscScalar sum[SMG_LABEL_PRESSURE] = {0};
+  PetscReal   size = 0, stray = 0;
+  int         seen = 0;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
+    if (SMGLabelIsPressure(label[e.column])) continue;
+    seen |= 1 << SMGLabelField(label[e.column]);
+    sum[SMGLabelField(label[e.column])] += e.value;
+    size = PetscMax(size, PetscAbsScalar(e.value));
+  }
+  if (SMGLabelIsPressure(label[i])) return (PetscBool)(seen == (1 << ncomponents) - 1);
+  for (PetscInt c = 0; c < ncomponents; c++) stray += c == label[i] ? 0 : PetscAbsScalar(sum[c]);
+  return (PetscBool)(stray <= STRAY_FORCE * size);
+}
+
+/* `label` has room for the ghosts. */
+static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, PetscBool *fits)
+{
+  const uint64_t oneIn       = (uint64_t)(csr->n / SAMPLED_ROWS + 1);
+  PetscInt64     count[2][2] = {{0}}; /* by field: rows tried, and rows that fit */
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (SMGLabelIsFixed(label[i]) || SMGHashMix((uint64_t)i) % oneIn) continue;
+    count[SMGLabelIsPressure(label[i])][0]++;
+    count[SMGLabelIsPressure(label[i])][1] += RowFits(csr, label, ncomponents, i);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT64, MPI_SUM, csr->comm));
+  *fits = (PetscBool)((PetscReal)count[0][1] >= LEAST_FITTING * (PetscReal)count[0][0] && (PetscReal)count[1][1] >= LEAST_FITTING * (PetscReal)count[1][0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SetComponent(SMGLabel *label, PetscInt component)
+{
+  if (!SMGLabelIsPressure(*label)) *label = (SMGLabel)((*label & SMG_LABEL_FIXED) | component);
+}
+
+typedef enum {
+  INTERLACED,
+  IN_TURN_ON_EACH_RANK,
+  IN_TURN,
+  ORDERS
+} Order;
+
+static PetscErrorCode LabelByOrder(const SMGCsr *csr, Order order, PetscInt ncomponents, SMGLabel label[])
+{
+  PetscInt count = 0, place = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++) count += !SMGLabelIsPressure(label[i]);
+  if (order != IN_TURN_ON_EACH_RANK) {
+    PetscCall(SMGFirstOnRank(csr->comm, count, &place));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPIU_INT, MPI_SUM, csr->comm));
+  }
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (SMGLabelIsPressure(label[i])) continue;
+    SetComponent(&label[i], order == INTERLACED ? place % ncomponents : (PetscInt)((PetscInt64)place * ncomponents / count));
+    place++;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt Root(PetscInt parent[], PetscInt i)
+{
+  while (parent[i] != i) i = parent[i] = parent[parent[i]];
+  return i;
+}
+
+/* Gives every free velocity the lowest global row that A connects it to, and all other columns PETSC_MAX_INT. */
+static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscInt parent[], PetscInt lowest[])
+{
+  const PetscInt columns = csr->n + csr->nghosts;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < columns; j++) {
+    parent[j] = j;
+    lowest[j] = SMGLabelIsFreeVelocity(label[j]) ? SMGCsrGlobalColumn(csr, j) : PETSC_MAX_INT;
+  }
+  for (PetscInt i = 0; i < csr->n; i++) {
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);) {
+      const PetscInt a = Root(parent, i), b = Root(parent, e.column);
+
+      if (SMGLabelIsFreeVelocity(label[e.column])) parent[PetscMax(a, b)] = PetscMin(a, b);
+    }
+  }
+  for (PetscBool changed = PETSC_TRUE; changed;) {
+    changed = PETSC_FALSE;
+    for (PetscInt j = 0; j < columns; j++) {
+      const PetscInt root = Root(parent, j);
+
+      if (lowest[j] >= lowest[root]) continue;
+      lowest[root] = lowest[j];
+      changed      = PETSC_TRUE;
+    }
+    for (PetscInt i = 0; i < csr->n; i++) {
+      if (lowest[i] != lowest[Root(parent, i)]) changed = PETSC_TRUE;
+      lowest[i] = lowest[Root(parent, i)];
+    }
+    PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, lowest));
+    PetscCall(SMGOnAnyRank(csr->comm, &changed));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The Laplacian form does not couple the components, in whatever order the rows are. Finds 0 of them unless A falls into two or three parts. */
+static PetscErrorCode LabelByConnection(const SMGCsr *csr, SMGLabel label[], PetscInt *ncomponents)
+{
+  PetscInt *parent, *lowest, part = -1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(csr->n + csr->nghosts, &parent, csr->n + csr->nghosts, &lowest));
+  PetscCall(Connect(csr, label, parent, lowest));
+  for (*ncomponents = 0; *ncomponents <= SMG_LABEL_PRESSURE; ++*ncomponents) {
+    PetscInt next = PETSC_MAX_INT;
+
+    for (PetscInt i = 0; i < csr->n; i++)
+      if (lowest[i] > part) next = PetscMin(next, lowest[i]);
+    PetscCallMPI(MPI_Allreduce(&next, &part, 1, MPIU_INT, MPI_MIN, csr->comm));
+    if (part == PETSC_MAX_INT) break;
+    for (PetscInt i = 0; i < csr->n; i++)
+      if (lowest[i] == part) SetComponent(&label[i], *ncomponents % SMG_LABEL_PRESSURE);
+  }
+  if (*ncomponents != 2 && *ncomponents != 3) *ncomponents = 0;
+  PetscCall(PetscFree2(parent, lowest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
+{
+  PetscBool found = PETSC_FALSE;
+  SMGLabel *label;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, u->label, &label));
+  if (u->ncomponents) PetscCall(Judge(csr, label, u->ncomponents, &found));
+  /* Three come first, since halves of a 3D velocity can pass for two components. */
+  for (PetscInt candidate = 0; candidate < 2 * ORDERS && !found; candidate++) {
+    u->ncomponents = 3 - candidate % 2;
+    PetscCall(LabelByOrder(csr, (Order)(candidate / 2), u->ncomponents, label));
+    PetscCall(Judge(csr, label, u->ncomponents, &found));
+  }
+  if (!found) PetscCall(LabelByConnection(csr, label, &u->ncomponents));
+  for (PetscInt i = 0; i < csr->n; i++) SetComponent(&u->label[i], u->ncomponents ? SMGLabelField(label[i]) : 0);
+  PetscCall(PetscFree(label));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
