@@ -24,10 +24,16 @@ static const Case cases[] = {
   {"q1q1-2d", PETSC_TRUE, "-element q1q1 -cells 256 -boundary freeslip -form strain -dirichlet rowscolumns"},
   {"staggered-2d", PETSC_TRUE, "-element staggered -cells 256 -boundary noslip"},
   {"smooth-2d", PETSC_TRUE, "-cells 128 -boundary noslip -form strain -viscosity smooth"},
+  {"p2p1-2d", PETSC_TRUE, "-element p2p1 -cells 128 -boundary noslip"},
+  {"p2p1-3d", PETSC_TRUE, "-element p2p1 -dim 3 -cells 16 -boundary noslip"},
+  {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0"},
   {"paper-9", PETSC_FALSE, "-cells 512"},
   {"paper-10", PETSC_FALSE, "-cells 1024"},
   {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 36 -boundary noslip"},
   {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip"},
+  {"p2p1-2d-large", PETSC_FALSE, "-element p2p1 -cells 334 -boundary noslip"},
+  {"p2p1-3d-large", PETSC_FALSE, "-element p2p1 -dim 3 -cells 35 -boundary noslip"},
+  {"bare-q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 16 -boundary noslip -coordinates 0"},
   {"custom", PETSC_FALSE, ""},
 };
 

@@ -3,7 +3,9 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
 /* The first value listed is the default.
 
    Grid
-     -element q1isoq2|q2q1|q1q1|staggered   q1q1 is stabilised
+     -element q1isoq2|q2q1|q1q1|staggered|p2p1
+                                            q1q1 is stabilised; p2p1 cuts each cell into triangles or tetrahedra
+     -perturbation 0.2                      p2p1: moves vertices by up to this many cell widths, and unless 0 varies the diagonals
      -dim 2|3
      -cells 32[,ny[,nz]]                    pressure cells; the last count is repeated
      -extent lx,ly,lz                       by default the cells are cubes and the longest side is 1
@@ -24,11 +26,12 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -dirichlet eliminate|rows|rowscolumns  with -dirichlet_diagonal 1
      -pin_pressure  -attach_nullspace
      -block_scale 1,1,1,1                   factors, of either sign, of A, G, D and C in [A G; D -C]
-     -zeros diagonal|none|all               stored zeros: the pressure diagonal, none, or every coupling within a cell
+     -zeros diagonal|none|all               stored zeros: the pressure diagonal, none, or every coupling within a cell (p2p1's default)
    Layout
      -ordering interlaced|fields|random     point by point in slabs, field by field, or all rows shuffled
      -empty_ranks 0,2                       ranks that own no rows; none by default
      -splits velocity|components            what PCFieldSplitSetIS() is given before the pressure: "u", or "ux", "uy", "uz"; then "p"
+     -coordinates 1                         whether PCSetCoordinates() is called; by default not on a perturbed mesh
      -block_coordinates                     PCSetCoordinates() gets a point for each block of rows, not each row (q1q1 with Dirichlet rows)
    Solver
      GMRES with symbolmg to 1e-8, changed by any -ksp_ and -pc_ option. The exit status is 1 if it does not converge.

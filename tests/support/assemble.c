@@ -96,10 +96,17 @@ static PetscErrorCode Assemble(const StokesProblem *problem, StokesRowFunction *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static StokesRowFunction *RowFunction(StokesElement element, PetscBool mass)
+{
+  if (element == STOKES_STAGGERED) return mass ? StokesStaggeredPressureMassRow : StokesStaggeredRow;
+  if (element == STOKES_P2P1) return mass ? StokesSimplexPressureMassRow : StokesSimplexRow;
+  return mass ? StokesElementPressureMassRow : StokesElementRow;
+}
+
 PetscErrorCode StokesAssembleOperator(const StokesProblem *problem, Mat *K)
 {
   PetscFunctionBeginUser;
-  PetscCall(Assemble(problem, problem->grid.settings.element == STOKES_STAGGERED ? StokesStaggeredRow : StokesElementRow, 0, K));
+  PetscCall(Assemble(problem, RowFunction(problem->grid.settings.element, PETSC_FALSE), 0, K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,7 +117,7 @@ PetscErrorCode StokesAssembleSchurApproximation(const StokesProblem *problem, Ma
   Mat                   padded;
 
   PetscFunctionBeginUser;
-  PetscCall(Assemble(problem, s->element == STOKES_STAGGERED ? StokesStaggeredPressureMassRow : StokesElementPressureMassRow, s->dim, &padded));
+  PetscCall(Assemble(problem, RowFunction(s->element, PETSC_TRUE), s->dim, &padded));
   PetscCall(MatCreateSubMatrix(padded, problem->pressure, problem->pressure, MAT_INITIAL_MATRIX, S));
   PetscCall(MatScale(*S, -scale[1] * scale[2] / (scale[0] * scale[3]) / (s->form == STOKES_STRAIN ? 2 : 1)));
   PetscCall(MatDestroy(&padded));

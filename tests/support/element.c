@@ -134,19 +134,14 @@ static void ForEachCellOfRow(const StokesGrid *grid, StokesRow *row, void (*add)
   const PetscInt dim = grid->settings.dim;
 
   for (PetscInt sides = 0; sides < 1 << dim; sides++) {
-    Cell      cell      = {.grid = grid, .row = row};
-    PetscInt  centre[3] = {0, 0, 0};
-    PetscBool exists    = PETSC_TRUE;
+    Cell     cell = {.grid = grid, .row = row};
+    PetscInt centre[3];
 
+    if (!StokesGridFindCell(grid, row->point.at, sides, centre)) continue;
     for (PetscInt d = 0; d < dim; d++) {
-      const PetscInt at = row->point.at[d], high = (sides >> d) & 1;
-
-      centre[d]      = at % 2 ? at : at + 2 * high - 1;
       cell.corner[d] = centre[d] - 1;
       cell.width[d]  = StokesGridWidth(grid, d, centre[d]);
-      if (cell.width[d] == 0 || (at % 2 && high)) exists = PETSC_FALSE;
     }
-    if (!exists) continue;
     cell.viscosity = StokesGridViscosity(grid, centre);
     add(&cell);
   }

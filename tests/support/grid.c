@@ -15,7 +15,7 @@ static StokesAxis WholeAxis(const StokesSettings *s, PetscInt field, PetscInt di
 
   if (direction >= s->dim) return (StokesAxis){0, 1, 1};
   if (s->element == STOKES_STAGGERED && field != direction) return (StokesAxis){1, 2, cells};
-  if (field < s->dim && (s->element == STOKES_Q1ISOQ2 || s->element == STOKES_Q2Q1)) return (StokesAxis){0, 1, 2 * cells + last_node};
+  if (field < s->dim && s->element != STOKES_Q1Q1 && s->element != STOKES_STAGGERED) return (StokesAxis){0, 1, 2 * cells + last_node};
   return (StokesAxis){0, 2, cells + last_node};
 }
 
@@ -100,6 +100,18 @@ PetscBool StokesGridHasSingularPressure(const StokesGrid *grid)
     if (!grid->settings.periodic[d] && !(StokesGridWallFixes(grid, d, d, 0) && StokesGridWallFixes(grid, d, d, 1))) return PETSC_FALSE;
   }
   return (PetscBool)!grid->settings.pin_pressure;
+}
+
+PetscBool StokesGridFindCell(const StokesGrid *grid, const PetscInt at[3], PetscInt sides, PetscInt centre[3])
+{
+  centre[2] = 0;
+  for (PetscInt d = 0; d < grid->settings.dim; d++) {
+    const PetscInt high = (sides >> d) & 1;
+
+    centre[d] = at[d] % 2 ? at[d] : at[d] + 2 * high - 1;
+    if (StokesGridWidth(grid, d, centre[d]) == 0 || (at[d] % 2 && high)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }
 
 static PetscBool InInclusion(PetscInt dim, const PetscReal x[3])

@@ -33,6 +33,9 @@ PetscBool StokesGridIsStored(const StokesGrid *grid, const StokesPoint *point);
 PetscBool StokesGridHasSingularPressure(const StokesGrid *grid);
 PetscReal StokesGridViscosity(const StokesGrid *grid, const PetscInt at[3]);
 
+/* The cell beside a position, on the high side in the directions whose bits `sides` has; false beyond a wall, and for a repeat */
+PetscBool StokesGridFindCell(const StokesGrid *grid, const PetscInt at[3], PetscInt sides, PetscInt centre[3]);
+
 /* Brings a position up to one period outside a periodic direction back into the grid. */
 static inline PetscInt StokesGridWrap(const StokesGrid *grid, PetscInt direction, PetscInt position)
 {

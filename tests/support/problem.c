@@ -195,7 +195,7 @@ PetscErrorCode StokesProblemDescribe(const StokesProblem *problem, PC pc)
   PetscCall(DescribeSplits(problem, pc));
   /* PCFIELDSPLIT would pass a point for each row on to solvers, such as PCGAMG, that expect one for each node. */
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFIELDSPLIT, &fieldsplit));
-  if (!fieldsplit) PetscCall(StokesProblemDescribeCoordinates(problem, pc));
+  if (!fieldsplit && problem->grid.settings.coordinates) PetscCall(StokesProblemDescribeCoordinates(problem, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

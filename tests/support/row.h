@@ -63,4 +63,5 @@ typedef void StokesRowFunction(const StokesGrid *grid, StokesRow *row);
 
 /* The symmetric form [A G; G' -C], and the pressure mass matrix weighted by the inverse viscosity */
 StokesRowFunction StokesElementRow, StokesElementPressureMassRow;
+StokesRowFunction StokesSimplexRow, StokesSimplexPressureMassRow;
 StokesRowFunction StokesStaggeredRow, StokesStaggeredPressureMassRow;

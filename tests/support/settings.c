@@ -13,7 +13,7 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscInt n = 3, most_cells = 1;
 
   PetscFunctionBeginUser;
-  CHOICE("-element", "Discretisation", s->element, "q1isoq2", "q2q1", "q1q1", "staggered");
+  CHOICE("-element", "Discretisation", s->element, "q1isoq2", "q2q1", "q1q1", "staggered", "p2p1");
   PetscCall(PetscOptionsRangeInt("-dim", "Space dimension", NULL, s->dim, &s->dim, NULL, 2, 3));
   PetscCall(PetscOptionsIntArray("-cells", "Pressure cells in each direction", NULL, s->cells, &n, NULL));
   for (PetscInt d = PetscMax(n, 1); d < 3; d++) s->cells[d] = s->cells[d - 1];
@@ -24,6 +24,12 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscCall(PetscOptionsReal("-grading", "Width of the last cell over the first", NULL, s->grading, &s->grading, NULL));
   n = 3;
   PetscCall(PetscOptionsBoolArray("-periodic", "Periodic directions", NULL, s->periodic, &n, NULL));
+  if (s->element != STOKES_P2P1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!s->periodic[0] && !s->periodic[1] && !s->periodic[2], PETSC_COMM_SELF, PETSC_ERR_SUP, "-element p2p1 has no periodic meshes");
+  s->perturbation = 0.2;
+  PetscCall(PetscOptionsReal("-perturbation", "How far vertices move, in cell widths", NULL, s->perturbation, &s->perturbation, NULL));
+  s->coordinates = (PetscBool)(s->perturbation == 0);
+  s->zeros       = STOKES_ZEROS_ALL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,6 +67,7 @@ static PetscErrorCode ReadConventions(SMGOptionItems PetscOptionsObject, StokesS
     s->empty_ranks |= (PetscInt)1 << empty[i];
   }
   CHOICE("-splits", "Splits before the pressure's", s->splits, "velocity", "components");
+  PetscCall(PetscOptionsBool("-coordinates", "Give the grid's points to the PC", NULL, s->coordinates, &s->coordinates, NULL));
   PetscCall(PetscOptionsBool("-block_coordinates", "Give one point for each block of rows", NULL, s->block_coordinates, &s->block_coordinates, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,6 +84,7 @@ PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings
                                .seed               = 1,
                                .dirichlet_diagonal = 1,
                                .block_scale        = {1, 1, 1, 1},
+                               .coordinates        = PETSC_TRUE,
                                .zeros              = STOKES_ZEROS_DIAGONAL};
   PetscOptionsBegin(comm, NULL, "Stokes test problem", NULL);
   PetscCall(ReadGrid(PetscOptionsObject, settings));

@@ -8,7 +8,8 @@ typedef enum {
   STOKES_Q1ISOQ2,
   STOKES_Q2Q1,
   STOKES_Q1Q1,
-  STOKES_STAGGERED
+  STOKES_STAGGERED,
+  STOKES_P2P1
 } StokesElement;
 typedef enum {
   STOKES_LAPLACE,
@@ -54,7 +55,7 @@ typedef struct {
   /* Discretisation */
   StokesElement element;
   PetscInt      dim, cells[3];
-  PetscReal     extent[3], grading;
+  PetscReal     extent[3], grading, perturbation;
   PetscBool     periodic[3];
 
   /* Equations */
@@ -74,7 +75,7 @@ typedef struct {
   StokesOrdering  ordering;
   PetscInt        empty_ranks; /* a bit for each rank that owns no rows */
   StokesSplits    splits;
-  PetscBool       block_coordinates;
+  PetscBool       coordinates, block_coordinates;
 } StokesSettings;
 
 /* The paper's problem on 32 x 32 cells, changed by whatever the options database says. */
