@@ -1,8 +1,9 @@
 # The rules that need a PETSc.
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(WERROR),-Werror)
-LANGUAGE := -std=c11 -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(CPPFLAGS)
-COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden $(CFLAGS)
+LANGUAGE := -std=c11 -fopenmp-simd -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(CPPFLAGS)
+# Strict C11 would otherwise keep the kernels from using fused multiply-adds.
+COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -ffp-contract=fast -fPIC -fvisibility=hidden $(CFLAGS)
 LINK := $(CC) $(CFLAGS) $(LDFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))

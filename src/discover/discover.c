@@ -7,14 +7,18 @@
 #include "sys/agree.h"
 #include "sys/memory.h"
 
-static PetscBool IsFixedRow(const SMGCsr *csr, PetscInt row)
+/* Nearly all rows are settled by their first two values. Those are a cache miss each, unless they are asked for well ahead. */
+static inline PetscBool IsFixedRow(const SMGCsr *csr, PetscInt row)
 {
-  for (PetscInt p = 0; p < csr->nparts; p++) {
-    const SMGCsrPart *part = &csr->part[p];
+  const SMGCsrPart *own   = &csr->part[0];
+  const PetscInt    first = own->start[row];
+  PetscInt          found = 0;
 
-    for (PetscInt k = part->start[row]; k < part->start[row + 1]; k++)
-      if (part->value[k] != 0 && part->column[k] + part->shift != row) return PETSC_FALSE;
-  }
+  __builtin_prefetch(own->value + own->start[PetscMin(row + 32, csr->n)]);
+  for (PetscInt k = first; k < own->start[row + 1] && found < 2; k++) found += own->value[k] != 0;
+  if (found == 2) return PETSC_FALSE;
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
+    if (e.column != row) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 

@@ -1,27 +1,24 @@
+/* The coarse operator P' H P: each row is a column of P, times H, times P. */
 #include "multigrid/galerkin.h"
+#include "multigrid/product.h"
 #include "stencil/twins.h"
-#include "stencil/window.h"
+
+/* Along one direction, the coarse points that a window's point draws on, in any lane. They are counted from each lane's coarse cell. */
+typedef struct {
+  PetscInt       first, count;
+  SMGTileValues *weight;
+} Shares;
 
 typedef struct {
-  SMGFrame           frame;
-  SMGWindow          y, z;
-  PetscReal          alpha;
+  SMGProduct         product;
   const SMGTransfer *transfer;
   SMGStencil        *coarse;
-  SMGParents        *parents[3]; /* of a window's points */
-  PetscScalar       *line, *sum; /* one coarse line, and one field of a coarse row */
-} Product;
-
-/* In half cells: how far from the rows that it starts on a product reads other rows, and how far its result extends. */
-static PetscInt RowsRead(const SMGStencil *K, PetscInt d)
-{
-  return K->reach[SMG_PRESSURE][SMG_VELOCITY][d] + K->reach[SMG_VELOCITY][SMG_VELOCITY][d];
-}
-
-static PetscInt ColumnsReached(const SMGStencil *K, PetscInt d)
-{
-  return PetscMax(RowsRead(K, d) + K->reach[SMG_VELOCITY][SMG_PRESSURE][d], K->reach[SMG_PRESSURE][SMG_PRESSURE][d]);
-}
+  SMGOriginals       cells;
+  PetscInt           anchor[SMG_TILE][3];
+  Shares            *shares[SMG_MAX_FIELDS][3];
+  SMGTileValues     *line, *sum; /* one coarse line, and the coarse rows; zero between uses */
+  int32_t           *slot;       /* of each value in `sum`, or SMG_MAP_ABSENT */
+} Coarsening;
 
 /* The cells, counted from a coarse cell's anchor, within `reach` half cells of any child of its points. */
 static void AroundChildren(const SMGTransfer *transfer, PetscInt d, PetscInt reach, PetscInt *below, PetscInt *above)
@@ -48,228 +45,182 @@ void SMGGalerkinGhosts(const SMGStencil *K, const SMGTransfer *transfer, PetscIn
   for (PetscInt d = 0; d < 3; d++) {
     PetscInt below, above;
 
-    AroundChildren(transfer, d, PetscMax(RowsRead(K, d), K->reach[SMG_VELOCITY][SMG_PRESSURE][d]), &below, &above);
+    AroundChildren(transfer, d, PetscMax(SMGProductRowsRead(K, d), K->reach[SMG_VELOCITY][SMG_PRESSURE][d]), &below, &above);
     ghost[d] = PetscMax(-below, above);
   }
 }
 
-static PetscErrorCode ProductCreate(const SMGStencil *K, PetscReal alpha, const PetscInt radius[3], Product *p)
+/* The parents of point i of a lane's window, counted from the lane's coarse cell. */
+static SMGParents ParentsInWindow(const Coarsening *c, int lane, PetscInt field, PetscInt d, PetscInt i)
 {
-  PetscFunctionBegin;
-  *p = (Product){.alpha = alpha};
-  PetscCall(SMGFrameCreate(K, radius, &p->frame));
-  PetscCall(SMGWindowCreate(&p->frame, &p->y));
-  PetscCall(SMGWindowCreate(&p->frame, &p->z));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt density = c->transfer->fine->cell.density[field][d];
+  SMGParents     parents = SMGAxisParents(&c->transfer->axis[field][d], density * (c->anchor[lane][d] - c->product.frame.radius[d]) + i);
+
+  parents.first -= density * c->cells.cell[lane][d];
+  return parents;
 }
 
-static PetscErrorCode ProductDestroy(Product *p)
+static void FindShares(const Coarsening *c, PetscInt field, PetscInt d, PetscInt i)
 {
-  PetscFunctionBegin;
-  PetscCall(SMGWindowDestroy(&p->y));
-  PetscCall(SMGWindowDestroy(&p->z));
-  PetscCall(SMGFrameDestroy(&p->frame));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  Shares    *shares = &c->shares[field][d][i];
+  SMGParents parents[SMG_TILE];
+  PetscInt   last = PETSC_MIN_INT;
 
-/*
-  z = the row vector q H, but for its last term y G. On entry y holds q on the velocities or -q on the pressures, as q L does.
-  With K U = [A, G - A W G; D, C - D W G], the velocity part of z also gives the factor of G.
-*/
-static void MultiplyUpToGradient(Product *p, SMGKind kind)
-{
-  if (kind == SMG_PRESSURE) {
-    SMGWindowMultiply(&p->frame, &p->y, SMG_PRESSURE, SMG_VELOCITY, &p->z);
-    SMGWindowMultiply(&p->frame, &p->y, SMG_PRESSURE, SMG_PRESSURE, &p->z);
-    SMGWindowSubtractScaled(&p->frame, p->alpha, &p->z, &p->y);
-  }
-  SMGWindowMultiply(&p->frame, &p->y, SMG_VELOCITY, SMG_VELOCITY, &p->z);
-  SMGWindowSubtractScaled(&p->frame, p->alpha, &p->z, &p->y);
-}
-
-/* Of y G only one entry is wanted, so only the rows of G that can reach the pressure are multiplied. */
-static PetscScalar PressureDiagonal(Product *p, const PetscInt at[3])
-{
-  const SMGStencil *K    = p->frame.K;
-  const SMGCell    *cell = &K->lattice->cell;
-  const PetscInt   *here = p->frame.radius, centre = SMGFrameIndex(&p->frame, cell->dim, here);
-  SMGWindow         nearby;
-  PetscScalar       diagonal;
-
-  SMGFrameCentre(&p->frame, at);
-  p->y.support[cell->dim] = (SMGBox){{here[0], here[1], here[2]}, {here[0] + 1, here[1] + 1, here[2] + 1}};
-  p->y.value[centre]      = -1;
-  MultiplyUpToGradient(p, SMG_PRESSURE);
-  nearby = p->y;
-  for (PetscInt f = 0; f < cell->dim; f++) {
-    for (PetscInt d = 0; d < 3; d++) {
-      const PetscInt half = SMGHalfOfIndex(cell, cell->dim, d, here[d]), reach = K->reach[SMG_VELOCITY][SMG_PRESSURE][d];
-
-      nearby.support[f].lo[d] = PetscMax(nearby.support[f].lo[d], SMGIndexOfHalf(cell, f, d, half - reach));
-      nearby.support[f].hi[d] = PetscMin(nearby.support[f].hi[d], SMGIndexOfHalf(cell, f, d, half + reach) + 1);
+  shares->first = PETSC_MAX_INT;
+  for (int l = 0; l < c->cells.count; l++) {
+    parents[l] = ParentsInWindow(c, l, field, d, i);
+    for (PetscInt k = 0; k < 2; k++) {
+      if (parents[l].weight[k] == 0) continue;
+      shares->first = PetscMin(shares->first, parents[l].first + k);
+      last          = PetscMax(last, parents[l].first + k);
     }
   }
-  SMGWindowMultiply(&p->frame, &nearby, SMG_VELOCITY, SMG_PRESSURE, &p->z);
-  diagonal = p->z.value[centre];
-  SMGWindowClear(&p->frame, &p->y);
-  SMGWindowClear(&p->frame, &p->z);
-  return diagonal;
+  shares->count = last < shares->first ? 0 : last - shares->first + 1;
+  for (PetscInt k = 0; k < shares->count; k++) shares->weight[k] = (SMGTileValues){{0}};
+  for (int l = 0; l < c->cells.count; l++)
+    for (PetscInt k = 0; k < 2; k++)
+      if (parents[l].weight[k] != 0) shares->weight[parents[l].first + k - shares->first].lane[l] = parents[l].weight[k];
 }
 
-static PetscErrorCode SurroundingsCreate(const SMGBox *targets, PetscInt d, SMGSurroundings *around)
+static PetscInt WindowPoints(const Coarsening *c, PetscInt field, PetscInt d)
 {
-  PetscFunctionBegin;
-  around->count = SMGBoxWidth(targets, d);
-  PetscCall(PetscCalloc2(around->count, &around->anchor, around->count, &around->context));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return c->transfer->fine->cell.density[field][d] * (2 * c->product.frame.radius[d] + 1);
 }
 
-/* Frees the surroundings. */
-static PetscErrorCode FindTwins(const SMGStencil *K, SMGSurroundings around[3], int32_t **twin)
+static void PlaceLanes(Coarsening *c)
 {
-  PetscFunctionBegin;
-  PetscCall(SMGStencilFindTwins(K, around, twin));
-  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree2(around[d].anchor, around[d].context));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGGalerkinInvertPressureDiagonal(const SMGStencil *K, PetscReal alpha, PetscScalar **inverse)
-{
-  const SMGBox   *owned = &K->lattice->owned;
-  SMGSurroundings around[3];
-  PetscInt        radius[3], t = 0;
-  int32_t        *twin;
-  Product         p;
-
-  PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) {
-    const PetscInt half  = SMGHalfOfIndex(&K->lattice->cell, K->lattice->cell.dim, d, 0);
-    const PetscInt reach = PetscMax(K->reach[SMG_PRESSURE][SMG_VELOCITY][d], K->reach[SMG_VELOCITY][SMG_PRESSURE][d]);
-
-    PetscCall(SurroundingsCreate(owned, d, &around[d]));
-    for (PetscInt c = 0; c < around[d].count; c++) around[d].anchor[c] = owned->lo[d] + c;
-    around[d].below = SMGHalve(half - reach);
-    around[d].above = SMGHalve(half + reach);
-    radius[d]       = (ColumnsReached(K, d) + 1) / 2;
+  for (int l = 0; l < c->cells.count; l++) {
+    for (PetscInt d = 0; d < 3; d++) c->anchor[l][d] = SMGDirectionAnchor(&c->transfer->coarse->along[d], c->cells.cell[l][d]);
+    SMGFrameCentre(&c->product.frame, l, c->anchor[l]);
   }
-  PetscCall(FindTwins(K, around, &twin));
-  PetscCall(ProductCreate(K, alpha, radius, &p));
-  PetscCall(SMGMallocLarge(SMGBoxVolume(owned), inverse));
-  for (SMGBoxPoint c = SMGBoxStart(owned); SMGBoxNext(&c); t++) {
-    if (twin[t] == t) {
-      const PetscScalar diagonal = PressureDiagonal(&p, c.at);
-
-      (*inverse)[t] = diagonal == 0 ? 0 : 1 / diagonal;
-    } else (*inverse)[t] = (*inverse)[twin[t]];
-  }
-  PetscCall(ProductDestroy(&p));
-  PetscCall(PetscFree(twin));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt f = 0; f <= c->transfer->fine->cell.dim; f++)
+    for (PetscInt d = 0; d < 3; d++)
+      for (PetscInt i = 0; i < WindowPoints(c, f, d); i++) FindShares(c, f, d, i);
 }
 
-/* y = factor times the column of P for one coarse point. */
-static void SetChildren(Product *p, PetscInt field, const PetscInt index[3], PetscScalar factor)
+static PetscBool DrawsOn(const Shares *shares, PetscInt point)
 {
-  SMGChildren children[3];
-  SMGBox     *box = &p->y.support[field];
+  return (PetscBool)(point >= shares->first && point - shares->first < shares->count);
+}
+
+/* y = factor times the column of P for the coarse point `sub` of each lane's cell. */
+static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], PetscScalar factor)
+{
+  Shares *const *shares = c->shares[field];
+  SMGBox        *box    = &c->product.y.support[field];
 
   for (PetscInt d = 0; d < 3; d++) {
-    children[d] = SMGAxisChildren(&p->transfer->axis[field][d], index[d]);
-    box->lo[d]  = children[d].first - p->transfer->fine->cell.density[field][d] * p->frame.origin[d];
-    box->hi[d]  = box->lo[d] + children[d].count;
+    box->lo[d] = 0;
+    box->hi[d] = WindowPoints(c, field, d);
+    while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->lo[d]], sub[d])) box->lo[d]++;
+    while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->hi[d] - 1], sub[d])) box->hi[d]--;
   }
-  for (SMGBoxPoint c = SMGBoxStart(box); SMGBoxNext(&c);)
-    p->y.value[SMGFrameIndex(&p->frame, field, c.at)] =
-      factor * children[0].weight[c.at[0] - box->lo[0]] * children[1].weight[c.at[1] - box->lo[1]] * children[2].weight[c.at[2] - box->lo[2]];
+  for (SMGBoxPoint p = SMGBoxStart(box); SMGBoxNext(&p);) {
+    const Shares  *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
+    SMGTileValues *child = &c->product.y.value[SMGFrameIndex(&c->product.frame, field, p.at)];
+
+    if (!DrawsOn(x, sub[0]) || !DrawsOn(y, sub[1]) || !DrawsOn(z, sub[2])) continue;
+    for (int l = 0; l < SMG_TILE; l++)
+      child->lane[l] = factor * x->weight[sub[0] - x->first].lane[l] * y->weight[sub[1] - y->first].lane[l] * z->weight[sub[2] - z->first].lane[l];
+  }
 }
 
-/* Looks up the parents of z's points, and returns the coarse indices that they span. */
-static SMGBox FindParents(Product *p, PetscInt field)
+/* The coarse points that z's points draw on. */
+static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
 {
-  const SMGBox *support = &p->z.support[field];
-  SMGBox        span;
+  const SMGBox *support = &c->product.z.support[field];
+  SMGBox        span    = {{0}, {0}};
 
   for (PetscInt d = 0; d < 3; d++) {
-    const PetscInt shift = p->transfer->fine->cell.density[field][d] * p->frame.origin[d];
-
-    span.lo[d] = PETSC_MAX_INT;
-    span.hi[d] = PETSC_MIN_INT;
-    for (PetscInt i = support->lo[d]; i < support->hi[d]; i++) {
-      p->parents[d][i] = SMGAxisParents(&p->transfer->axis[field][d], shift + i);
-      span.lo[d]       = PetscMin(span.lo[d], p->parents[d][i].first);
-      span.hi[d]       = PetscMax(span.hi[d], p->parents[d][i].first + 2);
+    for (const Shares *s = c->shares[field][d] + support->lo[d]; s < c->shares[field][d] + support->hi[d]; s++) {
+      if (!s->count) continue;
+      span.lo[d] = PetscMin(span.lo[d], s->first);
+      span.hi[d] = PetscMax(span.hi[d], s->first + s->count);
     }
   }
   return span;
 }
 
-/* sum += z P for one field: first along x, then from line to line. */
-static void MultiplyByInterpolation(Product *p, PetscInt field, const SMGBox *span)
+static inline void AddProduct(const SMGTileValues *restrict a, const SMGTileValues *restrict b, SMGTileValues *restrict sum)
 {
-  const SMGBox  *support = &p->z.support[field], lines = SMGBoxLines(support);
-  const PetscInt width = SMGBoxWidth(span, 0), height = SMGBoxWidth(span, 1);
-  PetscScalar *restrict line = p->line;
+  for (int l = 0; l < SMG_TILE; l++) sum->lane[l] += a->lane[l] * b->lane[l];
+}
+
+/* sum += z P for one field: first along x, then from line to line. */
+static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGTileValues sum[])
+{
+  const SMGBox  *support = &c->product.z.support[field], lines = SMGBoxLines(support);
+  const PetscInt width = SMGBoxWidth(span, 0);
 
   for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-    const PetscScalar *z = p->z.value + SMGFrameIndex(&p->frame, field, l.at);
-    const SMGParents  *x = p->parents[0] + support->lo[0], *j = &p->parents[1][l.at[1]], *k = &p->parents[2][l.at[2]];
+    const SMGTileValues *z = c->product.z.value + SMGFrameIndex(&c->product.frame, field, l.at);
+    const Shares        *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
 
-    for (PetscInt i = 0; i < width; i++) line[i] = 0;
-    for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++) {
-      line[x[i].first - span->lo[0]] += x[i].weight[0] * z[i];
-      line[x[i].first - span->lo[0] + 1] += x[i].weight[1] * z[i];
-    }
-    for (PetscInt corner = 0; corner < 4; corner++) {
-      const PetscReal weight    = j->weight[corner % 2] * k->weight[corner / 2];
-      PetscScalar *restrict sum = p->sum + ((k->first + corner / 2 - span->lo[2]) * height + j->first + corner % 2 - span->lo[1]) * width;
+    for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++)
+      for (PetscInt m = 0; m < x[i].count; m++) AddProduct(&x[i].weight[m], &z[i], &c->line[x[i].first + m - span->lo[0]]);
+    for (PetscInt n = 0; n < k->count; n++) {
+      for (PetscInt m = 0; m < j->count; m++) {
+        SMGTileValues *to = sum + SMGBoxRank(span, (PetscInt[3]){span->lo[0], j->first + m, k->first + n}), weight = {{0}};
 
-      for (PetscInt i = 0; i < width && weight != 0; i++) sum[i] += weight * line[i];
+        AddProduct(&j->weight[m], &k->weight[n], &weight);
+        for (PetscInt i = 0; i < width; i++) AddProduct(&weight, &c->line[i], &to[i]);
+      }
     }
+    for (PetscInt i = 0; i < width; i++) c->line[i] = (SMGTileValues){{0}};
   }
 }
 
-/* Writes z P into the pending rows of a coarse plane, for the point at `half`. */
-static PetscErrorCode WriteCoarseField(Product *p, PetscInt field, PetscInt plane, const PetscInt half[3])
+/* Appends one field of z P to `sum`, with the slots that its values have in the rows of a coarse plane. */
+static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *table, PetscInt *count)
 {
-  const SMGCell *cell  = &p->transfer->fine->cell;
-  SMGRowTable   *table = &p->coarse->table[SMGKindOfField(cell, field)][plane];
-  const SMGBox   span  = FindParents(p, field);
-  PetscScalar   *sum   = p->sum;
+  const SMGCell *cell = &c->transfer->fine->cell;
+  const SMGBox   span = CoarseSpan(c, field);
+  PetscInt       home[3];
 
   PetscFunctionBeginHot;
-  MultiplyByInterpolation(p, field, &span);
-  for (SMGBoxPoint c = SMGBoxStart(&span); SMGBoxNext(&c); sum++) {
+  SMGHalfOfPlane(cell, table->plane, home);
+  MultiplyByInterpolation(c, field, &span, c->sum + *count);
+  for (SMGBoxPoint p = SMGBoxStart(&span); SMGBoxNext(&p); ++*count) {
     PetscInt offset[3];
 
-    if (*sum == 0) continue;
-    for (PetscInt d = 0; d < 3; d++) offset[d] = SMGHalfOfIndex(cell, field, d, c.at[d]) - half[d];
-    PetscCall(SMGRowTableSet(table, SMGSiteMake(field, offset), *sum));
-    *sum = 0;
+    for (PetscInt d = 0; d < 3; d++) offset[d] = SMGHalfOfIndex(cell, field, d, p.at[d]) - home[d];
+    c->slot[*count] = SMG_MAP_ABSENT;
+    if (!SMGTileValuesAreZero(&c->sum[*count])) PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, offset), &c->slot[*count]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CoarsenRow(Product *p, PetscInt plane, const PetscInt at[3])
+static PetscErrorCode FileBlock(Coarsening *c, SMGKind kind, PetscInt plane)
 {
-  const SMGCell *cell = &p->transfer->fine->cell;
-  PetscInt       half[3], index[3];
-  const PetscInt field = SMGHalfOfPlane(cell, plane, half);
+  const SMGCell *cell  = &c->transfer->fine->cell;
+  SMGRowTable   *table = &c->coarse->table[kind][plane];
+  PetscInt       count = 0;
+
+  PetscFunctionBeginHot;
+  for (PetscInt f = 0; f <= cell->dim; f++)
+    if (SMGKindOfField(cell, f) == kind && !SMGBoxIsEmpty(&c->product.z.support[f])) PetscCall(AppendField(c, f, table, &count));
+  for (int l = 0; l < c->cells.count; l++) {
+    for (PetscInt i = 0; i < count; i++)
+      if (c->slot[i] != SMG_MAP_ABSENT) table->pending[c->slot[i]] = c->sum[i].lane[l];
+    PetscCall(SMGRowTableCommit(table, &c->coarse->id[kind][SMGLayoutIndex(&c->coarse->layout, plane, c->cells.cell[l])]));
+  }
+  PetscCall(PetscArrayzero(c->sum, count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CoarsenPlane(Coarsening *c, PetscInt plane)
+{
+  const SMGCell *cell = &c->transfer->fine->cell;
+  PetscInt       sub[3];
+  const PetscInt field = SMGCellLocatePlane(cell, plane, sub);
   const SMGKind  kind  = SMGKindOfField(cell, field);
 
   PetscFunctionBeginHot;
-  for (PetscInt d = 0; d < 3; d++) {
-    half[d] += 2 * at[d];
-    index[d] = SMGIndexOfHalf(cell, field, d, half[d]);
-  }
-  if (!SMGBoxContains(&p->transfer->coarse->range[field], index)) PetscFunctionReturn(PETSC_SUCCESS);
-  SetChildren(p, field, index, kind == SMG_PRESSURE ? -1 : 1);
-  MultiplyUpToGradient(p, kind);
-  SMGWindowMultiply(&p->frame, &p->y, SMG_VELOCITY, SMG_PRESSURE, &p->z);
-  for (PetscInt f = 0; f <= cell->dim; f++)
-    if (!SMGBoxIsEmpty(&p->z.support[f])) PetscCall(WriteCoarseField(p, f, plane, half));
-  for (int k = 0; k < 2; k++) PetscCall(SMGRowTableCommit(&p->coarse->table[k][plane], &p->coarse->id[k][SMGLayoutIndex(&p->coarse->layout, plane, at)]));
-  SMGWindowClear(&p->frame, &p->y);
-  SMGWindowClear(&p->frame, &p->z);
+  SetChildren(c, field, sub, kind == SMG_PRESSURE ? -1 : 1);
+  SMGProductUpToGradient(&c->product, kind);
+  SMGWindowMultiply(&c->product.frame, &c->product.y, SMG_VELOCITY, SMG_PRESSURE, &c->product.z);
+  for (int columns = 0; columns < 2; columns++) PetscCall(FileBlock(c, (SMGKind)columns, plane));
+  SMGProductClear(&c->product);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -296,12 +247,12 @@ static PetscErrorCode FindCoarseTwins(const SMGStencil *K, const SMGTransfer *tr
   SMGSurroundings around[3];
 
   PetscFunctionBegin;
+  PetscCall(SMGSurroundingsCreate(owned, around));
   for (PetscInt d = 0; d < 3; d++) {
     PetscInt below, above;
 
-    PetscCall(SurroundingsCreate(owned, d, &around[d]));
-    AroundChildren(transfer, d, RowsRead(K, d), &around[d].below, &around[d].above);
-    AroundChildren(transfer, d, ColumnsReached(K, d), &below, &above);
+    AroundChildren(transfer, d, SMGProductRowsRead(K, d), &around[d].below, &around[d].above);
+    AroundChildren(transfer, d, SMGProductColumnsReached(K, d), &below, &above);
     radius[d] = PetscMax(-below, above);
     for (PetscInt c = 0; c < around[d].count; c++) {
       const PetscInt anchor = SMGDirectionAnchor(&transfer->coarse->along[d], owned->lo[d] + c);
@@ -310,55 +261,71 @@ static PetscErrorCode FindCoarseTwins(const SMGStencil *K, const SMGTransfer *tr
       around[d].context[c] = HashInterpolation(transfer, d, owned->lo[d] + c, anchor + below, anchor + above);
     }
   }
-  PetscCall(FindTwins(K, around, twin));
+  PetscCall(SMGStencilFindTwins(K, around, twin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CoarsenCells(Product *p, const int32_t twin[])
+/* A window has at most as many coarse points along a direction as fine ones, and one more at each end. */
+static PetscErrorCode AllocateWork(Coarsening *c)
 {
-  const SMGLayout *layout = &p->coarse->layout;
-  PetscInt         t      = 0;
-  int32_t         *place; /* of each cell in the first plane */
+  const PetscInt fields  = c->transfer->fine->cell.dim + 1;
+  SMGArena      *storage = &c->product.frame.storage;
+  size_t         span[3], total = (size_t)fields;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(SMGBoxVolume(&layout->box), &place));
-  for (SMGBoxPoint c = SMGBoxStart(&layout->box); SMGBoxNext(&c); t++) {
-    PetscInt anchor[3];
-
-    place[t] = (int32_t)SMGLayoutIndex(layout, 0, c.at);
-    if (twin[t] != t) continue;
-    for (PetscInt d = 0; d < 3; d++) anchor[d] = SMGDirectionAnchor(&p->transfer->coarse->along[d], c.at[d]);
-    SMGFrameCentre(&p->frame, anchor);
-    for (PetscInt plane = 0; plane < p->coarse->planes; plane++) PetscCall(CoarsenRow(p, plane, c.at));
+  for (PetscInt d = 0; d < 3; d++) {
+    span[d] = (size_t)WindowPoints(c, 0, d) + 2;
+    total *= span[d];
   }
-  for (PetscInt i = 0; i < 2 * p->coarse->planes && t; i++) {
-    SMGRowId *id = p->coarse->id[i % 2] + i / 2 * layout->planeStride;
+  PetscCall(SMGArenaAllocate(storage, (total + span[0]) * sizeof(*c->sum), &c->sum));
+  PetscCall(PetscArrayzero(c->sum, total + span[0]));
+  c->line = c->sum + total;
+  PetscCall(SMGArenaAllocate(storage, total * sizeof(*c->slot), &c->slot));
+  for (PetscInt k = 0; k < 3 * fields; k++) {
+    Shares **shares = &c->shares[k / 3][k % 3];
 
-    for (PetscInt s = 0; s < t; s++) id[place[s]] = id[place[twin[s]]];
+    PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(**shares), shares));
+    for (size_t i = 0; i < span[k % 3]; i++) PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(SMGTileValues), &(*shares)[i].weight));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyFromTwins(SMGStencil *K, const int32_t twin[])
+{
+  PetscInt n = 0;
+  int32_t *place; /* of each cell in the first plane */
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(SMGBoxVolume(&K->layout.box), &place));
+  for (SMGBoxPoint c = SMGBoxStart(&K->layout.box); SMGBoxNext(&c);) place[n++] = (int32_t)SMGLayoutIndex(&K->layout, 0, c.at);
+  for (PetscInt i = 0; i < 2 * K->planes && n; i++) {
+    SMGRowId *id = K->id[i % 2] + i / 2 * K->layout.planeStride;
+
+    for (PetscInt t = 0; t < n; t++) id[place[t]] = id[place[twin[t]]];
   }
   PetscCall(PetscFree(place));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGGalerkinCoarsen(const SMGStencil *K, PetscReal alpha, const SMGTransfer *transfer, SMGStencil **coarseK)
+PetscErrorCode SMGGalerkinCoarsen(const SMGStencil *K, const SMGKernels *kernels, PetscReal alpha, const SMGTransfer *transfer, SMGStencil **coarseK)
 {
-  PetscInt radius[3], points[3];
-  int32_t *twin;
-  Product  p;
+  Coarsening c = {.transfer = transfer, .cells.cursor = SMGBoxStart(&transfer->aligned->owned)};
+  PetscInt   radius[3];
+  int32_t   *twin;
 
   PetscFunctionBegin;
   PetscCall(SMGStencilCreate(transfer->aligned, coarseK));
+  c.coarse = *coarseK;
   PetscCall(FindCoarseTwins(K, transfer, radius, &twin));
-  PetscCall(ProductCreate(K, alpha, radius, &p));
-  p.transfer = transfer;
-  p.coarse   = *coarseK;
-  for (PetscInt d = 0; d < 3; d++) points[d] = 2 * (2 * radius[d] + 1) + 2;
-  PetscCall(
-    PetscCalloc5(points[0], &p.parents[0], points[1], &p.parents[1], points[2], &p.parents[2], points[0], &p.line, points[0] * points[1] * points[2], &p.sum));
-  PetscCall(CoarsenCells(&p, twin));
-  PetscCall(PetscFree5(p.parents[0], p.parents[1], p.parents[2], p.line, p.sum));
-  PetscCall(ProductDestroy(&p));
+  PetscCall(SMGProductCreate(K, kernels, alpha, radius, &c.product));
+  PetscCall(AllocateWork(&c));
+  while (SMGOriginalsNext(twin, &c.cells)) {
+    PlaceLanes(&c);
+    for (PetscInt plane = 0; plane < c.coarse->planes; plane++) PetscCall(CoarsenPlane(&c, plane));
+  }
+  PetscCall(CopyFromTwins(c.coarse, twin));
+  PetscCall(SMGFrameDestroy(&c.product.frame));
   PetscCall(PetscFree(twin));
-  PetscCall(SMGStencilMeasureReach(*coarseK));
+  PetscCall(SMGStencilMeasureReach(c.coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,7 +19,7 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
   if (!K) PetscFunctionReturn(PETSC_SUCCESS);
   if (plan->smoothing[0].upwind) PetscCall(SMGStencilLevelUpwind(K, u->lattice));
   for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser) {
-    PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], level));
+    PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], kernels, level));
     if (plan->smoothing[depth + 1].upwind) PetscCall(SMGStencilLevelUpwind(K, plan->transfer[depth].coarse));
   }
   PetscCall(SMGStencilLevelCreateCoarsest(owner, &K, plan->transfer[last].coarse, level));

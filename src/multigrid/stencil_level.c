@@ -200,7 +200,7 @@ static PetscErrorCode CreateLevel(const SMGLattice *lattice, const PetscInt reac
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, SMGLevel **level)
+PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, const SMGKernels *kernels, SMGLevel **level)
 {
   SMGStencil   *fine = *K;
   StencilLevel *s;
@@ -218,8 +218,8 @@ PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer
   SMGGalerkinGhosts(fine, transfer, ghost);
   PetscCall(SMGStencilSpread(fine, transfer->fine, ghost));
   SMGStencilInvertDiagonal(fine, smoothing->dominance);
-  PetscCall(SMGGalerkinInvertPressureDiagonal(fine, smoothing->alpha, &pressureScale));
-  PetscCall(SMGGalerkinCoarsen(fine, smoothing->alpha, transfer, K));
+  PetscCall(SMGGalerkinInvertPressureDiagonal(fine, kernels, smoothing->alpha, &pressureScale));
+  PetscCall(SMGGalerkinCoarsen(fine, kernels, smoothing->alpha, transfer, K));
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
 
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));

@@ -7,7 +7,7 @@
 #include "transfer/transfer.h"
 
 /* All collective. Both constructors consume K. This one replaces it with the next level's operator. The transfer is borrowed. */
-PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, SMGLevel **level);
+PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer, const SMGSmoothing *smoothing, const SMGKernels *kernels, SMGLevel **level);
 PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level);
 /* Upwinds an operator, and moves it to its lattice's owners. */
 PetscErrorCode SMGStencilLevelUpwind(SMGStencil *K, const SMGLattice *lattice);

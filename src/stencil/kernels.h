@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lattice/layout.h"
-#include <stdint.h>
+#include "stencil/rows.h"
 
 #define SMG_BATCH 4
 
@@ -36,6 +36,8 @@ typedef struct {
   void (*combine)(PetscInt tiles, PetscInt n, const PetscReal weight[], PetscScalar *const lines[], PetscScalar sum[]);
   /* its transpose: each of the `lines` += its weight times `line` */
   void (*distribute)(PetscInt tiles, PetscInt n, const PetscReal weight[], const PetscScalar line[], PetscScalar *const lines[]);
+  /* sum[shift[s] + l] += factor[l] times slot s of row[l], for each lane l of a tile. Returns the number of products. */
+  int32_t (*addRows)(const SMGRow *const row[], const PetscScalar factor[], const int32_t shift[], PetscScalar sum[]);
 } SMGKernels;
 
 /* The sets that this processor can run, best first, then NULL. */

@@ -8,6 +8,15 @@
 #define INLINE   static inline __attribute__((always_inline)) TARGET
 #define UNROLLED _Pragma("GCC unroll 8")
 
+/* Slot s of LANES rows. */
+#if LANES == 8
+  #define GATHER(v, s) ((Vector){(v)[0][s], (v)[1][s], (v)[2][s], (v)[3][s], (v)[4][s], (v)[5][s], (v)[6][s], (v)[7][s]})
+#elif LANES == 4
+  #define GATHER(v, s) ((Vector){(v)[0][s], (v)[1][s], (v)[2][s], (v)[3][s]})
+#else
+  #define GATHER(v, s) ((Vector){(v)[0][s], (v)[1][s]})
+#endif
+
 typedef PetscScalar Vector __attribute__((vector_size(LANES * sizeof(PetscScalar)), aligned(sizeof(PetscScalar)), may_alias));
 typedef int64_t     Mask __attribute__((vector_size(LANES * sizeof(PetscScalar))));
 
@@ -142,4 +151,50 @@ static TARGET void Distribute(PetscInt tiles, PetscInt n, const PetscReal weight
   }
 }
 
-const SMGKernels KERNELS = {KERNELS_NAME, Run, Combine, Distribute};
+/* `same` is a constant, and says that all lanes have one row. */
+INLINE void AddSlots(int same, int32_t width, const PetscScalar *const value[], const PetscScalar factor[], const int32_t shift[], PetscScalar sum[])
+{
+  Vector weight[PARTS];
+
+  UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++) weight[p] = Load(factor + p * LANES);
+  for (int32_t s = 0; s < width; s++) {
+    PetscScalar *to = sum + shift[s];
+
+    UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++)
+    {
+      if (same) Store(to + p * LANES, Load(to + p * LANES) + weight[p] * value[0][s]);
+      else Store(to + p * LANES, Load(to + p * LANES) + weight[p] * GATHER(value + p * LANES, s));
+    }
+  }
+}
+
+/* Lanes with an empty row borrow the widest, with no weight. The slots that only some rows have go lane by lane. */
+static TARGET int32_t AddRows(const SMGRow *const row[], const PetscScalar factor[], const int32_t shift[], PetscScalar sum[])
+{
+  const SMGRow      *widest = row[0];
+  const PetscScalar *value[SMG_TILE];
+  PetscScalar        weight[SMG_TILE];
+  int32_t            shared = INT32_MAX, products = 0, others = 0;
+
+  UNROLLED for (int l = 0; l < SMG_TILE; l++) others |= row[l] != row[0];
+  if (!others) {
+    AddSlots(1, widest->width, &widest->value, factor, shift, sum);
+    return SMG_TILE * widest->width;
+  }
+  UNROLLED for (int l = 1; l < SMG_TILE; l++) widest = row[l]->width > widest->width ? row[l] : widest;
+  UNROLLED for (int l = 0; l < SMG_TILE; l++)
+  {
+    const SMGRow *used = row[l]->width ? row[l] : widest;
+
+    value[l]  = used->value;
+    weight[l] = row[l]->width ? factor[l] : 0;
+    shared    = PetscMin(shared, used->width);
+    products += row[l]->width;
+  }
+  AddSlots(0, shared, value, weight, shift, sum);
+  for (int l = 0; l < SMG_TILE && shared < widest->width; l++)
+    for (int32_t s = shared; s < row[l]->width; s++) sum[shift[s] + l] += factor[l] * value[l][s];
+  return products;
+}
+
+const SMGKernels KERNELS = {KERNELS_NAME, Run, Combine, Distribute, AddRows};

@@ -6,7 +6,8 @@ typedef struct {
   PetscInt     length;
   SMGSite     *offset;
   PetscScalar *value;
-  PetscReal   *slack;
+  PetscReal   *weight;     /* one over the size of each entry's block */
+  PetscReal    difference; /* the largest that a repeat has had */
   size_t       capacity[3];
   SMGRowId     id[2];
 } Model;
@@ -59,38 +60,46 @@ static PetscBool HasGhostColumns(const SMGCsr *csr, PetscInt row)
   return (PetscBool)(csr->nparts > 1 && csr->part[1].start[row + 1] > csr->part[1].start[row]);
 }
 
-static PetscBool Repeats(const Model *model, const SMGCsr *csr, const SMGSite site[], PetscInt row)
+/* No early exit: the rows that fail are few, and a loop without branches is several times faster. */
+static PetscBool Repeats(Model *model, const SMGCsr *csr, const SMGSite site[], PetscInt row)
 {
-  const PetscInt     first  = csr->part[0].start[row];
+  const PetscInt     first = csr->part[0].start[row], length = model->length;
   const PetscInt    *column = csr->part[0].column + first;
-  const PetscScalar *value  = csr->part[0].value + first;
-  const SMGSite      place  = SMGSitePlace(site[row]);
+  const PetscScalar *value = csr->part[0].value + first, *expected = model->value;
+  const PetscReal   *weight     = model->weight;
+  const SMGSite      place      = SMGSitePlace(site[row]);
+  SMGSite            misplaced  = 0;
+  PetscReal          difference = 0;
 
-  if (csr->part[0].start[row + 1] - first != model->length || HasGhostColumns(csr, row)) return PETSC_FALSE;
-  for (PetscInt k = 0; k < model->length; k++)
-    if (!(PetscAbsScalar(value[k] - model->value[k]) <= model->slack[k]) || site[column[k]] - place != model->offset[k]) return PETSC_FALSE;
+  if (csr->part[0].start[row + 1] - first != length || HasGhostColumns(csr, row)) return PETSC_FALSE;
+  for (PetscInt k = 0; k < length; k++) misplaced |= (site[column[k]] - place) ^ model->offset[k];
+  if (misplaced) return PETSC_FALSE;
+#pragma omp simd reduction(+ : difference)
+  for (PetscInt k = 0; k < length; k++) difference += weight[k] * PetscAbsScalar(value[k] - expected[k]);
+  if (!(difference <= SMG_TWIN_TOLERANCE)) return PETSC_FALSE;
+  model->difference = PetscMax(model->difference, difference);
   return PETSC_TRUE;
 }
 
 static PetscErrorCode Remember(const SMGCell *cell, const SMGCsr *csr, const SMGSite site[], PetscInt row, Model *model)
 {
   const PetscInt  first = csr->part[0].start[row], length = csr->part[0].start[row + 1] - first;
-  const PetscInt *column     = csr->part[0].column + first;
-  PetscReal       largest[2] = {0, 0};
+  const PetscInt *column  = csr->part[0].column + first;
+  PetscReal       size[2] = {0, 0};
 
   PetscFunctionBegin;
   PetscCall(SMGReserve(length, &model->capacity[0], &model->offset));
   PetscCall(SMGReserve(length, &model->capacity[1], &model->value));
-  PetscCall(SMGReserve(length, &model->capacity[2], &model->slack));
+  PetscCall(SMGReserve(length, &model->capacity[2], &model->weight));
   for (PetscInt k = 0; k < length; k++) {
     const SMGKind kind = SMGKindOfField(cell, SMGSiteField(site[column[k]]));
 
     if (site[column[k]] == SMG_NO_SITE) PetscFunctionReturn(PETSC_SUCCESS);
     model->offset[k] = site[column[k]] - SMGSitePlace(site[row]);
     model->value[k]  = csr->part[0].value[first + k];
-    largest[kind]    = PetscMax(largest[kind], PetscAbsScalar(model->value[k]));
+    size[kind] += PetscAbsScalar(model->value[k]);
   }
-  for (PetscInt k = 0; k < length; k++) model->slack[k] = SMG_TWIN_TOLERANCE * largest[SMGKindOfField(cell, SMGSiteField(site[column[k]]))];
+  for (PetscInt k = 0; k < length; k++) model->weight[k] = 1 / PetscMax(size[SMGKindOfField(cell, SMGSiteField(site[column[k]]))], 1e-280);
   model->length = length;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,9 +139,10 @@ static PetscErrorCode ReadRows(SMGStencil *K, const SMGCsr *csr, const SMGSite s
     for (int kind = 0; kind < 2; kind++) *(index[row] >= 0 ? &K->id[kind][index[row]] : &away[kind][row]) = id[kind];
   }
   for (PetscInt plane = 0; plane < K->planes; plane++) {
+    if (model[plane].difference > SMG_EXACT_TOLERANCE) K->table[SMG_VELOCITY][plane].approximate = PETSC_TRUE;
     PetscCall(PetscFree(model[plane].offset));
     PetscCall(PetscFree(model[plane].value));
-    PetscCall(PetscFree(model[plane].slack));
+    PetscCall(PetscFree(model[plane].weight));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

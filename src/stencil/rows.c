@@ -49,31 +49,48 @@ PetscErrorCode SMGRowTableSlot(SMGRowTable *table, SMGSite offset, int32_t *slot
 }
 
 /*
-  Entries this small are mostly what rounding left of an integral that vanishes. Without them a row's twin has no entry that
-  the row lacks, and so none beyond the lattice.
+  Returns the pending row's checksum and size, and drops its tiny entries: mostly what rounding left of an integral that vanishes.
+  Without them a row's twin has no entry that the row lacks, and so none beyond the lattice.
 */
-static void DropNegligible(SMGRowTable *table)
+static PetscScalar Prepare(SMGRowTable *table, PetscReal *size)
 {
-  PetscReal floor = 0;
+  PetscScalar *restrict pending  = table->pending;
+  const PetscReal *restrict salt = table->salt;
+  const int32_t n                = table->nslots;
+  PetscScalar   checksum         = 0;
+  PetscReal     sum = 0, dropped = 0, floor;
 
-  for (int32_t s = 0; s < table->nslots; s++) floor += PetscAbsScalar(table->pending[s]);
-  floor = floor < PETSC_MAX_REAL ? 2 * SMG_TWIN_TOLERANCE * floor : 0;
-  for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = PetscAbsScalar(table->pending[s]) < floor ? 0 : table->pending[s];
+#pragma omp simd reduction(+ : sum, checksum)
+  for (int32_t s = 0; s < n; s++) {
+    sum += PetscAbsScalar(pending[s]);
+    checksum += salt[s] * pending[s];
+  }
+  floor = sum < PETSC_MAX_REAL ? 2 * SMG_TWIN_TOLERANCE * sum : 0;
+#pragma omp simd reduction(+ : dropped)
+  for (int32_t s = 0; s < n; s++) {
+    const PetscScalar kept = PetscAbsScalar(pending[s]) < floor ? 0 : pending[s];
+
+    dropped += PetscAbsScalar(pending[s] - kept);
+    pending[s] = kept;
+  }
+  if (dropped > SMG_EXACT_TOLERANCE * sum) table->approximate = PETSC_TRUE;
+  *size = sum;
+  return checksum;
 }
 
 /* Sums, unlike maxima, let a NaN fail the comparison. */
-static PetscBool IsPending(const SMGRowTable *table, const SMGRow *row)
+static PetscBool IsPending(SMGRowTable *table, const SMGRow *row, PetscReal size)
 {
-  const PetscScalar *pending = table->pending;
-  PetscReal          size = 0, difference = 0;
-  int32_t            s = 0;
+  const PetscScalar *pending = table->pending, *value = row->value;
+  const int32_t      width      = row->width;
+  PetscReal          difference = 0;
 
-  for (; s < row->width; s++) {
-    size += PetscAbsScalar(row->value[s]);
-    difference += PetscAbsScalar(row->value[s] - pending[s]);
-  }
-  for (; s < table->nslots; s++) difference += PetscAbsScalar(pending[s]);
-  return (PetscBool)(difference <= SMG_TWIN_TOLERANCE * size && size < PETSC_MAX_REAL);
+#pragma omp simd reduction(+ : difference)
+  for (int32_t s = 0; s < width; s++) difference += PetscAbsScalar(value[s] - pending[s]);
+  for (int32_t s = width; s < table->nslots; s++) difference += PetscAbsScalar(pending[s]);
+  if (!(difference <= SMG_TWIN_TOLERANCE * size && size < PETSC_MAX_REAL)) return PETSC_FALSE;
+  if (difference > SMG_EXACT_TOLERANCE * size) table->approximate = PETSC_TRUE;
+  return PETSC_TRUE;
 }
 
 static PetscErrorCode Append(SMGRowTable *table, uint32_t *number)
@@ -93,20 +110,17 @@ static PetscErrorCode Append(SMGRowTable *table, uint32_t *number)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindOrAppend(SMGRowTable *table, uint32_t *number)
+static PetscErrorCode FindOrAppend(SMGRowTable *table, PetscScalar checksum, PetscReal size, uint32_t *number)
 {
-  PetscScalar checksum = 0;
-  SMGRowHint *hint     = NULL;
-  uint64_t    hash;
+  const uint64_t hash = SMGHashMix(SMGRealBits(checksum) >> CHECKSUM_SHIFT);
+  SMGRowHint    *hint = NULL;
 
-  PetscFunctionBegin;
-  for (int32_t s = 0; s < table->nslots; s++) checksum += table->salt[s] * table->pending[s];
-  hash = SMGHashMix(SMGRealBits(checksum) >> CHECKSUM_SHIFT);
+  PetscFunctionBeginHot;
   for (uint32_t probe = 0; probe < HINT_PROBES; probe++) {
     hint    = &table->hint[((uint32_t)(hash >> 32) + probe) & table->hintMask];
     *number = hint->row;
     if (!hint->row) break;
-    if (hint->tag == (uint32_t)hash && IsPending(table, &table->row[hint->row])) PetscFunctionReturn(PETSC_SUCCESS);
+    if (hint->tag == (uint32_t)hash && IsPending(table, &table->row[hint->row], size)) PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Append(table, number));
   if (*number) *hint = (SMGRowHint){(uint32_t)hash, *number};
@@ -115,9 +129,13 @@ static PetscErrorCode FindOrAppend(SMGRowTable *table, uint32_t *number)
 
 PetscErrorCode SMGRowTableCommit(SMGRowTable *table, SMGRowId *id)
 {
+  PetscReal         size;
+  const PetscScalar checksum = Prepare(table, &size);
+
   PetscFunctionBeginHot;
-  DropNegligible(table);
-  if (!IsPending(table, &table->row[table->latest])) PetscCall(FindOrAppend(table, &table->latest));
+  if (!(PetscAbsScalar(checksum - table->latestChecksum) <= 1e-9 * size) || !IsPending(table, &table->row[table->latest], size))
+    PetscCall(FindOrAppend(table, checksum, size, &table->latest));
+  table->latestChecksum = checksum;
   for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = 0;
   *id = table->latest ? table->latest * SMG_MAX_PLANES + (SMGRowId)table->plane : 0;
   PetscFunctionReturn(PETSC_SUCCESS);

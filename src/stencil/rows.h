@@ -7,6 +7,8 @@
 
 /* Element matrices from differences of coordinates vary by about eps times the cells a side. */
 #define SMG_TWIN_TOLERANCE 1e-12
+/* A change this small is no more than the rounding of a product with the row. */
+#define SMG_EXACT_TOLERANCE (4 * PETSC_MACHINE_EPSILON)
 
 /* A row's number in its table, times SMG_MAX_PLANES, plus its plane. Zero is the empty row. */
 typedef uint32_t SMGRowId;
@@ -30,7 +32,9 @@ typedef struct {
   PetscReal   *salt;    /* weights of the checksum that finds a row's twin */
   SMGRow      *row;
   uint32_t     nrows, latest;
-  SMGRowHint  *hint; /* a bounded cache of checksums, so that tables of all-distinct rows pay little for it */
+  PetscScalar  latestChecksum;
+  PetscBool    approximate; /* some row was filed with more than a rounding's change */
+  SMGRowHint  *hint;        /* a bounded cache of checksums, so that tables of all-distinct rows pay little for it */
   uint32_t     hintMask;
   SMGArena     values;
   size_t       capacity[4];

@@ -66,7 +66,7 @@ static PetscErrorCode MatchHashes(int32_t n, const uint64_t hash[], int32_t twin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, const SMGSurroundings around[3], int32_t **twin)
+static PetscErrorCode FindTwins(const SMGStencil *K, const SMGSurroundings around[3], int32_t **twin)
 {
   const SMGBox *cells = &K->layout.ghosted;
   size_t        inner = 1, outer = (size_t)SMGBoxVolume(cells);
@@ -85,4 +85,35 @@ PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, const SMGSurroundings ar
   PetscCall(MatchHashes((int32_t)inner, hash[K->lattice->cell.dim % 2], *twin));
   PetscCall(PetscFree2(hash[0], hash[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSurroundingsCreate(const SMGBox *targets, SMGSurroundings around[3])
+{
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) {
+    around[d] = (SMGSurroundings){.count = SMGBoxWidth(targets, d)};
+    PetscCall(PetscCalloc2(around[d].count, &around[d].anchor, around[d].count, &around[d].context));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, SMGSurroundings around[3], int32_t **twin)
+{
+  PetscFunctionBegin;
+  PetscCall(FindTwins(K, around, twin));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree2(around[d].anchor, around[d].context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool SMGOriginalsNext(const int32_t twin[], SMGOriginals *o)
+{
+  const PetscInt64 targets = SMGBoxVolume(&o->cursor.box);
+
+  for (o->count = 0; o->count < SMG_TILE && o->next < targets; o->next++) {
+    SMGBoxNext(&o->cursor);
+    if (twin[o->next] != o->next) continue;
+    for (PetscInt d = 0; d < 3; d++) o->cell[o->count][d] = o->cursor.at[d];
+    o->target[o->count++] = o->next;
+  }
+  return (PetscBool)(o->count > 0);
 }

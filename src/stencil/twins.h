@@ -10,5 +10,19 @@ typedef struct {
   uint64_t *context; /* a hash of whatever else the result depends on */
 } SMGSurroundings;
 
-/* twin[t] is the first target, counted x fastest, with the surroundings of target t. Free it with PetscFree(). */
-PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, const SMGSurroundings around[3], int32_t **twin);
+/* For the targets of a box of cells; the anchors and contexts start at zero. */
+PetscErrorCode SMGSurroundingsCreate(const SMGBox *targets, SMGSurroundings around[3]);
+/* Frees the surroundings. twin[t] is the first target, counted x fastest, with the surroundings of target t. Free it with PetscFree(). */
+PetscErrorCode SMGStencilFindTwins(const SMGStencil *K, SMGSurroundings around[3], int32_t **twin);
+
+/* Up to SMG_TILE targets that are their own twins, for the lanes of a window. */
+typedef struct {
+  int         count;
+  int32_t     target[SMG_TILE];
+  PetscInt    cell[SMG_TILE][3];
+  SMGBoxPoint cursor;
+  int32_t     next;
+} SMGOriginals;
+
+/* Visits all of them: for (SMGOriginals o = {.cursor = SMGBoxStart(&targets)}; SMGOriginalsNext(twin, &o);) */
+PetscBool SMGOriginalsNext(const int32_t twin[], SMGOriginals *o);

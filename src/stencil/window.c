@@ -24,18 +24,18 @@ static PetscErrorCode ShiftSlots(SMGFrame *frame, SMGKind kind, PetscInt plane)
       offset.hi[d] = offset.lo[d] + 1;
       index[d]     = SMGIndexOfHalf(cell, field, d, home[d] + offset.lo[d]);
     }
-    frame->shift[kind][plane][s]   = (int32_t)SMGFrameIndex(frame, field, index);
+    frame->shift[kind][plane][s]   = (int32_t)(SMG_TILE * SMGFrameIndex(frame, field, index));
     frame->spread[rowField][field] = SMGBoxHull(&frame->spread[rowField][field], &offset);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGFrameCreate(const SMGStencil *K, const PetscInt radius[3], SMGFrame *frame)
+PetscErrorCode SMGFrameCreate(const SMGStencil *K, const SMGKernels *kernels, const PetscInt radius[3], SMGFrame *frame)
 {
   const SMGCell *cell = &K->lattice->cell;
 
   PetscFunctionBegin;
-  *frame = (SMGFrame){.K = K, .radius = {radius[0], radius[1], radius[2]}};
+  *frame = (SMGFrame){.K = K, .kernels = kernels, .radius = {radius[0], radius[1], radius[2]}};
   for (PetscInt f = 0; f <= cell->dim; f++) {
     PetscInt size = 1;
 
@@ -54,65 +54,68 @@ PetscErrorCode SMGFrameDestroy(SMGFrame *frame)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogFlops(frame->flops));
+  PetscCall(SMGArenaDestroy(&frame->storage));
   for (int kind = 0; kind < 2; kind++)
     for (PetscInt plane = 0; plane < SMG_MAX_PLANES; plane++) PetscCall(PetscFree(frame->shift[kind][plane]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SMGFrameCentre(SMGFrame *frame, const PetscInt cell[3])
+void SMGFrameCentre(SMGFrame *frame, int lane, const PetscInt cell[3])
 {
-  for (PetscInt d = 0; d < 3; d++) frame->origin[d] = cell[d] - frame->radius[d];
+  const PetscInt first[3] = {cell[0] - frame->radius[0], cell[1] - frame->radius[1], cell[2] - frame->radius[2]};
+
+  frame->origin[lane] = SMGLayoutIndex(&frame->K->layout, 0, first);
 }
 
-PetscErrorCode SMGWindowCreate(const SMGFrame *frame, SMGWindow *window)
+PetscErrorCode SMGWindowCreate(SMGFrame *frame, SMGWindow *window)
 {
+  const size_t count = (size_t)frame->fieldStart[frame->K->lattice->cell.dim + 1];
+
   PetscFunctionBegin;
   *window = (SMGWindow){0};
-  PetscCall(PetscCalloc1(frame->fieldStart[frame->K->lattice->cell.dim + 1], &window->value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGWindowDestroy(SMGWindow *window)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree(window->value));
+  PetscCall(SMGArenaAllocate(&frame->storage, count * sizeof(*window->value), &window->value));
+  PetscCall(PetscArrayzero(window->value, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void SMGWindowClear(const SMGFrame *frame, SMGWindow *window)
 {
   for (PetscInt f = 0; f <= frame->K->lattice->cell.dim; f++) {
-    const SMGBox *box = &window->support[f];
+    const SMGBox lines = SMGBoxLines(&window->support[f]);
 
-    if (SMGBoxIsEmpty(box)) continue;
-    /* Whole lines are quicker to clear than their pieces. */
-    for (PetscInt k = box->lo[2]; k < box->hi[2]; k++) {
-      const PetscInt first[3] = {box->lo[0], box->lo[1], k}, last[3] = {box->hi[0], box->hi[1] - 1, k};
+    for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
+      SMGTileValues *line = window->value + SMGFrameIndex(frame, f, l.at);
 
-      for (PetscInt i = SMGFrameIndex(frame, f, first), end = SMGFrameIndex(frame, f, last); i < end; i++) window->value[i] = 0;
+      for (PetscInt i = 0; i < SMGBoxWidth(&window->support[f], 0); i++) line[i] = (SMGTileValues){{0}};
     }
     window->support[f] = (SMGBox){{0}, {0}};
   }
 }
 
-/* A line of one field's points: point i is at value[i], and its row's id at id + (i & odd) * planeStride + (i >> odd). */
+/* A line of one field's points: point i is at value + i, in plane + (i & odd) and in cell i >> odd of the line's cells. */
 typedef struct {
-  PetscInt value, id, odd, cell[3];
+  PetscInt value, plane, odd, cell[3];
 } Line;
 
-static inline Line LineAt(const SMGFrame *frame, PetscInt field, PetscInt firstPlane, PetscInt j, PetscInt k)
+static inline Line LineAt(const SMGFrame *frame, PetscInt field, PetscInt firstPlane, const PetscInt at[3])
 {
   const PetscInt *density  = frame->K->lattice->cell.density[field];
-  const PetscInt  index[3] = {0, j, k}, cj = j >> (density[1] - 1), ck = k >> (density[2] - 1);
-  const PetscInt  cell[3] = {frame->origin[0], frame->origin[1] + cj, frame->origin[2] + ck};
-  const PetscInt  plane   = firstPlane + ((k & (density[2] - 1)) * density[1] + (j & (density[1] - 1))) * density[0];
+  const PetscInt  index[3] = {0, at[1], at[2]};
+  const PetscInt  plane    = firstPlane + ((at[2] & (density[2] - 1)) * density[1] + (at[1] & (density[1] - 1))) * density[0];
 
-  return (Line){SMGFrameIndex(frame, field, index), SMGLayoutIndex(&frame->K->layout, plane, cell), density[0] - 1, {0, cj, ck}};
+  return (Line){SMGFrameIndex(frame, field, index), plane, density[0] - 1, {0, at[1] >> (density[1] - 1), at[2] >> (density[2] - 1)}};
 }
 
-static inline PetscInt IdIndex(const SMGFrame *frame, const Line *line, PetscInt i)
+/* The rows at point i of a line. Lanes whose factor is zero get the empty row, which also keeps the look-ups on the lattice: no row has a column beyond it. */
+static inline void FindRows(const SMGFrame *frame, const Line *line, PetscInt i, SMGKind kind, const SMGTileValues *factor, const SMGRow *row[])
 {
-  return line->id + (i & line->odd) * frame->K->layout.planeStride + (i >> line->odd);
+  const SMGLayout *layout = &frame->K->layout;
+  const PetscInt   plane  = line->plane + (i & line->odd);
+  const PetscInt   at     = plane * layout->planeStride + line->cell[2] * layout->stride[2] + line->cell[1] * layout->stride[1] + (i >> line->odd);
+  const SMGRow    *rows   = frame->K->table[kind][plane].row;
+  const SMGRowId  *id     = frame->K->id[kind];
+
+  for (int l = 0; l < SMG_TILE; l++) row[l] = rows + (factor->lane[l] != 0 ? id[frame->origin[l] + at] / SMG_MAX_PLANES : 0);
 }
 
 static void GrowSupport(const SMGFrame *frame, PetscInt rowField, const SMGBox *rows, PetscInt field, SMGBox *support)
@@ -129,37 +132,24 @@ static void GrowSupport(const SMGFrame *frame, PetscInt rowField, const SMGBox *
   *support = SMGBoxHull(support, &reached);
 }
 
-static inline void AddRow(int32_t width, PetscScalar factor, const PetscScalar *restrict value, const int32_t *restrict shift, PetscScalar *restrict sum)
+static void MultiplyField(SMGFrame *frame, const SMGWindow *y, PetscInt field, SMGKind columns, SMGTileValues z[])
 {
-#pragma GCC unroll 4
-  for (int32_t s = 0; s < width; s++) sum[shift[s]] += factor * value[s];
-}
+  const SMGCell  *cell    = &frame->K->lattice->cell;
+  const PetscInt *density = Density(cell, columns), *stride = frame->stride[columns], firstPlane = SMGCellFirstPlane(cell, field);
+  const SMGBox    box = y->support[field], lines = SMGBoxLines(&box);
+  PetscInt64      entries = 0;
 
-/* Zeros are skipped, which also keeps the look-ups on the lattice: no row has a column beyond it. */
-static void MultiplyField(SMGFrame *frame, const SMGWindow *y, PetscInt field, SMGKind columns, PetscScalar z[])
-{
-  const SMGStencil *K       = frame->K;
-  const PetscInt   *density = Density(&K->lattice->cell, columns), *stride = frame->stride[columns];
-  const PetscInt    firstPlane = SMGCellFirstPlane(&K->lattice->cell, field);
-  const SMGBox      box        = y->support[field];
-  PetscInt64        entries    = 0;
+  for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
+    const Line     line = LineAt(frame, field, firstPlane, l.at);
+    SMGTileValues *sum  = z + line.cell[2] * density[2] * stride[2] + line.cell[1] * density[1] * stride[1];
 
-  for (PetscInt k = box.lo[2]; k < box.hi[2]; k++) {
-    for (PetscInt j = box.lo[1]; j < box.hi[1]; j++) {
-      const Line   line = LineAt(frame, field, firstPlane, j, k);
-      PetscScalar *sum  = z + line.cell[2] * density[2] * stride[2] + line.cell[1] * density[1] * stride[1];
+    for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
+      const SMGTileValues *factor = &y->value[line.value + i];
+      const SMGRow        *row[SMG_TILE];
 
-      for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
-        const PetscScalar factor = y->value[line.value + i];
-
-        if (factor != 0) {
-          const SMGRowId id  = K->id[columns][IdIndex(frame, &line, i)];
-          const SMGRow  *row = SMGRowOfId(K->table[columns], id);
-
-          AddRow(row->width, factor, row->value, frame->shift[columns][SMGRowIdPlane(id)], sum + (i >> line.odd) * density[0]);
-          entries += row->width;
-        }
-      }
+      if (SMGTileValuesAreZero(factor)) continue;
+      FindRows(frame, &line, i, columns, factor, row);
+      entries += frame->kernels->addRows(row, factor->lane, frame->shift[columns][line.plane + (i & line.odd)], sum[(i >> line.odd) * density[0]].lane);
     }
   }
   frame->flops += 2 * (PetscLogDouble)entries;
@@ -179,22 +169,22 @@ void SMGWindowMultiply(SMGFrame *frame, const SMGWindow *y, SMGKind rows, SMGKin
 
 void SMGWindowSubtractScaled(const SMGFrame *frame, PetscReal alpha, const SMGWindow *z, SMGWindow *y)
 {
-  const SMGStencil *K = frame->K;
+  const SMGCell *cell = &frame->K->lattice->cell;
 
-  for (PetscInt f = 0; f < K->lattice->cell.dim; f++) {
-    const PetscInt firstPlane = SMGCellFirstPlane(&K->lattice->cell, f);
-    const SMGBox   box        = z->support[f];
+  for (PetscInt f = 0; f < cell->dim; f++) {
+    const PetscInt firstPlane = SMGCellFirstPlane(cell, f);
+    const SMGBox   box = z->support[f], lines = SMGBoxLines(&box);
 
-    for (PetscInt k = box.lo[2]; k < box.hi[2]; k++) {
-      for (PetscInt j = box.lo[1]; j < box.hi[1]; j++) {
-        const Line line = LineAt(frame, f, firstPlane, j, k);
+    for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
+      const Line line = LineAt(frame, f, firstPlane, l.at);
 
-        for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
-          const PetscScalar factor = z->value[line.value + i];
+      for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
+        const SMGTileValues factor = z->value[line.value + i];
+        const SMGRow       *row[SMG_TILE];
 
-          if (factor != 0)
-            y->value[line.value + i] -= alpha * factor * SMGRowOfId(K->table[SMG_VELOCITY], K->id[SMG_VELOCITY][IdIndex(frame, &line, i)])->inverse;
-        }
+        if (SMGTileValuesAreZero(&factor)) continue;
+        FindRows(frame, &line, i, SMG_VELOCITY, &factor, row);
+        for (int k = 0; k < SMG_TILE; k++) y->value[line.value + i].lane[k] -= alpha * factor.lane[k] * row[k]->inverse;
       }
     }
     y->support[f] = SMGBoxHull(&y->support[f], &box);
