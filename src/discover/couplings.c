@@ -1,7 +1,7 @@
 #include "discover/couplings.h"
 
-/* Prime, so that a sample meets every component of interlaced rows. */
-#define SAMPLE_STRIDE 53
+/* About so many rows are checked, at a stride that meets every component of interlaced rows. */
+#define SAMPLES 2000
 
 PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt dim, const PetscInt halves[3], PetscBool periodic[3])
 {
@@ -40,7 +40,7 @@ static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt p
 
 PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], SMGSite site[], SMGLabel label[])
 {
-  const PetscInt stride  = csr->n > 100 * SAMPLE_STRIDE ? SAMPLE_STRIDE : 1;
+  const PetscInt stride  = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1;
   PetscInt       seen[2] = {0, 0}; /* rows that contradict their label, and all */
 
   PetscFunctionBegin;

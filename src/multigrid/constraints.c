@@ -143,3 +143,19 @@ PetscErrorCode SMGConstraintsComplete(const SMGConstraints *c, PetscBool transpo
   PetscCall(VecRestoreArrayRead(b, &given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* The links still carry the values that SMGConstraintsReduce() fetched for this b. */
+PetscErrorCode SMGConstraintsCompleteProduct(const SMGConstraints *c, Vec b, Vec product)
+{
+  const PetscScalar *given;
+  PetscScalar       *value;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(b, &given));
+  PetscCall(VecGetArray(product, &value));
+  for (PetscInt k = 0; k < c->nfixed; k++) value[c->fixed[k]] = c->inverse[k] != 0 ? given[c->fixed[k]] : 0;
+  for (PetscInt k = 0; k < c->nlinks; k++) value[c->row[k]] += c->factor[k] * c->carried[k];
+  PetscCall(VecRestoreArray(product, &value));
+  PetscCall(VecRestoreArrayRead(b, &given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -20,5 +20,7 @@ PetscErrorCode SMGConstraintsCreate(const SMGCsr *csr, const SMGLabel label[], S
 PetscErrorCode SMGConstraintsDestroy(SMGConstraints *c);
 /* The right-hand side left for the cycle: b itself, or a vector that the constraints own. */
 PetscErrorCode SMGConstraintsReduce(const SMGConstraints *c, Vec b, Vec *reduced);
+/* Turns the product of the free block with the cycle's result into that of the whole matrix with the completed x. */
+PetscErrorCode SMGConstraintsCompleteProduct(const SMGConstraints *c, Vec b, Vec product);
 /* Fills in the fixed rows of x. With `transpose`, x comes from the transposed cycle on b itself. */
 PetscErrorCode SMGConstraintsComplete(const SMGConstraints *c, PetscBool transpose, Vec b, Vec x);

@@ -21,6 +21,10 @@ typedef struct {
   PetscErrorCode (*prolong)(SMGLevel *level);                 /* x += P times the coarser solution */
   PetscErrorCode (*solve)(SMGLevel *level);                   /* coarsest: by its direct solver */
   PetscErrorCode (*destroy)(SMGLevel *level);                 /* frees `data` */
+  /* Optional, in place of `smooth`: all steps before the coarse correction or after it, which may prepare for what follows them. */
+  PetscErrorCode (*smoothAll)(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[]);
+  /* Optional, on the finest level, in place of `store`: returns K U x. */
+  PetscErrorCode (*storeProduct)(SMGLevel *level, Vec product);
 } SMGLevelOps;
 
 struct SMGLevel {
@@ -29,12 +33,15 @@ struct SMGLevel {
   SMGLevel          *coarser;
   SMGCoarse         *direct; /* on the coarsest level alone */
   SMGSmoothing       smoothing;
+  PetscBool          exact;          /* `storeProduct` multiplies by the matrix that the level was read from, to rounding */
   PetscInt64         unknowns;       /* on all ranks */
   PetscLogDouble     entries, bytes; /* on this rank: what a sweep multiplies by, and the level's storage */
 };
 
 /* Collective. solution = one cycle on K solution = b, from zero, with `cycles` visits to each coarser level. */
 PetscErrorCode SMGCycle(SMGLevel *finest, PetscInt cycles, Vec b, Vec solution);
+/* The same with K solution in place of the solution, for a finest level that has `storeProduct`. */
+PetscErrorCode SMGCycleProduct(SMGLevel *finest, PetscInt cycles, Vec b, Vec product);
 /* Destroys the coarser levels too. */
 PetscErrorCode  SMGLevelDestroy(SMGLevel **level);
 const SMGLevel *SMGLevelCoarsest(const SMGLevel *level);

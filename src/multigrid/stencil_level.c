@@ -1,26 +1,19 @@
 #include "multigrid/stencil_level.h"
 #include "lattice/partition.h"
 #include "multigrid/galerkin.h"
-#include "stencil/tiles.h"
+#include "stencil/sweep.h"
 #include "sys/log.h"
 #include "transfer/arrays.h"
 
 typedef struct {
   const SMGLattice  *lattice;
   const SMGTransfer *transfer; /* NULL on the coarsest level */
-  const SMGKernels  *kernels;
-  SMGLayout          layout;
-  SMGTiles           tiles;
+  SMGSweeper         sweeper;  /* after the last sweep of a visit, its u holds the solution U x */
   SMGArrayTransfer   arrays;
-  SMGVectors         vectors; /* u holds the solution U x when it is asked for */
-  SMGArena           storage;
-  PetscScalar       *block;            /* that holds them all */
-  PetscInt           probe;            /* the middle of the first plane */
-  PetscSF            halo[2];          /* by kind; NULL with no ghosts */
-  PetscBool          coupledPressures; /* C is not zero */
-  PetscBool          zeroIterate;      /* x is zero, whatever its array holds */
-  SMGPlacement       placement;        /* of the application's rows on the finest level, and of the direct solver's on the coarsest */
-  Vec                b, x;             /* the direct solver's */
+  PetscInt           probe;       /* the middle of the first plane */
+  PetscBool          zeroIterate; /* x is zero, whatever its array holds */
+  SMGPlacement       placement;   /* of the application's rows on the finest level, and of the direct solver's on the coarsest */
+  Vec                b, x;        /* the direct solver's */
 } StencilLevel;
 
 static StencilLevel *Data(const SMGLevel *level)
@@ -28,30 +21,9 @@ static StencilLevel *Data(const SMGLevel *level)
   return (StencilLevel *)level->data;
 }
 
-static PetscScalar *PressurePlane(const StencilLevel *s, PetscScalar array[])
+static const SMGVectors *Vectors(const SMGLevel *level)
 {
-  return array + s->layout.length - s->layout.planeStride;
-}
-
-static void RunRegion(const StencilLevel *s, SMGPass pass, SMGRegion region, SMGKernel kernel, PetscReal weight)
-{
-  const SMGBatchList *list = &s->tiles.list[pass][region];
-
-  s->kernels->run(kernel, list->count, list->batch, s->tiles.scales, &s->vectors, weight);
-}
-
-/* Inner tiles run while the halo of `source` is on its way. */
-static PetscErrorCode RunPass(const StencilLevel *s, SMGPass pass, SMGKernel kernel, PetscReal weight, PetscScalar source[])
-{
-  PetscSF halo = source ? s->halo[pass == SMG_PASS_G ? SMG_PRESSURE : SMG_VELOCITY] : NULL;
-
-  PetscFunctionBegin;
-  if (halo) PetscCall(PetscSFBcastBegin(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
-  RunRegion(s, pass, SMG_INNER, kernel, weight);
-  if (halo) PetscCall(PetscSFBcastEnd(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
-  RunRegion(s, pass, SMG_OUTER, kernel, weight);
-  if (source) PetscCall(PetscLogFlops(2 * s->tiles.entries[pass]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return &Data(level)->sweeper.vectors;
 }
 
 static PetscErrorCode Begin(SMGLevel *level)
@@ -61,67 +33,46 @@ static PetscErrorCode Begin(SMGLevel *level)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From x = 0 the first two passes shrink to a scaling. */
-static PetscErrorCode StartSweep(StencilLevel *s, PetscReal weight)
+/*
+  A step takes u = (U x)_u, then v = u + W (b - K U x)_u, from which [D C] gives the transformed residual of the pressure.
+  From x = 0 the first two shrink to a scaling. The steps end with the residual, or with the solution.
+*/
+static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
+  StencilLevel *s = Data(level);
+  SMGStage      stage[3 * SMG_MAX_STEPS + 4];
+  PetscInt      n = 0;
+
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(PressurePlane(s, s->vectors.x), s->layout.planeStride));
-  if (s->coupledPressures) PetscCall(PetscArrayzero(PressurePlane(s, s->vectors.v), s->layout.planeStride));
-  PetscCall(RunPass(s, SMG_PASS_A, SMG_KERNEL_VELOCITY_START, weight, NULL));
+  if (s->zeroIterate && !steps) stage[n++] = (SMGStage){SMG_KERNEL_VELOCITY_START, 0};
+  for (PetscInt k = 0; k < steps; k++) {
+    const PetscBool start = (PetscBool)(s->zeroIterate && !k);
+
+    if (!start) stage[n++] = (SMGStage){SMG_KERNEL_GRADIENT, 0};
+    stage[n++] = (SMGStage){start ? SMG_KERNEL_VELOCITY_START : SMG_KERNEL_VELOCITY_SMOOTH, omega[k].velocity / level->smoothing.alpha};
+    stage[n++] = (SMGStage){SMG_KERNEL_PRESSURE_SMOOTH, omega[k].pressure};
+  }
+  stage[n++] = (SMGStage){SMG_KERNEL_GRADIENT, 0};
+  if (before) {
+    stage[n++] = (SMGStage){SMG_KERNEL_VELOCITY_RESIDUAL, 0};
+    stage[n++] = (SMGStage){SMG_KERNEL_PRESSURE_RESIDUAL, 0};
+  }
   s->zeroIterate = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves v = u + W (b - K U x) on the velocities and the old pressure beside it, from which [D C] gives the transformed residual. */
-static PetscErrorCode SweepVelocity(const StencilLevel *s, SMGKernel kernel, PetscReal weight)
-{
-  PetscFunctionBegin;
-  PetscCall(RunPass(s, SMG_PASS_G, SMG_KERNEL_GRADIENT, 0, s->vectors.x));
-  if (s->coupledPressures) PetscCall(PetscArraycpy(PressurePlane(s, s->vectors.v), PressurePlane(s, s->vectors.x), s->layout.planeStride));
-  PetscCall(RunPass(s, SMG_PASS_A, kernel, weight, s->vectors.u));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Smooth(SMGLevel *level, SMGWeight omega)
-{
-  StencilLevel   *s      = Data(level);
-  const PetscReal weight = omega.velocity / level->smoothing.alpha;
-
-  PetscFunctionBegin;
-  if (s->zeroIterate) PetscCall(StartSweep(s, weight));
-  else PetscCall(SweepVelocity(s, SMG_KERNEL_VELOCITY_SMOOTH, weight));
-  PetscCall(RunPass(s, SMG_PASS_DC, SMG_KERNEL_PRESSURE_SMOOTH, omega.pressure, s->vectors.v));
+  PetscCall(SMGSweeperRun(&s->sweeper, n, stage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Restrict(SMGLevel *level)
 {
-  StencilLevel *s = Data(level);
-
   PetscFunctionBegin;
-  if (s->zeroIterate) PetscCall(StartSweep(s, 0));
-  PetscCall(SweepVelocity(s, SMG_KERNEL_VELOCITY_RESIDUAL, 0));
-  PetscCall(RunPass(s, SMG_PASS_DC, SMG_KERNEL_PRESSURE_RESIDUAL, 0, s->vectors.v));
-  PetscCall(SMGArrayTransferRestrict(&s->arrays, s->vectors.r, Data(level->coarser)->vectors.b));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FormSolution(const StencilLevel *s)
-{
-  PetscFunctionBegin;
-  if (!s->transfer) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(RunPass(s, SMG_PASS_G, SMG_KERNEL_GRADIENT, 0, s->vectors.x));
-  PetscCall(PetscArraycpy(PressurePlane(s, s->vectors.u), PressurePlane(s, s->vectors.x), s->layout.planeStride));
+  PetscCall(SMGArrayTransferRestrict(&Data(level)->arrays, Vectors(level)->r, Vectors(level->coarser)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Prolong(SMGLevel *level)
 {
-  const StencilLevel *s = Data(level), *coarser = Data(level->coarser);
-
   PetscFunctionBegin;
-  PetscCall(FormSolution(coarser));
-  PetscCall(SMGArrayTransferProlong(&s->arrays, coarser->vectors.u, s->vectors.x));
+  PetscCall(SMGArrayTransferProlong(&Data(level)->arrays, Vectors(level->coarser)->u, Vectors(level)->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,9 +81,9 @@ static PetscErrorCode Solve(SMGLevel *level)
   const StencilLevel *s = Data(level);
 
   PetscFunctionBegin;
-  PetscCall(SMGPlacementStore(&s->placement, s->vectors.b, s->b));
+  PetscCall(SMGPlacementStore(&s->placement, s->sweeper.vectors.b, s->b));
   PetscCall(SMGCoarseSolve(level->direct, s->b, s->x));
-  PetscCall(SMGPlacementLoad(&s->placement, s->x, s->vectors.u));
+  PetscCall(SMGPlacementLoad(&s->placement, s->x, s->sweeper.vectors.u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,10 +96,11 @@ static PetscErrorCode ForgetInfinities(SMGLevel *finest)
   for (const SMGLevel *level = finest; level; level = level->coarser) {
     const StencilLevel *s = Data(level);
 
-    for (PetscInt plane = 0; plane < s->layout.length; plane += s->layout.planeStride)
-      if (PetscIsInfOrNanScalar(s->vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
+    for (PetscInt plane = 0; plane < s->sweeper.layout.length; plane += s->sweeper.layout.planeStride)
+      if (PetscIsInfOrNanScalar(s->sweeper.vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
   }
-  for (const SMGLevel *level = finest; level && poisoned; level = level->coarser) PetscCall(PetscMemzero(Data(level)->block, Data(level)->storage.bytes));
+  for (const SMGLevel *level = finest; level && poisoned; level = level->coarser)
+    PetscCall(PetscMemzero(Data(level)->sweeper.block, Data(level)->sweeper.storage.bytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -156,15 +108,24 @@ static PetscErrorCode Load(SMGLevel *level, Vec b)
 {
   PetscFunctionBegin;
   PetscCall(ForgetInfinities(level));
-  PetscCall(SMGPlacementLoad(&Data(level)->placement, b, Data(level)->vectors.b));
+  PetscCall(SMGPlacementLoad(&Data(level)->placement, b, Vectors(level)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Store(SMGLevel *level, Vec solution)
 {
   PetscFunctionBegin;
-  PetscCall(FormSolution(Data(level)));
-  PetscCall(SMGPlacementStore(&Data(level)->placement, Data(level)->vectors.u, solution));
+  PetscCall(SMGPlacementStore(&Data(level)->placement, Vectors(level)->u, solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StoreProduct(SMGLevel *level, Vec product)
+{
+  static const SMGStage stage[] = {{SMG_KERNEL_VELOCITY_PRODUCT, 0}, {SMG_KERNEL_PRESSURE_PRODUCT, 0}};
+
+  PetscFunctionBegin;
+  PetscCall(SMGSweeperRun(&Data(level)->sweeper, 2, stage));
+  PetscCall(SMGPlacementStore(&Data(level)->placement, Vectors(level)->r, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,10 +134,8 @@ static PetscErrorCode Destroy(SMGLevel *level)
   StencilLevel *s = Data(level);
 
   PetscFunctionBegin;
-  PetscCall(SMGTilesDestroy(&s->tiles));
+  PetscCall(SMGSweeperDestroy(&s->sweeper));
   PetscCall(SMGArrayTransferDestroy(&s->arrays));
-  PetscCall(SMGArenaDestroy(&s->storage));
-  for (int kind = 0; kind < 2; kind++) PetscCall(PetscSFDestroy(&s->halo[kind]));
   PetscCall(SMGPlacementDestroy(&s->placement));
   PetscCall(VecDestroy(&s->b));
   PetscCall(VecDestroy(&s->x));
@@ -184,8 +143,15 @@ static PetscErrorCode Destroy(SMGLevel *level)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const SMGLevelOps ops = {
-  .load = Load, .store = Store, .begin = Begin, .smooth = Smooth, .restrictTo = Restrict, .prolong = Prolong, .solve = Solve, .destroy = Destroy};
+static const SMGLevelOps ops = {.load         = Load,
+                                .store        = Store,
+                                .begin        = Begin,
+                                .smoothAll    = SmoothAll,
+                                .storeProduct = StoreProduct,
+                                .restrictTo   = Restrict,
+                                .prolong      = Prolong,
+                                .solve        = Solve,
+                                .destroy      = Destroy};
 
 static PetscErrorCode CreateLevel(const SMGLattice *lattice, const PetscInt reach[3], SMGLevel **level)
 {
@@ -196,7 +162,7 @@ static PetscErrorCode CreateLevel(const SMGLattice *lattice, const PetscInt reac
   PetscCall(PetscNew(&s));
   **level = (SMGLevel){.ops = &ops, .data = s, .unknowns = SMGLatticeUnknowns(lattice)};
   *s      = (StencilLevel){.lattice = lattice};
-  PetscCall(SMGLayoutOfLattice(lattice, reach, &s->layout));
+  PetscCall(SMGLayoutOfLattice(lattice, reach, &s->sweeper.layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -222,14 +188,17 @@ PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer
   PetscCall(SMGGalerkinCoarsen(fine, kernels, smoothing->alpha, transfer, K));
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
 
+  PetscCall(SMGStencilIsExact(fine, &(*level)->exact));
+  if (smoothing->upwind) (*level)->exact = PETSC_FALSE;
+
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));
-  s->coupledPressures = (PetscBool)(fine->table[SMG_PRESSURE][fine->pressurePlane].nslots > 0);
-  PetscCall(SMGTilesCreate(fine, smoothing->alpha, pressureScale, &s->layout, &s->tiles));
+  s->sweeper.coupledPressures = (PetscBool)(fine->table[SMG_PRESSURE][fine->pressurePlane].nslots > 0);
+  PetscCall(SMGTilesCreate(fine, smoothing->alpha, pressureScale, &s->sweeper.layout, &s->sweeper.tiles));
   PetscCall(PetscFree(pressureScale));
   PetscCall(SMGStencilDestroy(&fine));
   PetscCall(SMGLogEnd(SMG_EVENT_PACK));
-  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) (*level)->entries += s->tiles.entries[pass];
-  (*level)->bytes = SMGTilesBytes(&s->tiles);
+  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) (*level)->entries += s->sweeper.tiles.entries[pass];
+  (*level)->bytes = SMGTilesBytes(&s->sweeper.tiles);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -268,54 +237,27 @@ PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, 
   PetscCall(SMGPartitionListLabels(lattice, &label));
   PetscCall(SMGCoarseCreate(owner, mat, label, &(*level)->direct));
   PetscCall(SMGPartitionListSites(lattice, &n, &site));
-  PetscCall(SMGPlacementCreate(lattice, &s->layout, n, site, &s->placement));
+  PetscCall(SMGPlacementCreate(lattice, &s->sweeper.layout, n, site, &s->placement));
   PetscCall(PetscFree(site));
   PetscCall(PetscFree(label));
   PetscCall(MatDestroy(&mat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A tile loads all its lanes if one has an entry, and so may read up to a tile beyond the ends of an array. */
-static PetscErrorCode AllocateVectors(StencilLevel *s)
-{
-  PetscScalar **const vector[] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v, &s->vectors.r};
-  const size_t        count    = PETSC_STATIC_ARRAY_LENGTH(vector);
-  const size_t        margin   = 2 * (size_t)SMG_TILE;
-  const size_t        total    = count * ((size_t)s->layout.length + margin) + margin;
-
-  PetscFunctionBegin;
-  PetscCall(SMGArenaAllocate(&s->storage, total * sizeof(*s->block), &s->block));
-  PetscCall(PetscArrayzero(s->block, total));
-  for (size_t i = 0; i < count; i++) *vector[i] = s->block + margin + i * ((size_t)s->layout.length + margin);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateHalos(StencilLevel *s)
-{
-  const PetscInt planes = SMGCellPlanes(&s->lattice->cell);
-
-  PetscFunctionBegin;
-  if (!SMGLayoutHasGhosts(&s->layout)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGExchangeCreate(s->lattice, &s->layout, &s->layout, 0, planes - 1, &s->halo[SMG_VELOCITY]));
-  PetscCall(SMGExchangeCreate(s->lattice, &s->layout, &s->layout, planes - 1, planes, &s->halo[SMG_PRESSURE]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, PetscInt n, const SMGSite site[])
 {
   PetscFunctionBegin;
-  PetscCall(SMGPlacementCreate(Data(finest)->lattice, &Data(finest)->layout, n, site, &Data(finest)->placement));
+  PetscCall(SMGPlacementCreate(Data(finest)->lattice, &Data(finest)->sweeper.layout, n, site, &Data(finest)->placement));
   finest->bytes += (PetscLogDouble)n * sizeof(int32_t);
   for (SMGLevel *level = finest; level; level = level->coarser) {
     StencilLevel *s   = Data(level);
-    const SMGBox *box = &s->layout.box;
+    const SMGBox *box = &s->sweeper.layout.box;
 
-    s->kernels = kernels;
-    s->probe   = SMGLayoutIndex(&s->layout, 0, (PetscInt[3]){(box->lo[0] + box->hi[0]) / 2, (box->lo[1] + box->hi[1]) / 2, (box->lo[2] + box->hi[2]) / 2});
-    PetscCall(AllocateVectors(s));
-    PetscCall(CreateHalos(s));
-    if (level->coarser) PetscCall(SMGArrayTransferCreate(s->transfer, kernels, &s->layout, &Data(level->coarser)->layout, &s->arrays));
-    level->bytes += (PetscLogDouble)s->storage.bytes;
+    s->probe =
+      SMGLayoutIndex(&s->sweeper.layout, 0, (PetscInt[3]){(box->lo[0] + box->hi[0]) / 2, (box->lo[1] + box->hi[1]) / 2, (box->lo[2] + box->hi[2]) / 2});
+    PetscCall(SMGSweeperConnect(s->lattice, kernels, &s->sweeper));
+    if (level->coarser) PetscCall(SMGArrayTransferCreate(s->transfer, kernels, &s->sweeper.layout, &Data(level->coarser)->sweeper.layout, &s->arrays));
+    level->bytes += (PetscLogDouble)s->sweeper.storage.bytes;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

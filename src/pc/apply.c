@@ -27,6 +27,46 @@ PetscErrorCode PCApply_SymbolMG(PC pc, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether Amat is still what the stencils were read from. A nest does not notice changes to its blocks. */
+static PetscErrorCode StencilsAreAmat(PC pc, const PC_SymbolMG *data, PetscBool *are)
+{
+  PetscObjectId    id;
+  PetscObjectState state;
+  PetscBool        nest;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId((PetscObject)pc->mat, &id));
+  PetscCall(PetscObjectStateGet((PetscObject)pc->mat, &state));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
+  *are = (PetscBool)(data->solver.finest->exact && !data->solver.failure[0] && !nest && id == data->matrixId && state == data->solver.matrixState);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the PC on the right, the stencils can spare the Krylov method its product with the assembled matrix. */
+PetscErrorCode PCApplyBA_SymbolMG(PC pc, PCSide side, Vec b, Vec y, Vec work)
+{
+  PC_SymbolMG *data;
+  PetscBool    shortcut = PETSC_FALSE;
+  Vec          reduced;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  PetscCheck(side != PC_SYMMETRIC, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP, "symbolmg cannot be applied symmetrically. Use -ksp_pc_side right");
+  PetscCall(StencilsAreAmat(pc, data, &shortcut));
+  if (side == PC_LEFT) {
+    PetscCall(MatMult(pc->mat, b, work));
+    PetscCall(PCApply(pc, work, y));
+  } else if (!shortcut) {
+    PetscCall(PCApply(pc, b, work));
+    PetscCall(MatMult(pc->mat, work, y));
+  } else {
+    PetscCall(SMGConstraintsReduce(&data->solver.constraints, b, &reduced));
+    PetscCall(SMGCycleProduct(data->solver.finest, data->settings.cycleType, reduced, y));
+    PetscCall(SMGConstraintsCompleteProduct(&data->solver.constraints, b, y));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCApplyTranspose_SymbolMG(PC pc, Vec b, Vec x)
 {
   PC_SymbolMG *data;

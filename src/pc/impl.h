@@ -51,6 +51,7 @@ typedef struct {
   SMGPlan           plan;
   SMGConstraints    constraints;
   PCSymbolMGBackend backend;
+  PetscObjectState  matrixState; /* when it was read */
   SMGLevel         *finest;
   SMGLevel         *transposed;                       /* built on first use */
   Mat               interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
@@ -81,6 +82,7 @@ PetscErrorCode SMGGetMatrix(PC pc, Mat *mat);
 PetscErrorCode PCCreate_SymbolMG(PC pc);
 PetscErrorCode PCSetUp_SymbolMG(PC pc);
 PetscErrorCode PCApply_SymbolMG(PC pc, Vec b, Vec x);
+PetscErrorCode PCApplyBA_SymbolMG(PC pc, PCSide side, Vec b, Vec y, Vec work);
 PetscErrorCode PCApplyTranspose_SymbolMG(PC pc, Vec b, Vec x);
 PetscErrorCode PCPreSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);

@@ -114,6 +114,7 @@ PetscErrorCode PCCreate_SymbolMG(PC pc)
   pc->data                = data;
   pc->ops->setup          = PCSetUp_SymbolMG;
   pc->ops->apply          = PCApply_SymbolMG;
+  pc->ops->applyBA        = PCApplyBA_SymbolMG;
   pc->ops->applytranspose = PCApplyTranspose_SymbolMG;
   pc->ops->presolve       = PCPreSolve_SymbolMG;
   pc->ops->postsolve      = PCPostSolve_SymbolMG;
@@ -153,6 +154,7 @@ PetscErrorCode PCSymbolMGAttachToShell(PC pc)
   PetscCall(PCShellSetName(pc, PCSYMBOLMG));
   PetscCall(PCShellSetSetUp(pc, PCSetUp_SymbolMG));
   PetscCall(PCShellSetApply(pc, PCApply_SymbolMG));
+  PetscCall(PCShellSetApplyBA(pc, PCApplyBA_SymbolMG));
   PetscCall(PCShellSetApplyTranspose(pc, PCApplyTranspose_SymbolMG));
   PetscCall(PCShellSetPreSolve(pc, PCPreSolve_SymbolMG));
   PetscCall(PCShellSetPostSolve(pc, PCPostSolve_SymbolMG));

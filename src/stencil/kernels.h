@@ -22,12 +22,20 @@ typedef enum {
   SMG_KERNEL_VELOCITY_SMOOTH,   /* s of u:  z = w (b - s) - (x - u), v = u + z, x += weight z */
   SMG_KERNEL_VELOCITY_RESIDUAL, /* s of u:  z and v likewise, r = z / w */
   SMG_KERNEL_PRESSURE_SMOOTH,   /* s of v:  x += weight w (s - b) */
-  SMG_KERNEL_PRESSURE_RESIDUAL  /* s of v:  r = s - b */
+  SMG_KERNEL_PRESSURE_RESIDUAL, /* s of v:  r = s - b */
+  SMG_KERNEL_VELOCITY_PRODUCT,  /* s of u:  r = s + (x - u) / w */
+  SMG_KERNEL_PRESSURE_PRODUCT   /* s of u:  r = s */
 } SMGKernel;
 
 typedef struct {
   PetscScalar *b, *x, *u, *v, *r;
 } SMGVectors;
+
+static inline PetscScalar *SMGKernelSource(SMGKernel kernel, const SMGVectors *vectors)
+{
+  if (kernel == SMG_KERNEL_GRADIENT) return vectors->x;
+  return kernel == SMG_KERNEL_PRESSURE_SMOOTH || kernel == SMG_KERNEL_PRESSURE_RESIDUAL ? vectors->v : vectors->u;
+}
 
 typedef struct {
   const char *name;

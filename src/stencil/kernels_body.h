@@ -70,13 +70,13 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
   case SMG_KERNEL_PRESSURE_RESIDUAL:
     Store(a->r + i, s - Load(a->b + i));
     break;
+  case SMG_KERNEL_VELOCITY_PRODUCT:
+    Store(a->r + i, s + DivideWhereNonzero(Load(a->x + i) - Load(a->u + i), w));
+    break;
+  case SMG_KERNEL_PRESSURE_PRODUCT:
+    Store(a->r + i, s);
+    break;
   }
-}
-
-INLINE const PetscScalar *Source(SMGKernel kernel, const SMGVectors *a)
-{
-  if (kernel == SMG_KERNEL_GRADIENT) return a->x;
-  return kernel == SMG_KERNEL_PRESSURE_SMOOTH || kernel == SMG_KERNEL_PRESSURE_RESIDUAL ? a->v : a->u;
 }
 
 /* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
@@ -88,7 +88,7 @@ INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int cou
 
   UNROLLED for (int t = 0; t < count; t++)
   {
-    source[t]                                          = Source(kernel, a) + batch->at[first + t];
+    source[t]                                          = SMGKernelSource(kernel, a) + batch->at[first + t];
     UNROLLED for (int p = 0; p < PARTS; p++) sum[t][p] = (Vector){0};
   }
   for (int32_t k = 0; k < entries; k++, coefficient += SMG_TILE) {
@@ -128,7 +128,9 @@ static TARGET void Run(SMGKernel kernel, size_t n, const SMGBatch batch[], const
   else if (kernel == SMG_KERNEL_VELOCITY_SMOOTH) RunBatches(SMG_KERNEL_VELOCITY_SMOOTH, n, batch, scales, vectors, weight);
   else if (kernel == SMG_KERNEL_VELOCITY_RESIDUAL) RunBatches(SMG_KERNEL_VELOCITY_RESIDUAL, n, batch, scales, vectors, weight);
   else if (kernel == SMG_KERNEL_PRESSURE_SMOOTH) RunBatches(SMG_KERNEL_PRESSURE_SMOOTH, n, batch, scales, vectors, weight);
-  else RunBatches(SMG_KERNEL_PRESSURE_RESIDUAL, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_PRESSURE_RESIDUAL) RunBatches(SMG_KERNEL_PRESSURE_RESIDUAL, n, batch, scales, vectors, weight);
+  else if (kernel == SMG_KERNEL_VELOCITY_PRODUCT) RunBatches(SMG_KERNEL_VELOCITY_PRODUCT, n, batch, scales, vectors, weight);
+  else RunBatches(SMG_KERNEL_PRESSURE_PRODUCT, n, batch, scales, vectors, weight);
 }
 
 static TARGET void Combine(PetscInt tiles, PetscInt n, const PetscReal weight[], PetscScalar *const lines[], PetscScalar sum[])

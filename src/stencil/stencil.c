@@ -1,6 +1,7 @@
 #include "stencil/stencil.h"
 #include "lattice/partition.h"
 #include "symbol/smoothing.h"
+#include "sys/agree.h"
 #include "sys/builder.h"
 
 static PetscErrorCode AllocateIds(const SMGLayout *layout, SMGRowId **id)
@@ -90,6 +91,16 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
     K->layout = layout;
   }
   K->lattice = lattice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGStencilIsExact(const SMGStencil *K, PetscBool *exact)
+{
+  PetscFunctionBegin;
+  *exact = PETSC_TRUE;
+  for (PetscInt t = 0; t < 2 * K->planes; t++)
+    if (K->table[t % 2][t / 2].approximate) *exact = PETSC_FALSE;
+  PetscCall(SMGOnAllRanks(K->lattice->comm, exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -51,6 +51,8 @@ PetscErrorCode SMGStencilSendRows(PetscSF sf, PetscBool fromRoots, SMGRowTable t
 
 /* Sets each velocity row's `inverse`. Row sums above `dominance` times the diagonal count as a larger diagonal. */
 void SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance);
+/* Collective. Whether no rank has changed a row by more than a rounding in filing it. */
+PetscErrorCode SMGStencilIsExact(const SMGStencil *K, PetscBool *exact);
 /* Adds SMGUpwindDiffusion() to the rank's own rows of A, whose ghosts must be present. The ghosts are out of date afterwards. */
 PetscErrorCode SMGStencilUpwind(SMGStencil *K);
 /* Where a slot's column lies in an array, counted from its row. */

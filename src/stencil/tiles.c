@@ -2,6 +2,7 @@
 
 /* A batch gathers its tiles from this many lines, which lets the tiles at the ends of lines fill batches too. */
 #define STRIP_LINES SMG_BATCH
+#define SHORT_LINE  20 /* tiles */
 
 typedef struct {
   const PetscScalar *coefficient;
@@ -270,19 +271,40 @@ static PetscErrorCode BatchStrip(Packer *p, SMGPass pass, PetscInt plane, const 
 }
 
 /* All planes of a strip run together, while the lines that they read are in cache. */
-static PetscErrorCode BatchTiles(Packer *p)
+static PetscErrorCode BatchBand(Packer *p, const SMGBox *lines)
 {
-  const SMGBox lines = SMGBoxLines(&p->layout->box);
-
   PetscFunctionBegin;
-  for (PetscInt k = lines.lo[2]; k < lines.hi[2]; k++) {
-    for (PetscInt j = lines.lo[1]; j < lines.hi[1]; j += STRIP_LINES) {
-      const SMGBox strip = {{lines.lo[0], j, k}, {lines.hi[0], PetscMin(j + STRIP_LINES, lines.hi[1]), k + 1}};
+  for (PetscInt k = lines->lo[2]; k < lines->hi[2]; k++) {
+    for (PetscInt j = lines->lo[1]; j < lines->hi[1]; j += STRIP_LINES) {
+      const SMGBox strip = {{lines->lo[0], j, k}, {lines->hi[0], PetscMin(j + STRIP_LINES, lines->hi[1]), k + 1}};
 
       for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
         for (PetscInt plane = 0; plane < p->K->planes; plane++)
           if (PassRuns(p, pass, plane)) PetscCall(BatchStrip(p, (SMGPass)pass, plane, &strip));
     }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BatchTiles(Packer *p)
+{
+  const SMGBox   lines = SMGBoxLines(&p->layout->box);
+  const PetscInt last = p->K->lattice->cell.dim - 1, reach = (SMGStencilLongestReach(p->K, last) + 1) / 2;
+  /* Thin bands keep the wavefront in cache, but those of short lines need whole strips to fill their batches. */
+  const PetscInt thickness = PetscMax(reach, last == 1 && p->tilesPerLine < SHORT_LINE ? STRIP_LINES : 1);
+  SMGTiles      *tiles     = p->tiles;
+
+  PetscFunctionBegin;
+  tiles->nbands     = (SMGBoxWidth(&lines, last) + thickness - 1) / thickness;
+  tiles->bandStride = thickness * p->layout->stride[last];
+  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) PetscCall(PetscCalloc1(tiles->nbands + 1, &tiles->list[l / 2][l % 2].start));
+  for (PetscInt b = 0; b < tiles->nbands; b++) {
+    SMGBox band = lines;
+
+    band.lo[last] += b * thickness;
+    band.hi[last] = PetscMin(band.lo[last] + thickness, lines.hi[last]);
+    PetscCall(BatchBand(p, &band));
+    for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) tiles->list[l / 2][l % 2].start[b + 1] = tiles->list[l / 2][l % 2].count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -306,8 +328,10 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
 PetscErrorCode SMGTilesDestroy(SMGTiles *tiles)
 {
   PetscFunctionBegin;
-  for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
-    for (int region = 0; region < 2; region++) PetscCall(PetscFree(tiles->list[pass][region].batch));
+  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) {
+    PetscCall(PetscFree(tiles->list[l / 2][l % 2].batch));
+    PetscCall(PetscFree(tiles->list[l / 2][l % 2].start));
+  }
   PetscCall(PetscFree(tiles->scales));
   PetscCall(SMGArenaDestroy(&tiles->coefficients));
   PetscCall(SMGArenaDestroy(&tiles->offsets));

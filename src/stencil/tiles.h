@@ -23,11 +23,13 @@ typedef enum {
 typedef struct {
   SMGBatch *batch;
   size_t    count, capacity;
+  size_t   *start; /* of each band's batches, then the count */
 } SMGBatchList;
 
 typedef struct {
   SMGBatchList   list[SMG_PASS_COUNT][2];
-  PetscScalar   *scales; /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
+  PetscInt       nbands, bandStride; /* bands are slabs across the last direction, no thinner than the stencils reach; and the points from one to the next */
+  PetscScalar   *scales;             /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
   size_t         nscales, scaleCapacity;
   SMGArena       coefficients, offsets;
   PetscLogDouble entries[SMG_PASS_COUNT]; /* that a pass multiplies by, on this rank */

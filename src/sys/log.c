@@ -6,7 +6,7 @@ PetscErrorCode SMGLogRegister(PetscClassId classid)
 {
   /* -log_view shows 16 characters. */
   static const char *const names[SMG_EVENT_COUNT] = {"SymbolMGDiscover", "SymbolMGTune",     "SymbolMGRead",    "SymbolMGGalerkin", "SymbolMGPack",
-                                                     "SymbolMGSmooth",   "SymbolMGRestrict", "SymbolMGProlong", "SymbolMGCoarse"};
+                                                     "SymbolMGSmooth",   "SymbolMGRestrict", "SymbolMGProlong", "SymbolMGCoarse",   "SymbolMGProduct"};
 
   PetscFunctionBegin;
   for (int e = 0; e < SMG_EVENT_COUNT; e++) PetscCall(PetscLogEventRegister(names[e], classid, &events[e]));
