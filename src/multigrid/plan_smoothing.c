@@ -85,6 +85,11 @@ static void AddMargins(const SMGProfile *profile, PetscInt depth, SMGPlan *plan)
   Damp(problem->request[depth].post, factor, plan->smoothing[depth].post);
 }
 
+static PetscBool IsFullyGiven(const SMGSmoothing *request)
+{
+  return (PetscBool)(request->alpha > 0 && (!request->npre || request->pre[0].velocity > 0) && (!request->npost || request->post[0].velocity > 0));
+}
+
 PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan)
 {
   SMGTuningProblem *problem = &plan->problem;
@@ -102,6 +107,8 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
   if (tuned) PetscCall(SMGTune(profile->symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
   for (PetscInt depth = 0; depth < tuned; depth++) AddMargins(profile, depth, plan);
+  /* A user who gives every parameter gets plain Jacobi with them. */
+  for (PetscInt depth = 0; depth < all && IsFullyGiven(request); depth++) plan->smoothing[depth].dominance = PETSC_INFINITY;
   for (PetscInt depth = 0; depth <= all && all; depth++)
     plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
   PetscFunctionReturn(PETSC_SUCCESS);
