@@ -41,7 +41,8 @@ $(BUILD)/bin/solve: $(call objects,tests/bench/solve.c) $(SUPPORT)
 $(BUILD)/bin/race: $(filter-out %/solve.o,$(call objects,tests/bench/*.c)) $(SUPPORT)
 $(foreach program,$(TUTORIALS),$(eval $(program): $(call objects,tutorials/$(notdir $(program))/*.c)))
 $(BUILD)/bin/paper: $(call objects,tests/paper/*.c tests/bench/contenders.c) $(SUPPORT)
-$(addprefix $(BUILD)/bin/,solve race paper) $(TUTORIALS): $(LIBRARY)
+$(BUILD)/bin/costs: $(call objects,tests/costs/*.c) $(SUPPORT)
+$(addprefix $(BUILD)/bin/,solve race paper costs) $(TUTORIALS): $(LIBRARY)
 	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
 
 # The same driver knowing nothing of the plugin, to test -dll_append.
@@ -49,7 +50,7 @@ $(BUILD)/bin/solve-unlinked: tests/bench/solve.c $(SUPPORT)
 	$(call announce,LD) $(COMPILE) $(LDFLAGS) -DSOLVE_UNLINKED -o $@ $^ $(PETSC_LIBS)
 
 library: $(LIBRARY)
-programs: $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper)
+programs: $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper costs)
 solve: $(BUILD)/bin/solve
 
 .PHONY: FORCE

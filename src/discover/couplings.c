@@ -3,6 +3,14 @@
 /* About so many rows are checked, at a stride that meets every component of interlaced rows. */
 #define SAMPLES 2000
 
+/* Every fourth line along d is enough to learn what a side is like. */
+static PetscBool OnSampledLine(SMGSite site, PetscInt dim, PetscInt d)
+{
+  for (PetscInt other = 0; other < dim; other++)
+    if (other != d && SMGSiteHalf(site, other) / 2 % 4 != 1) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
 PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt dim, const PetscInt halves[3], PetscBool periodic[3])
 {
   PetscMPIInt wraps[3] = {0};
@@ -10,7 +18,7 @@ PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
     for (PetscInt d = 0; d < dim; d++) {
-      if (SMGSiteHalf(site[i], d) > 1 || wraps[d]) continue;
+      if (SMGSiteHalf(site[i], d) > 1 || wraps[d] || !OnSampledLine(site[i], dim, d)) continue;
       for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
         if (site[e.column] != SMG_NO_SITE && SMGSiteHalf(site[e.column], d) - SMGSiteHalf(site[i], d) > PetscMax(4, halves[d] - 4)) wraps[d] = 1;
     }
@@ -38,23 +46,32 @@ static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt p
   return best;
 }
 
+/* If a sample contradicts the labels, all rows are read; unless, as on a staggered grid, a site's parities tell its component. */
 PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], SMGSite site[], SMGLabel label[])
 {
-  const PetscInt stride  = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1;
-  PetscInt       seen[2] = {0, 0}; /* rows that contradict their label, and all */
+  const PetscInt stride = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1, none[3] = {0};
+  PetscMPIInt    met[9]   = {0}; /* a bit for each component by parities; then whether a label was confirmed, and contradicted */
+  PetscInt       parities = 0, ambiguous = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i += stride) {
-    if (!SMGLabelIsFreeVelocity(label[i])) continue;
-    seen[0] += ComponentOfRow(csr, dim, period, site, i) != label[i];
-    seen[1]++;
+    if (SMGLabelIsFreeVelocity(label[i])) {
+      const PetscInt component = ComponentOfRow(csr, dim, period, site, i);
+
+      met[SMGSiteParities(site[i])] |= 1 << component;
+      met[8] |= component == label[i] ? 1 : 2;
+    }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, 2, MPIU_INT, MPI_SUM, csr->comm));
-  for (PetscInt i = 0; i < csr->n && (seen[0] || !seen[1]); i++) {
-    const PetscInt none[3] = {0};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, met, 9, MPI_INT, MPI_BOR, csr->comm));
+  for (PetscInt k = 0; k < 8; k++) {
+    parities += met[k] != 0;
+    ambiguous += (met[k] & (met[k] - 1)) != 0;
+  }
+  for (PetscInt i = 0; i < csr->n && met[8] != 1; i++) {
+    const PetscMPIInt known = parities == dim && !ambiguous ? met[SMGSiteParities(site[i])] : 0;
 
     if (!SMGLabelIsFreeVelocity(label[i])) continue;
-    label[i] = (SMGLabel)ComponentOfRow(csr, dim, period, site, i);
+    label[i] = (SMGLabel)(known ? known / 2 : ComponentOfRow(csr, dim, period, site, i));
     site[i]  = SMGSiteMake(label[i], none) + SMGSitePlace(site[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,7 +121,7 @@ PetscErrorCode SMGFindWalls(const SMGCsr *csr, const SMGSite site[], SMGLattice 
       const PetscInt layer[2] = {SMGSiteHalf(site[i], d) / 2 - lattice->range[f].lo[d], lattice->range[f].hi[d] - 1 - SMGSiteHalf(site[i], d) / 2};
 
       for (PetscInt s = 0; s < 2; s++)
-        if (layer[s] < 2 && cell->centred[f][d]) AddToSide(csr, site, i, d, layer[s], &side[f][d][s]);
+        if (layer[s] < 2 && cell->centred[f][d] && OnSampledLine(site[i], cell->dim, d)) AddToSide(csr, site, i, d, layer[s], &side[f][d][s]);
     }
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, side, (PetscMPIInt)(3 * 3 * 2 * sizeof(Side) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));

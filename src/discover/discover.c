@@ -119,6 +119,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
   PetscFunctionBegin;
   PetscCall(PetscFree(structure->unknowns.label));
   PetscCall(PetscFree(structure->unknowns.site));
+  PetscCall(SMGPlacementDestroy(&structure->unknowns.placement));
   PetscCall(SMGLatticeDestroy(&structure->unknowns.lattice));
   PetscCall(SMGMeshesDestroy(&structure->meshes));
   *structure = (SMGStructure){0};

@@ -102,21 +102,30 @@ static PetscErrorCode MarkRows(Fit *fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void Widen(Extent *e, PetscInt d, PetscInt half)
+{
+  if (PetscUnlikely(-half > e->negatedLeast[d])) e->negatedLeast[d] = -half;
+  if (PetscUnlikely(half > e->greatest[d])) e->greatest[d] = half;
+  e->parity[d][half & 1] = 1;
+}
+
 static PetscErrorCode MeasureExtents(const Fit *fit, Extent extent[SMG_MAX_FIELDS])
 {
+  const SMGSite *site                 = fit->u->site;
+  SMGSite        line[SMG_MAX_FIELDS] = {0}; /* that each field met last */
+
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) extent[f] = (Extent){.negatedLeast = {-SMG_MAX_HALF, -SMG_MAX_HALF, -SMG_MAX_HALF}};
-  for (PetscInt i = 0; i < fit->u->n; i++) {
-    const SMGSite site = fit->u->site[i];
+  for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) {
+    extent[f] = (Extent){.negatedLeast = {-SMG_MAX_HALF, -SMG_MAX_HALF, -SMG_MAX_HALF}};
+    line[f]   = SMG_NO_SITE;
+  }
+  for (PetscInt i = 0, n = fit->u->n; i < n; i++) {
+    const PetscInt f = SMGSiteField(site[i]);
 
-    for (PetscInt d = 0; d < fit->positions.dim && site != SMG_NO_SITE; d++) {
-      Extent        *e    = &extent[SMGSiteField(site)];
-      const PetscInt half = SMGSiteHalf(site, d);
-
-      if (PetscUnlikely(-half > e->negatedLeast[d])) e->negatedLeast[d] = -half;
-      if (PetscUnlikely(half > e->greatest[d])) e->greatest[d] = half;
-      e->parity[d][half & 1] = 1;
-    }
+    if (site[i] == SMG_NO_SITE) continue;
+    Widen(&extent[f], 0, SMGSiteHalf(site[i], 0));
+    for (PetscInt d = 1; d < 3 && site[i] >> SMG_SITE_BITS != line[f]; d++) Widen(&extent[f], d, SMGSiteHalf(site[i], d));
+    line[f] = site[i] >> SMG_SITE_BITS;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extent, (PetscMPIInt)(SMG_MAX_FIELDS * sizeof(Extent) / sizeof(PetscInt)), MPIU_INT, MPI_MAX, fit->csr->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -213,30 +222,29 @@ static PetscErrorCode CheckSitesDistinct(Fit *fit)
 {
   const PetscInt noGhosts[3] = {0};
   SMGLayout      layout;
-  SMGPlacement   placement;
+  SMGPlacement  *placement = &fit->u->placement;
   unsigned char *taken, *one = NULL;
   PetscInt64     surplus = 0;
 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(fit->u->lattice, noGhosts, &layout));
-  PetscCall(SMGPlacementCreate(fit->u->lattice, &layout, fit->u->n, fit->u->site, &placement));
+  PetscCall(SMGPlacementCreate(fit->u->lattice, &layout, fit->u->n, fit->u->site, placement));
   PetscCall(PetscCalloc1(layout.length + 1, &taken));
   for (PetscInt i = 0; i < fit->u->n; i++) {
-    taken[placement.index[i] + 1] = 1;
+    taken[placement->index[i] + 1] = 1;
     surplus += fit->u->site[i] != SMG_NO_SITE;
   }
-  if (placement.sf) {
+  if (placement->sf) {
     PetscCall(PetscMalloc1(fit->u->n, &one));
     for (PetscInt i = 0; i < fit->u->n; i++) one[i] = 1;
-    PetscCall(PetscSFReduceBegin(placement.sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
-    PetscCall(PetscSFReduceEnd(placement.sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
+    PetscCall(PetscSFReduceBegin(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
+    PetscCall(PetscSFReduceEnd(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
   }
   for (PetscInt i = 1; i <= layout.length; i++) surplus -= taken[i];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &surplus, 1, MPIU_INT64, MPI_SUM, fit->csr->comm));
   if (surplus) fit->whyNot = "two unknowns of one field fall on the same lattice point";
   PetscCall(PetscFree(one));
   PetscCall(PetscFree(taken));
-  PetscCall(SMGPlacementDestroy(&placement));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -270,6 +278,7 @@ PetscErrorCode SMGFitLattice(const SMGCsr *csr, const SMGPositions *positions, P
   if (!fit.whyNot) PetscCall(PlaceRows(&fit, guessed));
   for (PetscInt d = 0; d < 3; d++) PetscCall(SMGRulerDestroy(&fit.ruler[d]));
   if (fit.whyNot) {
+    PetscCall(SMGPlacementDestroy(&u->placement));
     PetscCall(PetscFree(u->site));
     PetscCall(SMGLatticeDestroy(&u->lattice));
   }

@@ -93,27 +93,49 @@ void SMGExchangeAddOwn(const SMGLayout *owners, const SMGLayout *target, PetscIn
   }
 }
 
+/* Consecutive rows mostly share a line, whose start is then looked up once. */
+static PetscInt PlaceOwnRows(const SMGPlaneTable *planes, const SMGLayout *layout, PetscInt n, const SMGSite site[], int32_t index[])
+{
+  const PetscInt lo = layout->box.lo[0], hi = layout->box.hi[0], planeStride = layout->planeStride;
+  const SMGSite  lineMask = SMGSiteMake(0, (PetscInt[3]){0, SMG_SITE_RANGE - 2, SMG_SITE_RANGE - 2});
+  SMGSite        line     = SMG_NO_SITE;
+  PetscInt       start = -1, others = 0;
+
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt x = SMGSiteHalf(site[i], 0) >> 1;
+
+    if (PetscUnlikely((site[i] & lineMask) != line)) {
+      const PetscInt cell[3] = {lo, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
+
+      line  = site[i] & lineMask;
+      start = SMGBoxContains(&layout->box, cell) ? SMGLayoutIndex(layout, 0, cell) : -1;
+    }
+    if (PetscLikely(start >= 0 && x >= lo && x < hi)) index[i] = (int32_t)(start + x - lo + SMGSitePlane(planes, site[i]) * planeStride);
+    else {
+      index[i] = -1;
+      others += site[i] != SMG_NO_SITE;
+    }
+  }
+  return others;
+}
+
 PetscErrorCode SMGPlacementCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGPlacement *placement)
 {
   const SMGPlaneTable planes = SMGPlaneTableMake(&lattice->cell);
-  const SMGLayout     own    = *layout;
   Leaves              leaves = {0};
-  PetscBool           anyMove;
+  PetscBool           moves;
 
   PetscFunctionBegin;
   *placement = (SMGPlacement){.n = n};
   PetscCall(SMGMallocLarge(n, &placement->index));
-  for (PetscInt i = 0; i < n; i++) {
+  moves = (PetscBool)(PlaceOwnRows(&planes, layout, n, site, placement->index) > 0);
+  for (PetscInt i = 0; i < n && moves; i++) {
     const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
 
-    placement->index[i] = -1;
-    if (site[i] == SMG_NO_SITE) continue;
-    if (SMGBoxContains(&own.box, cell)) placement->index[i] = (int32_t)SMGLayoutIndex(&own, SMGSitePlane(&planes, site[i]), cell);
-    else PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
+    if (placement->index[i] < 0 && site[i] != SMG_NO_SITE) PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
   }
-  anyMove = (PetscBool)(leaves.count > 0);
-  PetscCall(SMGOnAnyRank(lattice->comm, &anyMove));
-  if (anyMove) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &placement->sf));
+  PetscCall(SMGOnAnyRank(lattice->comm, &moves));
+  if (moves) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &placement->sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

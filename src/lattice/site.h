@@ -102,7 +102,13 @@ static inline SMGPlaneTable SMGPlaneTableMake(const SMGCell *cell)
   return table;
 }
 
+/* Bit d is set where the half index along d is odd. */
+static inline PetscInt SMGSiteParities(SMGSite site)
+{
+  return (PetscInt)((site & 1) | ((site >> (SMG_SITE_BITS - 1)) & 2) | ((site >> (2 * SMG_SITE_BITS - 2)) & 4));
+}
+
 static inline PetscInt SMGSitePlane(const SMGPlaneTable *table, SMGSite site)
 {
-  return table->plane[8 * SMGSiteField(site) + (SMGSiteHalf(site, 0) & 1) + 2 * (SMGSiteHalf(site, 1) & 1) + 4 * (SMGSiteHalf(site, 2) & 1)];
+  return table->plane[8 * SMGSiteField(site) + SMGSiteParities(site)];
 }

@@ -6,7 +6,7 @@
 #include "sys/log.h"
 
 PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
-                                         SMGLevel **finest)
+                                         SMGArena *vectors, SMGLevel **finest)
 {
   const PetscInt last  = plan->problem.ncoarsenings - 1;
   SMGLevel     **level = finest;
@@ -14,7 +14,7 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
 
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_READ));
-  PetscCall(SMGStencilRead(u->lattice, csr, u->site, &K));
+  PetscCall(SMGStencilRead(csr, u, &K));
   PetscCall(SMGLogEnd(SMG_EVENT_READ));
   if (!K) PetscFunctionReturn(PETSC_SUCCESS);
   if (plan->smoothing[0].upwind) PetscCall(SMGStencilLevelUpwind(K, u->lattice));
@@ -23,7 +23,7 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
     if (plan->smoothing[depth + 1].upwind) PetscCall(SMGStencilLevelUpwind(K, plan->transfer[depth].coarse));
   }
   PetscCall(SMGStencilLevelCreateCoarsest(owner, &K, plan->transfer[last].coarse, level));
-  PetscCall(SMGStencilLevelsConnect(*finest, kernels, u->n, u->site));
+  PetscCall(SMGStencilLevelsConnect(*finest, kernels, u, vectors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

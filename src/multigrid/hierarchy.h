@@ -6,10 +6,11 @@
 #include "multigrid/plan.h"
 #include "stencil/kernels.h"
 #include "sys/csr.h"
+#include "sys/memory.h"
 
-/* The plan needs at least one coarsening. Leaves *finest NULL if the matrix's couplings reach too far for stencils. */
+/* The plan needs at least one coarsening. Leaves *finest NULL if the matrix's couplings reach too far for stencils. The levels borrow `vectors`. */
 PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
-                                         SMGLevel **finest);
+                                         SMGArena *vectors, SMGLevel **finest);
 PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest);
 
 PetscErrorCode SMGHierarchyCreateVanka(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest);

@@ -8,11 +8,12 @@
 typedef struct {
   const SMGLattice  *lattice;
   const SMGTransfer *transfer; /* NULL on the coarsest level */
-  SMGSweeper         sweeper;  /* after the last sweep of a visit, its u holds the solution U x */
+  SMGSweeper         sweeper;  /* its u holds the residual after the steps before the coarse correction, and the solution U x after the others */
   SMGArrayTransfer   arrays;
   PetscInt           probe;       /* the middle of the first plane */
   PetscBool          zeroIterate; /* x is zero, whatever its array holds */
-  SMGPlacement       placement;   /* of the application's rows on the finest level, and of the direct solver's on the coarsest */
+  SMGPlacement       placement;   /* owned: of the direct solver's rows on the coarsest level, and of the application's among ghosts on the finest */
+  SMGPlacement       rows;        /* borrowed: of the application's rows, on the finest level */
   Vec                b, x;        /* the direct solver's */
 } StencilLevel;
 
@@ -40,7 +41,7 @@ static PetscErrorCode Begin(SMGLevel *level)
 static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
   StencilLevel *s = Data(level);
-  SMGStage      stage[3 * SMG_MAX_STEPS + 4];
+  SMGStage      stage[3 * SMG_MAX_STEPS + 5];
   PetscInt      n = 0;
 
   PetscFunctionBegin;
@@ -54,6 +55,7 @@ static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt step
   }
   stage[n++] = (SMGStage){SMG_KERNEL_GRADIENT, 0};
   if (before) {
+    stage[n++] = (SMGStage){SMG_KERNEL_VELOCITY_SMOOTH, 0};
     stage[n++] = (SMGStage){SMG_KERNEL_VELOCITY_RESIDUAL, 0};
     stage[n++] = (SMGStage){SMG_KERNEL_PRESSURE_RESIDUAL, 0};
   }
@@ -65,7 +67,7 @@ static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt step
 static PetscErrorCode Restrict(SMGLevel *level)
 {
   PetscFunctionBegin;
-  PetscCall(SMGArrayTransferRestrict(&Data(level)->arrays, Vectors(level)->r, Vectors(level->coarser)->b));
+  PetscCall(SMGArrayTransferRestrict(&Data(level)->arrays, Vectors(level)->u, Vectors(level->coarser)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +102,7 @@ static PetscErrorCode ForgetInfinities(SMGLevel *finest)
       if (PetscIsInfOrNanScalar(s->sweeper.vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
   }
   for (const SMGLevel *level = finest; level && poisoned; level = level->coarser)
-    PetscCall(PetscMemzero(Data(level)->sweeper.block, Data(level)->sweeper.storage.bytes));
+    PetscCall(PetscArrayzero(Data(level)->sweeper.block, SMGSweeperBlockLength(&Data(level)->sweeper)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,14 +110,14 @@ static PetscErrorCode Load(SMGLevel *level, Vec b)
 {
   PetscFunctionBegin;
   PetscCall(ForgetInfinities(level));
-  PetscCall(SMGPlacementLoad(&Data(level)->placement, b, Vectors(level)->b));
+  PetscCall(SMGPlacementLoad(&Data(level)->rows, b, Vectors(level)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Store(SMGLevel *level, Vec solution)
 {
   PetscFunctionBegin;
-  PetscCall(SMGPlacementStore(&Data(level)->placement, Vectors(level)->u, solution));
+  PetscCall(SMGPlacementStore(&Data(level)->rows, Vectors(level)->u, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,7 +127,7 @@ static PetscErrorCode StoreProduct(SMGLevel *level, Vec product)
 
   PetscFunctionBegin;
   PetscCall(SMGSweeperRun(&Data(level)->sweeper, 2, stage));
-  PetscCall(SMGPlacementStore(&Data(level)->placement, Vectors(level)->r, product));
+  PetscCall(SMGPlacementStore(&Data(level)->rows, Vectors(level)->v, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,20 +246,29 @@ PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, PetscInt n, const SMGSite site[])
+PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, const SMGUnknowns *u, SMGArena *storage)
 {
-  PetscFunctionBegin;
-  PetscCall(SMGPlacementCreate(Data(finest)->lattice, &Data(finest)->sweeper.layout, n, site, &Data(finest)->placement));
-  finest->bytes += (PetscLogDouble)n * sizeof(int32_t);
-  for (SMGLevel *level = finest; level; level = level->coarser) {
-    StencilLevel *s   = Data(level);
-    const SMGBox *box = &s->sweeper.layout.box;
+  StencilLevel *top    = Data(finest);
+  size_t        length = 0;
+  PetscScalar  *block;
 
-    s->probe =
-      SMGLayoutIndex(&s->sweeper.layout, 0, (PetscInt[3]){(box->lo[0] + box->hi[0]) / 2, (box->lo[1] + box->hi[1]) / 2, (box->lo[2] + box->hi[2]) / 2});
-    PetscCall(SMGSweeperConnect(s->lattice, kernels, &s->sweeper));
-    if (level->coarser) PetscCall(SMGArrayTransferCreate(s->transfer, kernels, &s->sweeper.layout, &Data(level->coarser)->sweeper.layout, &s->arrays));
-    level->bytes += (PetscLogDouble)s->sweeper.storage.bytes;
+  PetscFunctionBegin;
+  if (SMGLayoutHasGhosts(&top->sweeper.layout)) PetscCall(SMGPlacementCreate(top->lattice, &top->sweeper.layout, u->n, u->site, &top->placement));
+  top->rows = SMGLayoutHasGhosts(&top->sweeper.layout) ? top->placement : u->placement;
+  for (const SMGLevel *level = finest; level; level = level->coarser) length += SMGSweeperBlockLength(&Data(level)->sweeper);
+  PetscCall(SMGArenaReuse(storage, length * sizeof(*block), &block));
+  PetscCall(PetscArrayzero(block, length));
+  for (SMGLevel *level = finest; level; level = level->coarser) {
+    StencilLevel    *s      = Data(level);
+    const SMGLayout *layout = &s->sweeper.layout;
+    PetscInt         middle[3];
+
+    for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
+    s->probe = SMGLayoutIndex(layout, 0, middle);
+    PetscCall(SMGSweeperConnect(s->lattice, kernels, block, &s->sweeper));
+    if (level->coarser) PetscCall(SMGArrayTransferCreate(s->transfer, kernels, layout, &Data(level->coarser)->sweeper.layout, &s->arrays));
+    block += SMGSweeperBlockLength(&s->sweeper);
+    level->bytes += (PetscLogDouble)(SMGSweeperBlockLength(&s->sweeper) * sizeof(*block));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,5 +11,5 @@ PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTransfer *transfer
 PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level);
 /* Upwinds an operator, and moves it to its lattice's owners. */
 PetscErrorCode SMGStencilLevelUpwind(SMGStencil *K, const SMGLattice *lattice);
-/* Readies a whole chain of levels for cycles on vectors with these n sites. */
-PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, PetscInt n, const SMGSite site[]);
+/* Readies a whole chain of levels for cycles on the unknowns' vectors, which it borrows. `storage` is reused if it fits, since fresh pages are slow. */
+PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, const SMGUnknowns *u, SMGArena *storage);

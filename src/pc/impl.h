@@ -65,6 +65,7 @@ typedef struct {
   PetscObjectId    matrixId; /* 0 once the structure is out of date */
   PetscObjectState patternState;
   PetscInt         nghosts;
+  SMGArena         vectors[2]; /* of the stencil levels and the transposed ones; kept with the structure */
   SMGSolver        solver;
 } PC_SymbolMG;
 
@@ -99,6 +100,7 @@ PetscErrorCode SMGBuildStages(PC pc, PC_SymbolMG *data, const SMGCsr *csr);
 PetscErrorCode SMGViewRoute(const PC_SymbolMG *data, PetscViewer viewer);
 
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
+PetscErrorCode SMGForgetStructure(PC_SymbolMG *data);
 PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data);
 /* The settings as a request to the tuner. */
 PetscErrorCode SMGSettingsRequest(PC pc, const SMGSettings *settings, SMGSmoothing *request);

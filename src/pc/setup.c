@@ -30,6 +30,14 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGForgetStructure(PC_SymbolMG *data)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGStructureDestroy(&data->structure));
+  for (int k = 0; k < 2; k++) PetscCall(SMGArenaDestroy(&data->vectors[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
 {
   const SMGStructure *structure = &data->structure;
@@ -50,7 +58,7 @@ static PetscErrorCode UpdateStructure(PC pc, PC_SymbolMG *data, Mat mat, const S
     PetscCall(PetscInfo(pc, "symbolmg: same pattern, so the fields and the lattice are kept\n"));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(SMGStructureDestroy(&data->structure));
+  PetscCall(SMGForgetStructure(data));
   data->hints.splitsUsed = PETSC_TRUE;
   PetscCall(SMGDiscover(mat, csr, &data->hints, &data->structure));
   data->matrixId     = id;
@@ -103,7 +111,7 @@ static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
   PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP,
              "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
   if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && !needsMatrices && solver->plan.problem.ncoarsenings) {
-    PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, finest));
+    PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, &data->vectors[0], finest));
     PetscCheck(*finest || data->settings.backend == PC_SYMBOLMG_BACKEND_AUTO, csr->comm, PETSC_ERR_SUP,
                "The matrix couples points more than 6 cells apart, too far for the stencil back end. Use -pc_symbolmg_backend auto");
   }

@@ -41,7 +41,7 @@ static PetscErrorCode PCReset_SymbolMG(PC pc)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGSolverDestroy(&data->solver));
-  PetscCall(SMGStructureDestroy(&data->structure));
+  PetscCall(SMGForgetStructure(data));
   PetscCall(SMGHintsDestroy(&data->hints));
   data->matrixId = 0;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -58,7 +58,8 @@ static PetscErrorCode TryStencils(PC pc, PC_SymbolMG *data, SMGCsr csr[2])
   PetscCall(SMGCsrOpen(transposed, &csr[1]));
   PetscCall(SMGCsrCreateColumnData(&csr[1], MPIU_INT64, data->structure.unknowns.site, &u.site));
   PetscCall(IsVelocityBlockSymmetric(&data->structure.unknowns, csr, u.site, &symmetric));
-  if (symmetric) PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, &csr[1], &u, &data->solver.plan, data->settings.kernels, &data->solver.transposed));
+  if (symmetric)
+    PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, &csr[1], &u, &data->solver.plan, data->settings.kernels, &data->vectors[1], &data->solver.transposed));
   PetscCall(PetscFree(u.site));
   PetscCall(SMGCsrClose(&csr[1]));
   PetscCall(MatDestroy(&transposed));

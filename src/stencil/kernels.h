@@ -20,16 +20,21 @@ typedef enum {
   SMG_KERNEL_GRADIENT,          /* s of x:  u = x - w s */
   SMG_KERNEL_VELOCITY_START,    /* no s:    v = w b, x = weight v */
   SMG_KERNEL_VELOCITY_SMOOTH,   /* s of u:  z = w (b - s) - (x - u), v = u + z, x += weight z */
-  SMG_KERNEL_VELOCITY_RESIDUAL, /* s of u:  z and v likewise, r = z / w */
+  SMG_KERNEL_VELOCITY_RESIDUAL, /* no s:    u = (v - u) / w */
+  SMG_KERNEL_VELOCITY_PRODUCT,  /* s of u:  v = s + (x - u) / w */
   SMG_KERNEL_PRESSURE_SMOOTH,   /* s of v:  x += weight w (s - b) */
-  SMG_KERNEL_PRESSURE_RESIDUAL, /* s of v:  r = s - b */
-  SMG_KERNEL_VELOCITY_PRODUCT,  /* s of u:  r = s + (x - u) / w */
-  SMG_KERNEL_PRESSURE_PRODUCT   /* s of u:  r = s */
+  SMG_KERNEL_PRESSURE_RESIDUAL, /* s of v:  u = s - b */
+  SMG_KERNEL_PRESSURE_PRODUCT   /* s of u:  v = s */
 } SMGKernel;
 
 typedef struct {
-  PetscScalar *b, *x, *u, *v, *r;
+  PetscScalar *b, *x, *u, *v;
 } SMGVectors;
+
+static inline PetscBool SMGKernelMultiplies(SMGKernel kernel)
+{
+  return (PetscBool)(kernel != SMG_KERNEL_VELOCITY_START && kernel != SMG_KERNEL_VELOCITY_RESIDUAL);
+}
 
 static inline PetscScalar *SMGKernelSource(SMGKernel kernel, const SMGVectors *vectors)
 {

@@ -39,14 +39,13 @@ INLINE Vector DivideWhereNonzero(Vector z, Vector w)
   return (Vector)((Mask)(z / (w + (Vector)((Mask)(zero + 1) & none))) & ~none);
 }
 
-INLINE void FinishVelocity(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
+INLINE void SmoothVelocity(const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
 {
   const Vector x = Load(a->x + i), u = Load(a->u + i);
   const Vector z = w * (Load(a->b + i) - s) - (x - u);
 
   Store(a->v + i, u + z);
-  if (kernel == SMG_KERNEL_VELOCITY_SMOOTH) Store(a->x + i, x + weight * z);
-  else Store(a->r + i, DivideWhereNonzero(z, w));
+  Store(a->x + i, x + weight * z);
 }
 
 INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
@@ -61,20 +60,22 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
     Store(a->x + i, weight * w);
     break;
   case SMG_KERNEL_VELOCITY_SMOOTH:
+    SmoothVelocity(a, i, s, w, weight);
+    break;
   case SMG_KERNEL_VELOCITY_RESIDUAL:
-    FinishVelocity(kernel, a, i, s, w, weight);
+    Store(a->u + i, DivideWhereNonzero(Load(a->v + i) - Load(a->u + i), w));
     break;
   case SMG_KERNEL_PRESSURE_SMOOTH:
     Store(a->x + i, Load(a->x + i) + weight * w * (s - Load(a->b + i)));
     break;
   case SMG_KERNEL_PRESSURE_RESIDUAL:
-    Store(a->r + i, s - Load(a->b + i));
+    Store(a->u + i, s - Load(a->b + i));
     break;
   case SMG_KERNEL_VELOCITY_PRODUCT:
-    Store(a->r + i, s + DivideWhereNonzero(Load(a->x + i) - Load(a->u + i), w));
+    Store(a->v + i, s + DivideWhereNonzero(Load(a->x + i) - Load(a->u + i), w));
     break;
   case SMG_KERNEL_PRESSURE_PRODUCT:
-    Store(a->r + i, s);
+    Store(a->v + i, s);
     break;
   }
 }
@@ -82,7 +83,7 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
 /* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
 INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const PetscScalar scales[], const SMGVectors *a, PetscReal weight)
 {
-  const int32_t      entries = kernel == SMG_KERNEL_VELOCITY_START ? 0 : batch->entries;
+  const int32_t      entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
   const PetscScalar *source[SMG_BATCH], *coefficient = batch->coefficient;
   Vector             sum[SMG_BATCH][PARTS];
 

@@ -147,19 +147,17 @@ static PetscErrorCode ReadRows(SMGStencil *K, const SMGCsr *csr, const SMGSite s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilRead(const SMGLattice *lattice, const SMGCsr *csr, const SMGSite site[], SMGStencil **K)
+PetscErrorCode SMGStencilRead(const SMGCsr *csr, const SMGUnknowns *u, SMGStencil **K)
 {
-  SMGPlacement placement;
-  SMGRowId    *away[2];
+  PetscSF   sf = u->placement.sf;
+  SMGRowId *away[2];
 
   PetscFunctionBegin;
-  PetscCall(SMGStencilCreate(lattice, K));
-  PetscCall(SMGPlacementCreate(lattice, &(*K)->layout, csr->n, site, &placement));
-  PetscCall(PetscMalloc2(placement.sf ? csr->n : 0, &away[0], placement.sf ? csr->n : 0, &away[1]));
-  PetscCall(ReadRows(*K, csr, site, placement.index, away));
-  for (int kind = 0; kind < 2 && placement.sf; kind++) PetscCall(SMGStencilSendRows(placement.sf, PETSC_FALSE, (*K)->table[kind], away[kind], (*K)->id[kind]));
+  PetscCall(SMGStencilCreate(u->lattice, K));
+  PetscCall(PetscMalloc2(sf ? csr->n : 0, &away[0], sf ? csr->n : 0, &away[1]));
+  PetscCall(ReadRows(*K, csr, u->site, u->placement.index, away));
+  for (int kind = 0; kind < 2 && sf; kind++) PetscCall(SMGStencilSendRows(sf, PETSC_FALSE, (*K)->table[kind], away[kind], (*K)->id[kind]));
   PetscCall(PetscFree2(away[0], away[1]));
-  PetscCall(SMGPlacementDestroy(&placement));
   PetscCall(SMGStencilMeasureReach(*K));
   if (SMGStencilLongestReach(*K, 0) > SMG_MAX_REACH) PetscCall(SMGStencilDestroy(K));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,7 +5,7 @@
 */
 #pragma once
 
-#include "lattice/exchange.h"
+#include "lattice/unknowns.h"
 #include "stencil/rows.h"
 #include "sys/csr.h"
 
@@ -42,8 +42,8 @@ PetscErrorCode SMGStencilCreate(const SMGLattice *lattice, SMGStencil **K);
 PetscErrorCode SMGStencilDestroy(SMGStencil **K);
 PetscErrorCode SMGStencilMeasureReach(SMGStencil *K);
 
-/* Collective. The rows and columns of a matrix that have a site; `site` covers the ghost columns too. NULL if they reach too far. */
-PetscErrorCode SMGStencilRead(const SMGLattice *lattice, const SMGCsr *csr, const SMGSite site[], SMGStencil **K);
+/* Collective. The rows and columns of a matrix that have a site. NULL if they reach too far. */
+PetscErrorCode SMGStencilRead(const SMGCsr *csr, const SMGUnknowns *u, SMGStencil **K);
 /* Collective. Moves the rows to a lattice that differs at most in its partition, and fetches those of `ghost` cells around. */
 PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const PetscInt ghost[3]);
 /* Collective. Sends the rows named on one side of a forest to the other side, and files them in the receivers' tables. */

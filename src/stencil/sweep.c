@@ -5,27 +5,24 @@ typedef struct {
 } Bands;
 
 /* A tile loads all its lanes if one has an entry, and so may read up to a tile beyond the ends of an array. */
-static PetscErrorCode AllocateVectors(SMGSweeper *s)
-{
-  PetscScalar **const vector[] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v, &s->vectors.r};
-  const size_t        count = PETSC_STATIC_ARRAY_LENGTH(vector), margin = 2 * (size_t)SMG_TILE;
-  const size_t        total = count * ((size_t)s->layout.length + margin) + margin;
+#define MARGIN  ((size_t)2 * SMG_TILE)
+#define VECTORS 4
 
-  PetscFunctionBegin;
-  PetscCall(SMGArenaAllocate(&s->storage, total * sizeof(*s->block), &s->block));
-  PetscCall(PetscArrayzero(s->block, total));
-  for (size_t i = 0; i < count; i++) *vector[i] = s->block + margin + i * ((size_t)s->layout.length + margin);
-  PetscFunctionReturn(PETSC_SUCCESS);
+size_t SMGSweeperBlockLength(const SMGSweeper *s)
+{
+  return VECTORS * ((size_t)s->layout.length + MARGIN) + MARGIN;
 }
 
-PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, SMGSweeper *s)
+PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, PetscScalar block[], SMGSweeper *s)
 {
-  const PetscInt   planes = SMGCellPlanes(&lattice->cell), last = lattice->cell.dim - 1;
-  const SMGLayout *layout = &s->layout;
+  const PetscInt      planes = SMGCellPlanes(&lattice->cell), last = lattice->cell.dim - 1;
+  const SMGLayout    *layout          = &s->layout;
+  PetscScalar **const vector[VECTORS] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v};
 
   PetscFunctionBegin;
   s->kernels = kernels;
-  PetscCall(AllocateVectors(s));
+  s->block   = block;
+  for (size_t i = 0; i < VECTORS; i++) *vector[i] = block + MARGIN + i * ((size_t)layout->length + MARGIN);
   if (!SMGLayoutHasGhosts(layout)) PetscFunctionReturn(PETSC_SUCCESS);
   s->cutAcross = (PetscBool)(layout->ghost[0] || layout->ghost[last - 1]);
   s->cut[0]    = (PetscBool)(lattice->along[last].periodic || layout->box.lo[last] > 0);
@@ -39,7 +36,6 @@ PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
 {
   PetscFunctionBegin;
   PetscCall(SMGTilesDestroy(&s->tiles));
-  PetscCall(SMGArenaDestroy(&s->storage));
   for (int kind = 0; kind < 2; kind++) PetscCall(PetscSFDestroy(&s->halo[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -47,7 +43,7 @@ PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
 static SMGPass PassOf(SMGKernel kernel)
 {
   if (kernel == SMG_KERNEL_GRADIENT) return SMG_PASS_G;
-  return kernel == SMG_KERNEL_PRESSURE_SMOOTH || kernel == SMG_KERNEL_PRESSURE_RESIDUAL || kernel == SMG_KERNEL_PRESSURE_PRODUCT ? SMG_PASS_DC : SMG_PASS_A;
+  return kernel >= SMG_KERNEL_PRESSURE_SMOOTH ? SMG_PASS_DC : SMG_PASS_A;
 }
 
 static void RunRegion(const SMGSweeper *s, SMGStage stage, SMGRegion region, Bands bands)
@@ -85,7 +81,7 @@ static PetscErrorCode RunDependent(const SMGSweeper *s, SMGStage stage, PetscBoo
 {
   const Bands  rest[2] = {{0, done.lo}, {done.hi, s->tiles.nbands}};
   PetscScalar *source  = SMGKernelSource(stage.kernel, &s->vectors);
-  PetscSF      halo    = stage.kernel == SMG_KERNEL_VELOCITY_START ? NULL : s->halo[stage.kernel == SMG_KERNEL_GRADIENT ? SMG_PRESSURE : SMG_VELOCITY];
+  PetscSF      halo    = !SMGKernelMultiplies(stage.kernel) ? NULL : s->halo[stage.kernel == SMG_KERNEL_GRADIENT ? SMG_PRESSURE : SMG_VELOCITY];
 
   PetscFunctionBegin;
   if (halo) PetscCall(PetscSFBcastBegin(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
@@ -113,7 +109,7 @@ PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGStage sta
   }
   for (PetscInt i = 0; i < n; i++) {
     PetscCall(RunDependent(s, stage[i], (PetscBool)(i == n - 1), Independent(s, i)));
-    if (stage[i].kernel != SMG_KERNEL_VELOCITY_START) PetscCall(PetscLogFlops(2 * s->tiles.entries[PassOf(stage[i].kernel)]));
+    if (SMGKernelMultiplies(stage[i].kernel)) PetscCall(PetscLogFlops(2 * s->tiles.entries[PassOf(stage[i].kernel)]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,12 +20,14 @@ typedef struct {
   PetscBool         coupledPressures; /* C is not zero */
   PetscBool         cut[2];           /* ghosts lie before the first band, and after the last */
   PetscBool         cutAcross;        /* ghosts lie beside every band */
-  SMGArena          storage;
-  PetscScalar      *block; /* that holds all vectors */
+  PetscScalar      *block;            /* borrowed; holds all vectors */
 } SMGSweeper;
 
-/* All collective. Gives a sweeper that has its layout and tiles the vectors and halos. */
-PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, SMGSweeper *s);
+/* The scalars that a sweeper's vectors take, a whole number of tiles. */
+size_t SMGSweeperBlockLength(const SMGSweeper *s);
+
+/* All collective. Gives a sweeper that has its layout and tiles the halos, and vectors in a zeroed block. */
+PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, PetscScalar block[], SMGSweeper *s);
 PetscErrorCode SMGSweeperDestroy(SMGSweeper *s);
 /*
   Besides its kernel, a gradient stage copies x's pressure beside v, if C needs it there, and beside u if it is the last stage.

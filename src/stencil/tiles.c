@@ -48,6 +48,12 @@ static PetscBool PassRuns(const Packer *p, int pass, PetscInt plane)
   return (PetscBool)((pass == SMG_PASS_DC) == (plane >= p->K->pressurePlane));
 }
 
+/* Also the empty row is taken from the present plane's table: those of earlier planes are gone. */
+static const SMGRow *RowOfLane(const Packer *p, int kind, SMGRowId id)
+{
+  return &p->K->table[kind][p->plane].row[id / SMG_MAX_PLANES];
+}
+
 /* Appends one block's entries to the tile being built, leaving out slots that no lane uses. */
 static void GatherBlock(Packer *p, int kind, const SMGRowId id[], Tile *tile)
 {
@@ -55,7 +61,7 @@ static void GatherBlock(Packer *p, int kind, const SMGRowId id[], Tile *tile)
   PetscScalar  *dense  = p->dense + (ptrdiff_t)tile->entries * SMG_TILE;
 
   for (int l = 0; l < SMG_TILE; l++) {
-    const SMGRow *row = SMGRowOfId(p->K->table[kind], id[l]);
+    const SMGRow *row = RowOfLane(p, kind, id[l]);
 
     for (int32_t s = 0; s < row->width; s++) dense[s * SMG_TILE + l] = row->value[s];
     for (int32_t s = row->width; s < nslots; s++) dense[s * SMG_TILE + l] = 0;
@@ -121,7 +127,7 @@ static PetscErrorCode FindScale(Packer *p, const Lanes *lanes, int32_t *number)
 
   PetscFunctionBegin;
   for (int l = 0; l < SMG_TILE; l++) {
-    scale[l] = p->plane < p->K->pressurePlane ? p->alpha * SMGRowOfId(p->K->table[SMG_VELOCITY], lanes->id[SMG_VELOCITY][l])->inverse : lanes->scale[l];
+    scale[l] = p->plane < p->K->pressurePlane ? p->alpha * RowOfLane(p, SMG_VELOCITY, lanes->id[SMG_VELOCITY][l])->inverse : lanes->scale[l];
     key      = SMGHashMix(key) + SMGRealBits(scale[l]);
   }
   *number = SMGMapGet(&p->scaleOf, key);
@@ -212,7 +218,7 @@ static PetscErrorCode PackPlane(Packer *p)
   for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) PetscCall(PackLine(p, line.at, SlotsOfLine(p, p->plane, line.at)));
   for (int kind = 0; kind < 2; kind++) {
     PetscCall(PetscFree(p->shift[kind]));
-    PetscCall(SMGArenaDestroy(&p->K->table[kind][p->plane].values));
+    PetscCall(SMGRowTableDestroy(&p->K->table[kind][p->plane]));
   }
   PetscCall(SMGMapDestroy(&p->tileOf));
   PetscCall(SMGMapDestroy(&p->scaleOf));
@@ -319,7 +325,13 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
   p.tilesPerLine = (SMGBoxWidth(&layout->box, 0) + SMG_TILE - 1) / SMG_TILE;
   PetscCall(PetscMalloc1(K->planes * SMGBoxVolume(&lines) * p.tilesPerLine, &p.slot));
   for (p.plane = 0; p.plane < K->planes; p.plane++) PetscCall(PackPlane(&p));
+  PetscCall(SMGShrink(tiles->nscales * SMG_TILE, &tiles->scaleCapacity, &tiles->scales));
   PetscCall(BatchTiles(&p));
+  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) {
+    SMGBatchList *list = &tiles->list[l / 2][l % 2];
+
+    PetscCall(SMGShrink(list->count, &list->capacity, &list->batch));
+  }
   PetscCall(PetscFree(p.slot));
   PetscCall(PetscFree(p.tile));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -36,18 +36,23 @@ PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void *array)
+PetscErrorCode SMGResizeBytes(size_t room, size_t kept, size_t size, size_t *capacity, void *array)
 {
-  const size_t grown = PetscMax(count, PetscMax(2 * *capacity, 16));
-  void        *larger;
+  void *resized;
 
   PetscFunctionBegin;
-  if (count <= *capacity) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc(grown * size, &larger));
-  PetscCall(PetscMemcpy(larger, *(void **)array, *capacity * size));
+  PetscCall(SMGMallocLargeBytes(room * size, &resized));
+  PetscCall(PetscMemcpy(resized, *(void **)array, kept * size));
   PetscCall(PetscFree(*(void **)array));
-  *(void **)array = larger;
-  *capacity       = grown;
+  *(void **)array = resized;
+  *capacity       = room;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void *array)
+{
+  PetscFunctionBeginHot;
+  if (count > *capacity) PetscCall(SMGResizeBytes(PetscMax(count, PetscMax(2 * *capacity, 16)), *capacity, size, capacity, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +63,7 @@ PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
   if (bytes > arena->left || !arena->next) {
     char *block;
 
-    arena->left = PetscMax(bytes, PetscClipInterval(arena->bytes / 2, MIN_BLOCK, MAX_BLOCK));
+    arena->left = PetscMax(bytes, PetscClipInterval(arena->bytes / 4, MIN_BLOCK, MAX_BLOCK));
     PetscCall(SMGReserve(arena->nblocks + 1, &arena->capacity, &arena->blocks));
     PetscCall(SMGMallocLarge(arena->left + CACHE_LINE, &block));
     arena->blocks[arena->nblocks++] = block;
@@ -68,6 +73,17 @@ PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
   arena->next += bytes;
   arena->left -= bytes;
   arena->bytes += bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result)
+{
+  PetscFunctionBegin;
+  if (arena->next && arena->bytes == bytes) *(void **)result = arena->next - bytes;
+  else {
+    PetscCall(SMGArenaDestroy(arena));
+    PetscCall(SMGArenaAllocate(arena, bytes, result));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

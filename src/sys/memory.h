@@ -7,6 +7,10 @@
 #define SMGReserve(count, capacity, array) SMGReserveBytes((size_t)(count), sizeof(**(array)), (capacity), (void *)(array))
 PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void *array);
 
+/* Gives back the room beyond `count` items. */
+#define SMGShrink(count, capacity, array) SMGResizeBytes((size_t)(count), (size_t)(count), sizeof(**(array)), (capacity), (void *)(array))
+PetscErrorCode SMGResizeBytes(size_t room, size_t kept, size_t size, size_t *capacity, void *array);
+
 /* Zero-initialise to start. */
 typedef struct {
   char **blocks, *next;
@@ -15,6 +19,8 @@ typedef struct {
 
 /* `result` is the address of a pointer. Pieces start on a cache line as long as all are whole cache lines. */
 PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result);
+/* For an arena that holds one piece: gives that piece again if it has this size, and otherwise a new one in its place. */
+PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result);
 PetscErrorCode SMGArenaDestroy(SMGArena *arena);
 
 /* Asks the system to back a large, still untouched allocation with huge pages. */
