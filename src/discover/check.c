@@ -54,27 +54,54 @@ PetscErrorCode SMGCheckMatrix(Mat mat)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size)
+/* What a row can suffer from, the gravest first */
+enum {
+  ROW_NOT_FINITE,
+  ROW_WITHOUT_DIAGONAL,
+  ROW_EMPTY,
+  ROW_FAULTS
+};
+
+static PetscErrorCode FindFirstFaultyRows(const SMGCsr *csr, const SMGLabel label[], const PetscScalar b[], PetscInt first[ROW_FAULTS])
 {
-  PetscInt first[2] = {PETSC_MAX_INT, PETSC_MAX_INT}; /* row that is not finite, and velocity row with no diagonal */
-
   PetscFunctionBegin;
+  for (int fault = 0; fault < ROW_FAULTS; fault++) first[fault] = PETSC_MAX_INT;
   for (PetscInt i = csr->n - 1; i >= 0; i--) {
-    PetscBool hasDiagonal = PETSC_FALSE;
+    PetscBool hasDiagonal = PETSC_FALSE, empty = PETSC_TRUE;
 
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
-      if (PetscIsInfOrNanScalar(e.value)) first[0] = csr->first + i;
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e); empty = PETSC_FALSE) {
+      if (PetscIsInfOrNanScalar(e.value)) first[ROW_NOT_FINITE] = csr->first + i;
       if (e.column == i) hasDiagonal = PETSC_TRUE;
     }
-    if (!hasDiagonal && SMGLabelIsFreeVelocity(label[i])) first[1] = csr->first + i;
+    if (!hasDiagonal && SMGLabelIsFreeVelocity(label[i])) first[ROW_WITHOUT_DIAGONAL] = csr->first + i;
+    if (empty && b && b[i] != 0) first[ROW_EMPTY] = csr->first + i;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, 2, MPIU_INT, MPI_MIN, csr->comm));
-  if (first[0] < PETSC_MAX_INT)
-    PetscCall(PetscSNPrintf(text, size, "row %" PetscInt_FMT " of the matrix holds a NaN or an infinity. Check its assembly", first[0]));
-  else if (first[1] < PETSC_MAX_INT)
-    PetscCall(PetscSNPrintf(text, size,
-                            "velocity row %" PetscInt_FMT " has a zero diagonal. Check that the velocity split comes first and that the viscosity is not zero",
-                            first[1]));
-  else PetscCall(PetscStrncpy(text, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd", size));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, ROW_FAULTS, MPIU_INT, MPI_MIN, csr->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const PetscScalar b[], char text[], size_t size)
+{
+  static const char *const fault[ROW_FAULTS] = {
+    [ROW_NOT_FINITE]       = "of the matrix holds a NaN or an infinity. Check its assembly",
+    [ROW_WITHOUT_DIAGONAL] = "is a velocity's and has a zero diagonal. Check that the velocity split comes first and that the viscosity is not zero",
+    [ROW_EMPTY]            = "of the matrix is empty and its right-hand side is not zero, so there is no solution. Give the row a diagonal entry",
+  };
+  PetscInt first[ROW_FAULTS];
+
+  PetscFunctionBegin;
+  PetscCall(FindFirstFaultyRows(csr, label, b, first));
+  text[0] = 0;
+  for (int k = 0; k < ROW_FAULTS && !text[0]; k++)
+    if (first[k] < PETSC_MAX_INT) PetscCall(PetscSNPrintf(text, size, "row %" PetscInt_FMT " %s", first[k], fault[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGExplainRows(csr, label, NULL, text, size));
+  if (!text[0])
+    PetscCall(PetscStrncpy(text, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd", size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,5 +24,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure);
 /* Collective. Errors out, naming the remedy, unless the matrix is square, assembled and has entries to read. */
 PetscErrorCode SMGCheckMatrix(Mat mat);
 PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has);
+/* Collective. Names the first row that is at fault, with the remedy, or leaves the text empty. The local right-hand side may be NULL. */
+PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const PetscScalar b[], char text[], size_t size);
 /* Collective. Looks for what made a set-up fail, and says so with the remedy. */
 PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size);

@@ -83,27 +83,30 @@ PetscErrorCode PCApplyTranspose_SymbolMG(PC pc, Vec b, Vec x)
 }
 
 /* Unless the user chose, the Krylov method watches the true residual: with the PC on the right if it can, else on the left. */
-PetscErrorCode PCPreSolve_SymbolMG(PETSC_UNUSED PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+PetscErrorCode PCPreSolve_SymbolMG(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
 {
   PetscFunctionBegin;
+  PetscCall(SMGFollowAmat(pc, ksp));
   if (ksp->pc_side_set != PC_SIDE_DEFAULT || ksp->normtype_set != KSP_NORM_DEFAULT || ksp->normtype == KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   for (int side = PC_RIGHT; side >= PC_LEFT; side--) {
     if (ksp->normsupporttable[KSP_NORM_UNPRECONDITIONED][side] <= 0) continue;
     ksp->pc_side  = (PCSide)side;
     ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+    PetscCall(SMGRememberSteering(pc, ksp));
     break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc takes an attached null space out of the solution only when it preconditions on the left. A false one, which would spoil the residual, stays in. */
-PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, PETSC_UNUSED Vec b, Vec x)
+PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x)
 {
   MatNullSpace null = NULL;
   Vec          part, image;
   PetscReal    harm;
 
   PetscFunctionBegin;
+  PetscCall(SMGAuditSolve(pc, ksp, b, x));
   if (ksp->pc_side == PC_RIGHT && ksp->reason > 0) PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(pc->mat, &null));
   if (!null) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicate(x, &part));

@@ -67,6 +67,8 @@ typedef struct {
   PetscInt         nghosts;
   SMGArena         vectors[2]; /* of the stencil levels and the transposed ones; kept with the structure */
   SMGSolver        solver;
+  PetscContainer   steered; /* holds the KSP whose side and norm were chosen for it; that KSP has the only other reference */
+  PetscBool        warned;  /* of a failure, since the last set-up or good solve */
 } PC_SymbolMG;
 
 extern const char *const SMGBackendNames[], *const SMGSmootherNames[], *const SMGCoarseningNames[SMG_COARSENINGS];
@@ -89,6 +91,15 @@ PetscErrorCode PCPreSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCPostSolve_SymbolMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObject);
 PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer);
+
+/* PCSetUp_SymbolMG(), which then says why it failed, and leaves no log event open after an error. */
+PetscErrorCode SMGSetUpAndReport(PC pc);
+/* After a solve: withdraws a convergence that the true residual belies, and names the cause of a failure where it can. */
+PetscErrorCode SMGAuditSolve(PC pc, KSP ksp, Vec b, Vec x);
+/* Before a solve: sets the PC up again if Amat has changed, as PETSc watches only Pmat. */
+PetscErrorCode SMGFollowAmat(PC pc, KSP ksp);
+/* Notes that the KSP's side and norm were chosen for this PC, so that they can be undone when it goes. */
+PetscErrorCode SMGRememberSteering(PC pc, KSP ksp);
 
 PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer);
 /* The report and pictures that the options ask for. */

@@ -1,5 +1,6 @@
 /* The life of the PC: as a type of its own, or behind a PCSHELL. */
 #include "pc/impl.h"
+#include <petsc/private/kspimpl.h>
 
 PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data)
 {
@@ -32,6 +33,59 @@ void SMGInvalidate(PC pc)
   pc->setupcalled = PETSC_FALSE;
 }
 
+PetscErrorCode SMGFollowAmat(PC pc, KSP ksp)
+{
+  PC_SymbolMG     *data;
+  PetscObjectId    id;
+  PetscObjectState state;
+  PetscErrorCode   error;
+  Mat              mat;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
+  PetscCall(PetscObjectStateGet((PetscObject)mat, &state));
+  if (mat != pc->pmat && !pc->reusepreconditioner && (id != data->matrixId || state != data->solver.matrixState)) SMGInvalidate(pc);
+  error = PCSetUp(pc);
+  /* No PCPostSolve() follows an error, and PETSc refuses to solve once two are missing. */
+  if (error) pc->presolvedone--;
+  PetscCall(error);
+  /* The KSP has taken over the reason of the set-up before this one. */
+  if (ksp->reason == KSP_DIVERGED_PC_FAILED && !pc->failedreason) ksp->reason = KSP_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UndoSteering(PC_SymbolMG *data)
+{
+  PetscInt references = 0;
+  KSP      ksp;
+
+  PetscFunctionBegin;
+  if (data->steered) PetscCall(PetscObjectGetReference((PetscObject)data->steered, &references));
+  if (references > 1) {
+    PetscCall(PetscContainerGetPointer(data->steered, (void **)&ksp));
+    ksp->pc_side  = ksp->pc_side_set;
+    ksp->normtype = ksp->normtype_set;
+  }
+  PetscCall(PetscContainerDestroy(&data->steered));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A reference to the KSP would be a cycle. The container's count shows instead whether the KSP still lives. */
+PetscErrorCode SMGRememberSteering(PC pc, KSP ksp)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscCall(PetscContainerDestroy(&data->steered));
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &data->steered));
+  PetscCall(PetscContainerSetPointer(data->steered, ksp));
+  PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGSteered", (PetscObject)data->steered));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Splits and coordinates describe one operator, and go with it, as in PCFIELDSPLIT. Settings stay. */
 static PetscErrorCode PCReset_SymbolMG(PC pc)
 {
@@ -55,6 +109,7 @@ static PetscErrorCode PCDestroy_SymbolMG(PC pc)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCReset_SymbolMG(pc));
+  PetscCall(UndoSteering(data));
   for (int kind = 0; kind < 2; kind++) PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
   PetscCall(SMGViewerRelease(&data->settings.symbolViewer));
   PetscCall(SMGComposeHintMethods(pc, PETSC_FALSE));
@@ -112,7 +167,7 @@ PetscErrorCode PCCreate_SymbolMG(PC pc)
   PetscFunctionBegin;
   PetscCall(CreateData(pc, &data));
   pc->data                = data;
-  pc->ops->setup          = PCSetUp_SymbolMG;
+  pc->ops->setup          = SMGSetUpAndReport;
   pc->ops->apply          = PCApply_SymbolMG;
   pc->ops->applyBA        = PCApplyBA_SymbolMG;
   pc->ops->applytranspose = PCApplyTranspose_SymbolMG;
@@ -152,7 +207,7 @@ PetscErrorCode PCSymbolMGAttachToShell(PC pc)
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSymbolMGAttachToShell_C", PCSymbolMGAttachToShell));
   PetscCall(PCShellSetContext(pc, data));
   PetscCall(PCShellSetName(pc, PCSYMBOLMG));
-  PetscCall(PCShellSetSetUp(pc, PCSetUp_SymbolMG));
+  PetscCall(PCShellSetSetUp(pc, SMGSetUpAndReport));
   PetscCall(PCShellSetApply(pc, PCApply_SymbolMG));
   PetscCall(PCShellSetApplyBA(pc, PCApplyBA_SymbolMG));
   PetscCall(PCShellSetApplyTranspose(pc, PCApplyTranspose_SymbolMG));

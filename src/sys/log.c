@@ -1,6 +1,7 @@
 #include "sys/log.h"
 
 static PetscLogEvent events[SMG_EVENT_COUNT];
+static int           depth[SMG_EVENT_COUNT];
 
 PetscErrorCode SMGLogRegister(PetscClassId classid)
 {
@@ -17,6 +18,7 @@ PetscErrorCode SMGLogBegin(SMGEvent event)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(events[event], 0, 0, 0, 0));
+  depth[event]++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -24,5 +26,20 @@ PetscErrorCode SMGLogEnd(SMGEvent event)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventEnd(events[event], 0, 0, 0, 0));
+  depth[event]--;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGLogProtect(PetscErrorCode (*function)(PC), PC pc)
+{
+  int            before[SMG_EVENT_COUNT];
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(before, depth, SMG_EVENT_COUNT));
+  error = function(pc);
+  for (int e = SMG_EVENT_COUNT - 1; e >= 0; e--)
+    while (depth[e] > before[e]) PetscCall(SMGLogEnd((SMGEvent)e));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

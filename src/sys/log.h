@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sys/compat.h"
+#include <petscpctypes.h>
 
 typedef enum {
   SMG_EVENT_DISCOVER,
@@ -20,3 +21,5 @@ typedef enum {
 PetscErrorCode SMGLogRegister(PetscClassId classid);
 PetscErrorCode SMGLogBegin(SMGEvent event);
 PetscErrorCode SMGLogEnd(SMGEvent event);
+/* Calls a function, and ends the events that an error in it leaves open. */
+PetscErrorCode SMGLogProtect(PetscErrorCode (*function)(PC), PC pc);

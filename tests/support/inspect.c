@@ -57,8 +57,8 @@ PetscErrorCode TrialExpectCycle(Trial *trial, Vec wanted)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepMessage(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function, PETSC_UNUSED const char *file,
-                                  PetscErrorCode code, PetscErrorType type, const char *message, void *kept)
+PetscErrorCode KeepErrorMessage(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function, PETSC_UNUSED const char *file,
+                                PetscErrorCode code, PetscErrorType type, const char *message, void *kept)
 {
   if (type == PETSC_ERROR_INITIAL) snprintf(kept, PETSC_MAX_PATH_LEN, "%s", message);
   return code;
@@ -70,7 +70,7 @@ PetscErrorCode ExpectRefusal(PC pc, const char text[])
   PetscErrorCode error;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscPushErrorHandler(KeepMessage, message));
+  PetscCall(PetscPushErrorHandler(KeepErrorMessage, message));
   error = PCSetUp(pc);
   PetscCall(PetscPopErrorHandler());
   PetscCall(Expect(error && strstr(message, text), "Expected an error about '%s', and got '%s'", text, message));

@@ -26,6 +26,10 @@ PetscErrorCode TrialCycleImage(Trial *trial, Vec *image);
 /* Expects the preconditioner's TrialCycleImage() to be this one. */
 PetscErrorCode TrialExpectCycle(Trial *trial, Vec wanted);
 
+/* An error handler that prints nothing, and keeps the message in a buffer of PETSC_MAX_PATH_LEN characters */
+PetscErrorCode KeepErrorMessage(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type, const char *message,
+                                void *kept);
+
 /* Expects the preconditioner to fail in its set-up, on every rank, with a message that contains this text. */
 PetscErrorCode ExpectRefusal(PC pc, const char text[]);
 

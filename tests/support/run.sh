@@ -1,7 +1,8 @@
 #!/bin/sh
 # Runs the tests tests/NAME.c and tests/NAME.sh, or those whose names start with an argument. `make test` calls it.
 #
-# A test passes by exiting with 0 and is skipped by exiting with 77. Comment lines in its source say how it runs:
+# A test passes by exiting with 0 and is skipped by exiting with 77. A leak that -malloc_dump lists fails it.
+# Comment lines in its source say how it runs:
 #   RUN: ranks 1 3                 once on each of these numbers of ranks
 #   RUN: ranks 2 args -cells 8     with these arguments
 # Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
@@ -52,6 +53,7 @@ run() {
   start=$(date +%s)
   (launch) </dev/null >"$directory/log" 2>&1
   status=$?
+  if grep -Eq '^\[ *[0-9]+\] *[0-9]+ bytes ' "$directory/log"; then status=1; fi
   label="$name on $ranks${arguments:+ $arguments} ($(($(date +%s) - start)) s)"
   case $status in
     0) passed=$((passed + 1)) && echo "ok    $label" ;;
