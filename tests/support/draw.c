@@ -1,0 +1,121 @@
+#include <stdarg.h>
+#include "draw.h"
+#include "sys/map.h"
+
+typedef struct {
+  uint64_t   state;
+  DrawnCase *drawn;
+  int        dim, levels;
+  PetscBool  simplices, periodic, scaled;
+  double     viscosity;
+} Dice;
+
+static int Between(Dice *dice, int least, int most)
+{
+  dice->state += 0x9e3779b97f4a7c15;
+  return least + (int)((SMGHashMix(SMGHashMix(dice->state)) >> 20) % (uint64_t)(most - least + 1));
+}
+
+static PetscBool OneIn(Dice *dice, int n)
+{
+  return (PetscBool)(Between(dice, 1, n) == 1);
+}
+
+static double SignedPower(Dice *dice, int least, int most)
+{
+  const double sign = OneIn(dice, 2) ? -1 : 1;
+
+  return sign * pow(10, Between(dice, least, most));
+}
+
+/* Each call draws at most once in its arguments, whose order of evaluation differs between compilers. */
+static void Add(Dice *dice, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+static void Add(Dice *dice, const char format[], ...)
+{
+  char        *text = dice->drawn->options;
+  const size_t used = strlen(text);
+  va_list      arguments;
+
+  va_start(arguments, format);
+  vsnprintf(text + used, sizeof(dice->drawn->options) - used, format, arguments);
+  va_end(arguments);
+}
+
+#define PICK(dice, ...) ((const char *const[]){__VA_ARGS__}[Between(dice, 0, (int)(sizeof((const char *const[]){__VA_ARGS__}) / sizeof(char *)) - 1)])
+
+/* Sizes reach from the least that the levels allow to several vectors of the widest kernels. */
+static void DrawGrid(Dice *dice)
+{
+  const int large = OneIn(dice, 2), longest = Between(dice, 0, dice->dim - 1);
+  int       periodic[3] = {0};
+
+  dice->levels = dice->dim == 2 && large ? Between(dice, 2, 3) : 2;
+  Add(dice, " -dim %d -element %s", dice->dim, dice->simplices ? "p2p1" : PICK(dice, "q1isoq2", "q2q1", "q1q1", "staggered"));
+  for (int d = 0; d < dice->dim; d++) {
+    const int least = 1 << dice->levels, most = dice->dim == 2 ? (large ? 24 : 11) : 5;
+    const int cells = Between(dice, least, large && d == longest ? 2 * most : most);
+
+    periodic[d] = !dice->simplices && OneIn(dice, 5);
+    if (periodic[d]) dice->periodic = PETSC_TRUE;
+    Add(dice, "%s%d", d ? "," : " -cells ", periodic[d] ? PetscMax(cells, least + least / 2) : cells);
+  }
+  Add(dice, " -periodic %d,%d,%d", periodic[0], periodic[1], periodic[2]);
+  if (!dice->periodic && OneIn(dice, 4)) Add(dice, " -grading %d", Between(dice, 2, 5));
+}
+
+static void DrawEquations(Dice *dice)
+{
+  const char *boundary = dice->simplices ? PICK(dice, "paper", "noslip") : PICK(dice, "paper", "noslip", "freeslip", "open");
+
+  Add(dice, " -boundary %s", boundary);
+  Add(dice, " -form %s", PICK(dice, "laplace", "strain"));
+  Add(dice, " -viscosity %s", PICK(dice, "constant", "constant", "constant", "smooth", "layers", "inclusions"));
+  Add(dice, " -contrast %d -viscosity_scale %g", Between(dice, 2, 100), dice->viscosity);
+  /* Mass holds the velocity where no wall might. */
+  if (dice->periodic || !strcmp(boundary, "open") || OneIn(dice, 5)) Add(dice, " -mass %g", dice->viscosity * Between(dice, 10, 300));
+  if (OneIn(dice, 4)) Add(dice, " -convection %g", dice->viscosity * Between(dice, 1, strcmp(boundary, "noslip") ? 5 : 40));
+  if (OneIn(dice, 2) && !dice->scaled && !strcmp(boundary, "noslip")) Add(dice, " -pin_pressure");
+}
+
+/* Rows stay within a factor of 100 of each other, so that the residual's norm sees them all. Columns do not. */
+static void DrawConventions(Dice *dice)
+{
+  const double a = dice->scaled ? SignedPower(dice, -3, 3) : 1;
+  const double g = dice->scaled ? SignedPower(dice, -6, 6) : 1;
+  const double d = dice->scaled ? a * dice->viscosity * SignedPower(dice, 0, 1) : 1;
+
+  Add(dice, " -block_scale %g,%g,%g,%g", a, g, d, g * d / a);
+  Add(dice, " -dirichlet %s", PICK(dice, "eliminate", "rows", "rowscolumns"));
+  Add(dice, " -dirichlet_diagonal %g", a * dice->viscosity * SignedPower(dice, 0, 1));
+  if (!dice->simplices) Add(dice, " -zeros %s", PICK(dice, "none", "diagonal", "all"));
+  Add(dice, " -ordering %s", PICK(dice, "interlaced", "fields", "random"));
+  Add(dice, " -splits %s", PICK(dice, "velocity", "components"));
+}
+
+static void DrawSolver(Dice *dice)
+{
+  Add(dice, " -pc_symbolmg_levels %d -pc_symbolmg_cycle_type %s", dice->levels, PICK(dice, "v", "v", "w"));
+  if (OneIn(dice, 2)) {
+    const int pre = Between(dice, 0, 5);
+
+    Add(dice, " -pc_symbolmg_smooth_pre %d -pc_symbolmg_smooth_post %d", pre, Between(dice, pre < 2 ? 2 - pre : 0, 5));
+  }
+  if (!dice->drawn->lattice) Add(dice, " -pc_symbolmg_coarsening algebraic");
+}
+
+void DrawCase(PetscInt seed, DrawnCase *drawn)
+{
+  Dice dice = {.state = SMGHashMix((uint64_t)seed), .drawn = drawn};
+
+  dice.scaled    = OneIn(&dice, 2);
+  dice.dim       = OneIn(&dice, 5) ? 3 : 2;
+  dice.simplices = OneIn(&dice, 12);
+  dice.viscosity = dice.scaled ? fabs(SignedPower(&dice, -10, 21)) : 1;
+  *drawn         = (DrawnCase){.lattice = (PetscBool)(!dice.simplices && !OneIn(&dice, 12))};
+  Add(&dice, "-seed %d", (int)seed);
+  DrawGrid(&dice);
+  DrawEquations(&dice);
+  DrawConventions(&dice);
+  DrawSolver(&dice);
+  if (PetscGlobalSize > 1 && OneIn(&dice, 4)) Add(&dice, " -empty_ranks %d", Between(&dice, 0, PetscGlobalSize - 1));
+}

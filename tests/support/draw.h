@@ -1,0 +1,12 @@
+/* Test cases drawn from a seed: a problem, its layout and the solver's settings. */
+#pragma once
+
+#include <petscsys.h>
+
+typedef struct {
+  char      options[900]; /* of tests/bench/solve.c */
+  PetscBool lattice;      /* whether the stencil back end takes the case */
+} DrawnCase;
+
+/* The case depends on the seed alone, but for its empty ranks. */
+void DrawCase(PetscInt seed, DrawnCase *drawn);
