@@ -1,15 +1,19 @@
 # make          the plugin, build/lib/libsymbolmg.so
+# make install  copies it, its headers and symbolmg.pc under PREFIX, staged in DESTDIR; make uninstall removes them
 # make demo     solves the tutorial's flows with it
 # make test     runs the tests; TESTS='name ...' selects some
+# make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
 # make paper    reruns the experiments of the paper beside its figures
 # make solve    build/bin/solve, which solves one test problem chosen by options
 # make lint     checks layout and code; make format corrects the layout
+# make dist     build/symbolmg-VERSION.tar.gz, of the latest commit
 # make clean
 #
 # PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does. Where there is none,
-# make demo and make test install Debian's. No other target installs anything.
+# make demo and make test install Debian's. No other target installs packages.
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
+VERSION := 0.1.0
 BUILD ?= build
 C_SOURCES := $(wildcard src/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h tests/*.h tests/*/*.h tutorials/*/*.h)
@@ -17,11 +21,11 @@ C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h tests/*.h tests/*/*.h t
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:
 
-include config/petsc.mk
+include config/petsc.mk config/release.mk
 ifeq ($(PETSC_VERSION),)
   include config/no-petsc.mk
 else
-  include config/build.mk config/run.mk config/lint.mk
+  include config/build.mk config/install.mk config/run.mk config/lint.mk
 endif
 
 format:
@@ -30,4 +34,4 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: library programs solve demo test bench paper lint format clean
+.PHONY: library install uninstall dist programs solve demo test sanitize bench paper lint format clean

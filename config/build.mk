@@ -5,9 +5,10 @@ LANGUAGE := -std=c11 -fopenmp-simd -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(CPP
 # Strict C11 would otherwise keep the kernels from using fused multiply-adds.
 COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -ffp-contract=fast -fPIC -fvisibility=hidden $(CFLAGS)
 LINK := $(CC) $(CFLAGS) $(LDFLAGS)
+ELF_FLAGS := -z defs -Wl,-soname,$(SONAME)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-LIBRARY := $(BUILD)/lib/libsymbolmg.so
+LIBRARY := $(BUILD)/lib/$(LINK_NAME)
 LIBRARY_OBJECTS := $(call objects,src/*/*.c)
 LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
 SUPPORT := $(BUILD)/obj/libsupport.a
@@ -15,11 +16,13 @@ TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c))
 TUTORIALS := $(patsubst tutorials/%/main.c,$(BUILD)/bin/%,$(wildcard tutorials/*/main.c))
 
 # The stamp is rewritten, and so everything rebuilt, when the PETSc, the compiler or the flags change.
+# A PETSc that will not do is refused here, in one message.
 STAMP := $(BUILD)/configuration
-CONFIGURATION := $(PETSC_VERSION) $(COMPILE) $(LINK) $(PETSC_LIBS)
+CONFIGURATION := $(VERSION) $(PETSC_VERSION) $(COMPILE) $(LINK) $(PETSC_LIBS)
 $(STAMP): $(PETSC_PREFIX)/include/petscconf.h FORCE
 	@mkdir -p $(@D)
-	@[ $@ -nt $< ] && [ "$$(cat $@)" = '$(CONFIGURATION)' ] || echo '$(CONFIGURATION)' >$@
+	@[ $@ -nt $< ] && [ "$$(cat $@)" = '$(CONFIGURATION)' ] || \
+	  { $(CC) $(LANGUAGE) -E -include sys/compat.h -x c /dev/null >/dev/null && echo '$(CONFIGURATION)' >$@; }
 
 # V=1 shows the commands.
 announce = $(if $(V),,@echo '  $(1) $@';) mkdir -p $(@D);
@@ -28,7 +31,8 @@ $(BUILD)/obj/%.o: %.c $(STAMP)
 	$(call announce,CC) $(COMPILE) -MMD -MP -c -o $@ $<
 
 $(LIBRARY): $(LIBRARY_OBJECTS)
-	$(call announce,LD) $(LINK) -shared $(if $(filter Linux,$(shell uname)),-z defs) -o $@ $^ $(PETSC_LIBS)
+	$(call announce,LD) $(LINK) -shared $(if $(filter Linux,$(shell uname)),$(ELF_FLAGS)) -o $(@D)/$(REAL_NAME) $^ $(PETSC_LIBS)
+	@$(call link-names,$(@D))
 
 $(SUPPORT): $(call objects,tests/support/*.c)
 	$(call announce,AR) rm -f $@ && $(AR) rcs $@ $^

@@ -13,9 +13,17 @@ demo: $(BUILD)/bin/stokes
 	$(MPIEXEC) -n $(RANKS) $< -flow cavity -cells 128 -vtk $(BUILD)/cavity.vts
 	$(MPIEXEC) -n $(RANKS) $< -flow manufactured -cells 16 -refinements 3
 
-test: programs
+# A choice of C tests alone needs no other programs.
+chosen = $(wildcard $(TESTS:%=tests/%*.$(1)))
+test: $(if $(call chosen,sh),programs,$(or $(patsubst %.c,$(BUILD)/%,$(call chosen,c)),programs))
 	@BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
+	  PETSC_FC='$(call petsc-query,--variable=fcompiler)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
 	  PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
+
+# MPI keeps memory until the process ends, so leaks are left to -malloc_dump. Shell tests load the plugin into programs without the sanitizers.
+sanitize:
+	@ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \
+	  CFLAGS='-Og -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all' TESTS='$(or $(TESTS),$(notdir $(TEST_PROGRAMS)))'
 
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)

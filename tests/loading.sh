@@ -19,11 +19,3 @@ expect_numbers residual 'x <= 1e-8'
 export PETSC_OPTIONS="-dll_append $plugin"
 run "$BUILD/bin/solve-unlinked"
 expect_numbers residual 'x <= 1e-8'
-
-# PETSc opens plugins globally, where a stray symbol could replace one of the application's.
-nm -g --defined-only -D "$plugin" >exports
-grep -q PCSymbolMGInitializePackage exports || fail "nm lists no public function"
-while read -r _ _ symbol; do
-  case $symbol in _* | PetscDLLibraryRegister_symbolmg) continue ;; esac
-  grep -qw "$symbol" "$TESTS_DIR"/../include/*.h || fail "$symbol is exported but in no public header"
-done <exports

@@ -1,0 +1,11 @@
+# A build serves one PETSc, so symbolmg.pc holds that PETSc's flags: requiring it by name might find another.
+install: $(LIBRARY)
+	$(if $(filter /%,$(firstword $(PREFIX))),,$(error PREFIX is '$(PREFIX)'; give an absolute path))
+	install -d '$(INSTALL_LIB)/pkgconfig' '$(INSTALL_INCLUDE)'
+	install -m 644 $(HEADERS) '$(INSTALL_INCLUDE)'
+	install -m 755 $(BUILD)/lib/$(REAL_NAME) '$(INSTALL_LIB)'
+	$(call link-names,$(INSTALL_LIB))
+	@sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CC@|$(CC)|' -e 's|@PETSC_VERSION@|$(PETSC_VERSION)|' \
+	  -e 's|@PETSC_CFLAGS@|$(call petsc-query,--cflags-only-I)|' -e 's|@PETSC_LIBS@|-Wl,-rpath,$(PETSC_LIBDIR) $(call petsc-query,--libs)|' \
+	  config/symbolmg.pc.in >'$(INSTALL_LIB)/pkgconfig/symbolmg.pc'
+	@chmod 644 '$(INSTALL_LIB)/pkgconfig/symbolmg.pc'

@@ -1,0 +1,19 @@
+# The names and places of what is released, and the rules that need no PETSc.
+PREFIX ?= /usr/local
+HEADERS := $(wildcard include/*.h)
+INSTALL_LIB := $(DESTDIR)$(PREFIX)/lib
+INSTALL_INCLUDE := $(DESTDIR)$(PREFIX)/include
+
+# Before version 1 a minor release may change the interface, so the soname carries the minor number.
+LINK_NAME := libsymbolmg.so
+SONAME := $(LINK_NAME).$(basename $(VERSION))
+REAL_NAME := $(LINK_NAME).$(VERSION)
+link-names = ln -sf $(REAL_NAME) '$(1)/$(SONAME)' && ln -sf $(SONAME) '$(1)/$(LINK_NAME)'
+
+uninstall:
+	rm -f $(foreach name,$(LINK_NAME) $(SONAME) $(REAL_NAME) pkgconfig/symbolmg.pc,'$(INSTALL_LIB)/$(name)')
+	rm -f $(foreach name,$(notdir $(HEADERS)),'$(INSTALL_INCLUDE)/$(name)')
+
+dist:
+	@mkdir -p $(BUILD)
+	git archive --prefix=symbolmg-$(VERSION)/ -o $(BUILD)/symbolmg-$(VERSION).tar.gz HEAD

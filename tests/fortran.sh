@@ -1,0 +1,13 @@
+#!/bin/sh
+# A Fortran program reaches the plugin through the options alone.
+# RUN: ranks 2
+# shellcheck source=tests/support/shell.sh
+. "$TESTS_DIR/support/shell.sh"
+
+[ -n "$PETSC_FC" ] || skip "This PETSc has no Fortran interface"
+
+# shellcheck disable=SC2086 # lists of flags
+$PETSC_FC -ffree-line-length-none $PETSC_FFLAGS -o program "$TESTS_DIR/users/program.F90" $PETSC_LIBS
+run ./program -dll_append "$BUILD/lib/libsymbolmg.so" -pc_type symbolmg -pc_symbolmg_levels 3 -ksp_rtol 1e-9 -ksp_max_it 30 -ksp_view
+expect_output 'levels=3.*back end: stencil'
+expect_numbers residual 'x <= 1e-8'

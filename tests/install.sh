@@ -1,0 +1,62 @@
+#!/bin/sh
+# The latest commit installs from its tarball and from a clone, and serves programs once its sources are gone.
+# RUN: ranks 2 args tarball
+# RUN: ranks 1 args clone
+# shellcheck source=tests/support/shell.sh
+. "$TESTS_DIR/support/shell.sh"
+
+project=$(dirname "$TESTS_DIR")
+ex43=$PETSC_SOURCES/ksp/ksp/tutorials/ex43.c
+prefix=$PWD/prefix
+[ -e "$project/.git" ] || skip "This tree is no git checkout"
+[ -f "$ex43" ] || skip "PETSc's examples are not installed"
+command -v cmake >/dev/null || skip "CMake is not installed"
+unset MAKEFLAGS BUILD
+
+step() {
+  command=$*
+  "$@" >output 2>&1 || fail "exit status $?"
+}
+
+list_files() {
+  (cd "$1" && find . ! -type d | LC_ALL=C sort | tr '\n' ' ')
+}
+
+if [ "$1" = tarball ]; then
+  step make -C "$project" dist BUILD="$PWD"
+  tar xzf symbolmg-*.tar.gz
+  mv symbolmg-*/ source
+else
+  step git clone "$project" source
+fi
+
+# A staged tree is moved into place, as a package manager would.
+step make -C source -j2 install CFLAGS=-O0 PREFIX="$prefix" DESTDIR="$PWD/stage"
+[ ! -e "$prefix" ] || fail "make install wrote outside DESTDIR"
+cp -RP "stage$prefix" "$prefix"
+step make -C source uninstall PREFIX="$prefix" DESTDIR="$PWD/stage"
+[ -z "$(list_files stage)" ] || fail "make uninstall left $(list_files stage)"
+rm -rf source stage
+
+export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
+version=$(pkg-config --modversion symbolmg)
+library=./lib/libsymbolmg.so
+[ "$(list_files "$prefix")" = "./include/pcsymbolmg.h ./include/symbolmgsymbol.h $library $library.${version%.*} $library.$version ./lib/pkgconfig/symbolmg.pc " ] ||
+  fail "make install gave $(list_files "$prefix")"
+
+# shellcheck disable=SC2086 # lists of flags
+step $CC -w $PETSC_CFLAGS -o ex43 "$ex43" $PETSC_LIBS
+for plugin in "$(pkg-config --variable=plugin symbolmg)" "$prefix"/lib/libsymbolmg.so.*; do
+  run ./ex43 -mx 24 -my 24 -dll_append "$plugin" -stokes_pc_type symbolmg -stokes_ksp_rtol 1e-8 -stokes_ksp_max_it 15 -stokes_ksp_converged_reason -stokes_ksp_view
+  expect_output 'converged due to CONVERGED_RTOL' 'back end: stencil'
+done
+
+# shellcheck disable=SC2046 # a list of flags
+step $(pkg-config --variable=ccompiler symbolmg) -o by-pkg-config "$TESTS_DIR/users/program.c" $(pkg-config --cflags --libs symbolmg)
+step cmake -S "$TESTS_DIR/users" -B by-cmake -DCMAKE_C_COMPILER="$CC"
+step cmake --build by-cmake
+for program in ./by-pkg-config by-cmake/program; do
+  run "$program" -ksp_view
+  expect_output 'back end: stencil'
+  expect_numbers residual 'x <= 1e-8'
+done

@@ -1,0 +1,10 @@
+# How an application's CMake project finds an installed symbolmg.
+cmake_minimum_required(VERSION 3.13)
+project(program C)
+
+find_package(MPI REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(SYMBOLMG REQUIRED IMPORTED_TARGET symbolmg)
+
+add_executable(program program.c)
+target_link_libraries(program PkgConfig::SYMBOLMG MPI::MPI_C)
