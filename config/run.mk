@@ -27,6 +27,7 @@ sanitize:
 
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
+	awk -f tests/bench/plot.awk $(BUILD)/bench.csv >$(BUILD)/bench.svg
 
 paper: $(BUILD)/bin/paper
 	$(MPIEXEC) -n $(RANKS) $< $(PAPER)

@@ -9,6 +9,7 @@ static PetscReal Diagonal(const SMGCsr *csr, PetscInt row)
   const SMGCsrPart *own = &csr->part[0];
   PetscInt          k   = own->start[row];
 
+  __builtin_prefetch(own->value + own->start[PetscMin(row + 16, csr->n)]);
   while (k < own->start[row + 1] && own->column[k] < row) k++;
   return k < own->start[row + 1] && own->column[k] == row ? PetscAbsScalar(own->value[k]) : 0;
 }

@@ -116,6 +116,11 @@ static PetscErrorCode FindOrAppend(SMGRowTable *table, PetscScalar checksum, Pet
   SMGRowHint    *hint = NULL;
 
   PetscFunctionBeginHot;
+  /* Once a whole cache of rows has gone by without a twin, only a few are still looked up. */
+  if (++table->misses > table->hintMask && table->misses % 64) {
+    PetscCall(Append(table, number));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   for (uint32_t probe = 0; probe < HINT_PROBES; probe++) {
     hint    = &table->hint[((uint32_t)(hash >> 32) + probe) & table->hintMask];
     *number = hint->row;
@@ -131,10 +136,12 @@ PetscErrorCode SMGRowTableCommit(SMGRowTable *table, SMGRowId *id)
 {
   PetscReal         size;
   const PetscScalar checksum = Prepare(table, &size);
+  const uint32_t    known    = table->nrows;
 
   PetscFunctionBeginHot;
   if (!(PetscAbsScalar(checksum - table->latestChecksum) <= 1e-9 * size) || !IsPending(table, &table->row[table->latest], size))
     PetscCall(FindOrAppend(table, checksum, size, &table->latest));
+  if (table->nrows == known) table->misses = 0;
   table->latestChecksum = checksum;
   for (int32_t s = 0; s < table->nslots; s++) table->pending[s] = 0;
   *id = table->latest ? table->latest * SMG_MAX_PLANES + (SMGRowId)table->plane : 0;

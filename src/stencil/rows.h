@@ -33,9 +33,9 @@ typedef struct {
   SMGRow      *row;
   uint32_t     nrows, latest;
   PetscScalar  latestChecksum;
-  PetscBool    approximate; /* some row was filed with more than a rounding's change */
-  SMGRowHint  *hint;        /* a bounded cache of checksums, so that tables of all-distinct rows pay little for it */
-  uint32_t     hintMask;
+  PetscBool    approximate;      /* some row was filed with more than a rounding's change */
+  SMGRowHint  *hint;             /* a bounded cache of checksums, so that tables of all-distinct rows pay little for it */
+  uint32_t     hintMask, misses; /* rows in a run that had no twin */
   SMGArena     values;
   size_t       capacity[4];
 } SMGRowTable;

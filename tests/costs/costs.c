@@ -72,35 +72,48 @@ static PetscErrorCode ReportMemory(const StokesProblem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The best of a few cycles, and PETSc's counts for one. */
-static PetscErrorCode TimeCycle(const StokesProblem *problem, PetscLogDouble *seconds, PetscEventPerfInfo *one)
+/* What PETSc has counted in the steps of all cycles so far. Moving the application's rows to the lattice is not among them. */
+static PetscErrorCode CountCycles(PetscLogDouble sign, PetscEventPerfInfo *sum)
 {
-  PetscLogEvent event;
-  KSP           ksp;
-  PC            pc;
-  Vec           x;
+  static const char *const steps[] = {"SymbolMGSmooth", "SymbolMGRestrict", "SymbolMGProlong", "SymbolMGCoarse"};
 
   PetscFunctionBeginUser;
+  for (size_t s = 0; s < PETSC_STATIC_ARRAY_LENGTH(steps); s++) {
+    PetscEventPerfInfo info;
+    PetscLogEvent      event;
+
+    PetscCall(PetscLogEventGetId(steps[s], &event));
+    PetscCall(PetscLogEventGetPerfInfo(0, event, &info));
+    sum->flops += sign * info.flops;
+    sum->numMessages += sign * info.numMessages;
+    sum->messageLength += sign * info.messageLength;
+    sum->numReductions += sign * info.numReductions;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The counts of one cycle and the time of the best of a few, and the iterations of a solve. */
+static PetscErrorCode MeasureCycle(const StokesProblem *problem, PetscEventPerfInfo *one, PetscInt *iterations)
+{
+  KSP ksp;
+  PC  pc;
+  Vec x;
+
+  PetscFunctionBeginUser;
+  *one = (PetscEventPerfInfo){.time = PETSC_MAX_REAL};
   PetscCall(StokesCreateSolver(problem, PCSYMBOLMG, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(VecDuplicate(problem->b, &x));
-  PetscCall(PetscLogEventRegister("OneCycle", PC_CLASSID, &event));
-  PetscCall(PCApply(pc, problem->b, x));
-  *seconds = PETSC_MAX_REAL;
+  PetscCall(KSPSolve(ksp, problem->b, x));
+  PetscCall(KSPGetIterationNumber(ksp, iterations));
+  PetscCall(CountCycles(-1.0 / REPEATS, one));
   for (int r = 0; r < REPEATS; r++) {
-    PetscEventPerfInfo before, after;
+    const double start = MPI_Wtime();
 
-    PetscCall(PetscLogEventGetPerfInfo(0, event, &before));
-    PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
     PetscCall(PCApply(pc, problem->b, x));
-    PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
-    PetscCall(PetscLogEventGetPerfInfo(0, event, &after));
-    *seconds           = PetscMin(*seconds, after.time - before.time);
-    one->flops         = after.flops - before.flops;
-    one->numMessages   = after.numMessages - before.numMessages;
-    one->messageLength = after.messageLength - before.messageLength;
-    one->numReductions = after.numReductions - before.numReductions;
+    one->time = PetscMin(one->time, MPI_Wtime() - start);
   }
+  PetscCall(CountCycles(1.0 / REPEATS, one));
   PetscCall(VecDestroy(&x));
   PetscCall(KSPDestroy(&ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -109,14 +122,16 @@ static PetscErrorCode TimeCycle(const StokesProblem *problem, PetscLogDouble *se
 /* PETSc counts a message at both its ends. */
 static PetscErrorCode ReportMessages(const StokesProblem *problem)
 {
-  PetscEventPerfInfo one = {0};
-  PetscLogDouble     seconds, most[3];
+  PetscEventPerfInfo one        = {0};
+  PetscInt           iterations = 0;
+  PetscLogDouble     most[3];
 
   PetscFunctionBeginUser;
-  PetscCall(TimeCycle(problem, &seconds, &one));
+  PetscCall(MeasureCycle(problem, &one, &iterations));
   PetscCallMPI(
     MPI_Allreduce(((PetscLogDouble[3]){one.numMessages / 2, one.messageLength / 2, one.numReductions}), most, 3, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "one cycle on the busiest rank: %.0f messages, %.0f bytes, %.0f reductions\n", most[0], most[1], most[2]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " iterations; one cycle on the busiest rank: %.0f messages, %.0f bytes, %.0f reductions\n",
+                        iterations, most[0], most[1], most[2]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,13 +183,13 @@ DEFINE_PEAK(PeakAVX512, __attribute__((target("avx512f,fma"))), 8)
 static PetscErrorCode ReportKernels(const StokesProblem *problem, const char name[], PetscLogDouble peak)
 {
   PetscEventPerfInfo one = {0};
-  PetscLogDouble     seconds;
+  PetscInt           iterations;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsSetValue(NULL, "-pc_symbolmg_kernels", name));
-  PetscCall(TimeCycle(problem, &seconds, &one));
+  PetscCall(MeasureCycle(problem, &one, &iterations));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-8s kernels: %5.1f ns an unknown a cycle, %5.1f Gflop/s, %2.0f%% of their peak of %.0f\n", name,
-                        1e9 * seconds / problem->local_rows, 1e-9 * one.flops / seconds, 100 * one.flops / seconds / peak, 1e-9 * peak));
+                        1e9 * one.time / problem->local_rows, 1e-9 * one.flops / one.time, 100 * one.flops / one.time / peak, 1e-9 * peak));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
