@@ -22,9 +22,13 @@ static PetscReal PecletAt(const SMGProfile *profile, PetscInt depth)
 
 static PetscInt DefaultSteps(const SMGProfile *profile, const SMGPlan *plan, PetscInt depth)
 {
+  const SMGCell *cell = &plan->problem.cell;
+
   /* Each level smears interfaces further, and coarse steps are cheap. */
   if (profile->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
   if (PecletAt(profile, depth) > CONVECTIVE_PECLET) return 4;
+  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. */
+  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] ? 3 : 4;
   return plan->problem.graded ? 3 : 2;
 }
 
