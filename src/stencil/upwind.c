@@ -5,7 +5,23 @@
 /* For a slot that couples two points of one field: where the other point is, and the slot in which its row points back. */
 typedef struct {
   int32_t slot, shift, mirror;
+  SMGSite point; /* the offset within one period: around a short periodic direction, several links reach the same point */
 } Link;
+
+static SMGSite WrapOffset(const SMGLattice *lattice, const PetscInt half[3])
+{
+  PetscInt wrapped[3];
+
+  for (PetscInt d = 0; d < 3; d++) wrapped[d] = lattice->along[d].periodic ? SMGModulo(half[d], 2 * lattice->along[d].cells) : half[d];
+  return SMGSiteMake(0, wrapped);
+}
+
+static int ComparePoints(const void *a, const void *b)
+{
+  const Link *x = a, *y = b;
+
+  return x->point != y->point ? (x->point > y->point) - (x->point < y->point) : x->slot - y->slot;
+}
 
 static PetscInt ListLinks(const SMGStencil *K, PetscInt plane, Link link[], int32_t *diagonal)
 {
@@ -24,9 +40,11 @@ static PetscInt ListLinks(const SMGStencil *K, PetscInt plane, Link link[], int3
       const PetscInt there[3] = {home[0] + half[0], home[1] + half[1], home[2] + half[2]}, back[3] = {-half[0], -half[1], -half[2]};
       const SMGMap  *slotOf = &K->table[SMG_VELOCITY][SMGPlaneOfHalf(cell, field, there)].slotOf;
 
-      link[count++] = (Link){s, SMGStencilShift(cell, &K->layout, plane, table->offset[s]), SMGMapGet(slotOf, (uint64_t)SMGSiteMake(field, back))};
+      link[count++] = (Link){s, SMGStencilShift(cell, &K->layout, plane, table->offset[s]), SMGMapGet(slotOf, (uint64_t)SMGSiteMake(field, back)),
+                             WrapOffset(K->lattice, half)};
     }
   }
+  qsort(link, (size_t)count, sizeof(*link), ComparePoints);
   return count;
 }
 
@@ -47,10 +65,16 @@ static PetscErrorCode UpwindPlane(SMGStencil *K, PetscInt plane, SMGRowId upwind
     const PetscReal sign = PetscSignReal(SMGRowValue(row, diagonal));
 
     PetscCall(PetscArraycpy(table->pending, row->value, row->width));
-    for (const Link *l = link; l < link + nlinks && sign != 0; l++) {
-      const PetscScalar entry = SMGRowValue(row, l->slot);
-      const PetscScalar added = entry == 0 ? 0 : SMGUpwindDiffusion(entry, SMGRowValue(SMGRowOfId(tables, id[at + l->shift]), l->mirror), sign);
+    for (const Link *l = link, *next = link; l < link + nlinks && sign != 0; l = next) {
+      PetscScalar entry = 0, across = 0, added;
 
+      for (; next < link + nlinks && next->point == l->point; next++) {
+        const PetscScalar value = SMGRowValue(row, next->slot);
+
+        entry += value;
+        if (value != 0) across += SMGRowValue(SMGRowOfId(tables, id[at + next->shift]), next->mirror);
+      }
+      added = entry == 0 ? 0 : SMGUpwindDiffusion(entry, across, sign);
       table->pending[l->slot] -= added;
       table->pending[diagonal] += added;
     }
