@@ -43,6 +43,29 @@ static PetscErrorCode Equilibrate(Mat K, Vec scale)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where D and G differ greatly in size, so do the off-diagonal blocks, and pivoting goes astray. Pressure rows then trade a factor with their columns. */
+static PetscErrorCode BalanceBlocks(Mat K, const SMGLabel label[], SMGCoarse *coarse)
+{
+  PetscReal    largest[2] = {1, 1};
+  PetscScalar *value;
+  PetscInt     n;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowMaxAbs(K, coarse->x, NULL));
+  PetscCall(VecGetLocalSize(coarse->x, &n));
+  PetscCall(VecGetArray(coarse->x, &value));
+  for (PetscInt i = 0; i < n; i++) largest[SMGLabelIsPressure(label[i])] = PetscMax(largest[SMGLabelIsPressure(label[i])], value[i]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, coarse->comm));
+  for (PetscInt i = 0; i < n; i++) value[i] = SMGLabelIsPressure(label[i]) ? largest[1] / largest[0] : 1;
+  PetscCall(VecRestoreArray(coarse->x, &value));
+  PetscCall(VecCopy(coarse->x, coarse->b));
+  PetscCall(VecReciprocal(coarse->b));
+  PetscCall(MatDiagonalScale(K, coarse->b, coarse->x));
+  PetscCall(VecPointwiseMult(coarse->rowScale, coarse->scale, coarse->b));
+  PetscCall(VecPointwiseMult(coarse->scale, coarse->scale, coarse->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The constant of one field, in the scaled unknowns. */
 static PetscErrorCode SetConstant(Vec scale, const SMGLabel label[], SMGLabel field, Vec constant)
 {
@@ -169,11 +192,13 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscCall(CopyRows(coarse->comm, csr, &K));
   PetscCall(MatCreateVecs(K, &coarse->x, &coarse->b));
   PetscCall(VecDuplicate(coarse->x, &coarse->scale));
+  PetscCall(VecDuplicate(coarse->x, &coarse->rowScale));
   PetscCall(Equilibrate(K, coarse->scale));
   /* Whatever is not finite on any level has found its way into this one. */
   PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
   coarse->failed = PetscIsInfOrNanReal(norm);
   if (!coarse->failed) {
+    PetscCall(BalanceBlocks(K, label, coarse));
     PetscCall(Regularise(coarse, K, label));
     PetscCall(CreateSolver(owner, K, coarse));
   }
@@ -201,6 +226,7 @@ PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse)
   if (!*coarse) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPDestroy(&(*coarse)->ksp));
   PetscCall(VecDestroy(&(*coarse)->scale));
+  PetscCall(VecDestroy(&(*coarse)->rowScale));
   PetscCall(VecDestroy(&(*coarse)->b));
   PetscCall(VecDestroy(&(*coarse)->x));
   if ((*coarse)->comm != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&(*coarse)->comm));
@@ -213,9 +239,9 @@ PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x)
   PetscFunctionBegin;
   if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGVecCopyEntries(b, coarse->b));
-  PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->scale));
+  PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->transposed ? coarse->scale : coarse->rowScale));
   PetscCall((coarse->transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
-  PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->scale));
+  PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->transposed ? coarse->rowScale : coarse->scale));
   PetscCall(SMGVecCopyEntries(coarse->x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,7 +9,8 @@ typedef struct {
   PetscBool failed;     /* on all ranks: the operator is not finite, or could not be factored */
   PetscBool transposed; /* solves are with the transpose */
   KSP       ksp;
-  Vec       scale, b, x;
+  Vec       scale, rowScale; /* of the columns and of the rows */
+  Vec       b, x;
   PetscBool pinned[4]; /* by label: the field's constant is a null vector */
 } SMGCoarse;
 
