@@ -32,7 +32,7 @@ static PetscErrorCode Run(void)
     PetscInt    limit;
     const char *options;
   } cases[] = {
-    {15, "-cells 65,47"},
+    {11, "-cells 65,47"},
     {15, "-cells 48 -periodic 1,0"},
     {15, "-cells 64 -mass 1e3"},
     {15, "-cells 64 -mass 1e8 -form strain"},

@@ -89,13 +89,13 @@ void SMGDirectionExtremes(const SMGDirection *along, PetscInt extreme[2])
   }
 }
 
-/* A last cell without a partner joins the pair before it, unless it is wide enough to stand alone. */
+/* A wide coarse cell costs more iterations than a narrow one, so a last cell without a partner stands alone unless it is narrow already. */
 static PetscInt CellsToMerge(const SMGDirection *fine, PetscInt first, PetscReal widest)
 {
   const PetscInt left = fine->cells - first;
 
   if (left == 1 || PetscMin(SMGDirectionWidth(fine, first), SMGDirectionWidth(fine, first + 1)) > widest) return 1;
-  return left == 3 && SMGDirectionWidth(fine, first + 2) <= PetscMin(widest, 1.2 * SMGDirectionWidth(fine, first + 1)) ? 3 : 2;
+  return left == 3 && SMGDirectionWidth(fine, first + 2) <= PetscMin(widest, 0.9 * SMGDirectionWidth(fine, first + 1)) ? 3 : 2;
 }
 
 static void CoarsenDirection(const SMGDirection *fine, PetscReal widest, SMGDirection *coarse)
