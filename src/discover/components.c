@@ -1,5 +1,5 @@
 /*
-  Candidates are tried in turn, and judged by two facts. A uniform flow in one direction exerts no viscous force in another, so a
+  Candidates are judged by two facts. A uniform flow in one direction exerts no viscous force in another, so a
   row's entries in other components add up to nothing; and the divergence involves every component.
 */
 #include "discover/components.h"
@@ -28,8 +28,8 @@ static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt nco
   return (PetscBool)(stray <= STRAY_FORCE * size);
 }
 
-/* `label` has room for the ghosts. */
-static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, PetscBool *fits)
+/* The fraction of the rows that fit, in the worse field. `label` has room for the ghosts. */
+static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, PetscReal *fitting)
 {
   const uint64_t oneIn       = (uint64_t)(csr->n / SAMPLED_ROWS + 1);
   PetscInt64     count[2][2] = {{0}}; /* by field: rows tried, and rows that fit */
@@ -42,7 +42,8 @@ static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncompo
     count[SMGLabelIsPressure(label[i])][1] += RowFits(csr, label, ncomponents, i);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT64, MPI_SUM, csr->comm));
-  *fits = (PetscBool)((PetscReal)count[0][1] >= LEAST_FITTING * (PetscReal)count[0][0] && (PetscReal)count[1][1] >= LEAST_FITTING * (PetscReal)count[1][0]);
+  *fitting = 1;
+  for (int f = 0; f < 2; f++) *fitting = PetscMin(*fitting, (PetscReal)count[f][1] / (PetscReal)PetscMax(count[f][0], 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,6 +83,13 @@ static PetscInt Root(PetscInt parent[], PetscInt i)
   return i;
 }
 
+static void Unite(PetscInt parent[], PetscInt i, PetscInt j)
+{
+  const PetscInt a = Root(parent, i), b = Root(parent, j);
+
+  parent[a] = parent[b] = parent[i] = parent[j] = PetscMin(a, b);
+}
+
 /* Gives every free velocity the lowest global row that A connects it to, and all other columns PETSC_MAX_INT. */
 static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscInt parent[], PetscInt lowest[])
 {
@@ -93,11 +101,8 @@ static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscIn
     lowest[j] = SMGLabelIsFreeVelocity(label[j]) ? SMGCsrGlobalColumn(csr, j) : PETSC_MAX_INT;
   }
   for (PetscInt i = 0; i < csr->n; i++) {
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);) {
-      const PetscInt a = Root(parent, i), b = Root(parent, e.column);
-
-      if (SMGLabelIsFreeVelocity(label[e.column])) parent[PetscMax(a, b)] = PetscMin(a, b);
-    }
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);)
+      if (SMGLabelIsFreeVelocity(label[e.column]) && parent[e.column] != parent[i]) Unite(parent, i, e.column);
   }
   for (PetscBool changed = PETSC_TRUE; changed;) {
     changed = PETSC_FALSE;
@@ -141,22 +146,48 @@ static PetscErrorCode LabelByConnection(const SMGCsr *csr, SMGLabel label[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AdoptIfBetter(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, SMGUnknowns *u, PetscReal *best)
+{
+  PetscReal fitting = 0;
+
+  PetscFunctionBegin;
+  if (ncomponents) PetscCall(Judge(csr, label, ncomponents, &fitting));
+  if (fitting <= *best) PetscFunctionReturn(PETSC_SUCCESS);
+  *best          = fitting;
+  u->ncomponents = ncomponents;
+  PetscCall(PetscArraycpy(u->label, label, csr->n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Three components come before two, since halves of a 3D velocity can fit as well. */
+static PetscErrorCode TryOrders(const SMGCsr *csr, SMGLabel label[], SMGUnknowns *u, PetscReal *best)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(label, u->label, csr->n));
+  PetscCall(AdoptIfBetter(csr, label, u->ncomponents, u, best));
+  for (PetscInt ncomponents = 3; ncomponents >= 2; ncomponents--) {
+    for (int order = 0; order < ORDERS; order++) {
+      PetscCall(LabelByOrder(csr, (Order)order, ncomponents, label));
+      PetscCall(AdoptIfBetter(csr, label, ncomponents, u, best));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Connection comes first because it is exact, whereas an order that fits the interior can be wrong along a slip wall. */
 PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
 {
-  PetscBool found = PETSC_FALSE;
+  PetscReal best        = LEAST_FITTING;
+  PetscInt  ncomponents = 0;
   SMGLabel *label;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, u->label, &label));
-  if (u->ncomponents) PetscCall(Judge(csr, label, u->ncomponents, &found));
-  /* Three come first, since halves of a 3D velocity can pass for two components. */
-  for (PetscInt candidate = 0; candidate < 2 * ORDERS && !found; candidate++) {
-    u->ncomponents = 3 - candidate % 2;
-    PetscCall(LabelByOrder(csr, (Order)(candidate / 2), u->ncomponents, label));
-    PetscCall(Judge(csr, label, u->ncomponents, &found));
-  }
-  if (!found) PetscCall(LabelByConnection(csr, label, &u->ncomponents));
-  for (PetscInt i = 0; i < csr->n; i++) SetComponent(&u->label[i], u->ncomponents ? SMGLabelField(label[i]) : 0);
+  PetscCall(LabelByConnection(csr, label, &ncomponents));
+  PetscCall(AdoptIfBetter(csr, label, ncomponents, u, &best));
+  if (best == LEAST_FITTING) PetscCall(TryOrders(csr, label, u, &best));
+  if (best == LEAST_FITTING) u->ncomponents = 0;
+  for (PetscInt i = 0; i < csr->n && !u->ncomponents; i++) SetComponent(&u->label[i], 0);
   PetscCall(PetscFree(label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,5 +4,5 @@
 #include "lattice/unknowns.h"
 #include "sys/csr.h"
 
-/* Collective. Keeps guessed components that the matrix bears out, else finds others, else sets them all to 0 and their number too. */
+/* Collective. Replaces guessed components with ones that the matrix bears out. If it finds none, they all become 0, and their number too. */
 PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u);

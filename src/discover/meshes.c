@@ -1,5 +1,8 @@
 #include "discover/meshes.h"
 #include "discover/dm.h"
+#include "sys/agree.h"
+#include "sys/product.h"
+#include <petscdmplex.h>
 #include <petscfe.h>
 
 /* DMCreateInterpolation() needs the same finite elements on both meshes. */
@@ -22,6 +25,41 @@ static PetscErrorCode HaveSameElements(DM fine, DM coarse, PetscBool *same)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether PETSc has the maps from the mesh's cells into their children; without them DMCreateInterpolation() fails. */
+static PetscErrorCode CanInterpolateInto(DM dm, PetscBool *can)
+{
+  DMPolytopeType type = DM_POLYTOPE_TRIANGLE;
+  PetscInt       first, end;
+
+  PetscFunctionBegin;
+  PetscCall(DMPlexGetHeightStratum(dm, 0, &first, &end));
+  if (end > first) PetscCall(DMPlexGetCellType(dm, first, &type));
+  *can = (PetscBool)(type == DM_POLYTOPE_TRIANGLE || type == DM_POLYTOPE_QUADRILATERAL || type == DM_POLYTOPE_HEXAHEDRON ||
+                     (SMG_INTERPOLATES_TETRAHEDRA && type == DM_POLYTOPE_TETRAHEDRON));
+  PetscCall(SMGOnAllRanks(PetscObjectComm((PetscObject)dm), can));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc stores every pair of nodes in a coarse cell, and the zeros among them would fill the coarse operators. */
+static PetscErrorCode CreateInterpolation(DM fine, DM coarse, Mat *P)
+{
+  PetscInt ncolumns;
+  SMGRows  all, rows;
+
+  PetscFunctionBegin;
+  PetscCall(DMCreateInterpolation(coarse, fine, P, NULL));
+  PetscCall(MatGetLocalSize(*P, NULL, &ncolumns));
+  PetscCall(SMGRowsFromMat(*P, NULL, &all));
+  PetscCall(MatDestroy(P));
+  PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
+  for (PetscInt i = 0; i < all.nrows; i++, SMGRowsEndRow(&rows))
+    for (PetscInt k = all.start[i]; k < all.start[i + 1]; k++)
+      if (PetscAbsScalar(all.value[k]) > PETSC_SMALL) SMGRowsAdd(&rows, all.column[k], all.value[k]);
+  PetscCall(SMGRowsDestroy(&all));
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)fine), ncolumns, P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddMesh(DM fine, DM coarse, PetscInt dim, SMGMeshes *meshes, PetscBool *added)
 {
   SMGDMQuery query = {.dim = dim};
@@ -30,7 +68,7 @@ static PetscErrorCode AddMesh(DM fine, DM coarse, PetscInt dim, SMGMeshes *meshe
   PetscFunctionBegin;
   PetscCall(HaveSameElements(fine, coarse, added));
   if (!*added) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DMCreateInterpolation(coarse, fine, &P, NULL));
+  PetscCall(CreateInterpolation(fine, coarse, &P));
   PetscCall(MatGetLocalSize(P, NULL, &query.n));
   PetscCall(PetscMalloc1(query.n + 1, &query.label));
   PetscCall(SMGDMDescribe(coarse, &query));
@@ -59,8 +97,12 @@ PetscErrorCode SMGMeshesCreate(DM dm, PetscInt n, SMGMeshes *meshes, const char 
   if (name) PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMPLEX, &more));
   for (; more && meshes->count < SMG_MAX_LEVELS; dm = coarse) {
     PetscCall(DMGetCoarseDM(dm, &coarse));
-    *whyNot = coarse ? "the coarser meshes lack the finite elements, which DMCopyDisc() gives them" : "the DMPlex has no coarser mesh";
+    *whyNot = "the DMPlex has no coarser mesh";
     if (!coarse) break;
+    *whyNot = "PETSc does not interpolate between refined meshes of these cells";
+    PetscCall(CanInterpolateInto(dm, &more));
+    if (!more) break;
+    *whyNot = "the coarser meshes lack the finite elements, which DMCopyDisc() gives them";
     PetscCall(AddMesh(dm, coarse, dim, meshes, &more));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

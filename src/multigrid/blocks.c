@@ -1,7 +1,6 @@
 #include "multigrid/blocks.h"
 #include "sys/agree.h"
-#include "sys/builder.h"
-#include "sys/memory.h"
+#include "sys/product.h"
 
 /* Up to a third of the entries of quadratic triangles are such remains of cancellation. */
 #define ROUNDING (64 * PETSC_MACHINE_EPSILON)
@@ -149,41 +148,34 @@ PetscErrorCode SMGBlocksCountEntries(const SMGBlocks *K, PetscLogDouble *entries
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Multiply(Mat left, Mat right, Mat *product)
-{
-  PetscFunctionBegin;
-  PetscCall(MatMatMult(left, right, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product));
-  PetscCall(MatProductClear(*product));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGBlocksCreateSchur(const SMGBlocks *K, Vec W, Mat *S)
 {
-  Mat WG;
+  PetscLayout columns;
+  SMGRows     rows, C;
 
   PetscFunctionBegin;
-  PetscCall(MatDuplicate(K->G, MAT_COPY_VALUES, &WG));
-  PetscCall(MatDiagonalScale(WG, W, NULL));
-  PetscCall(Multiply(K->D, WG, S));
-  PetscCall(MatDestroy(&WG));
-  PetscCall(MatAYPX(*S, -1, K->C, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatGetLayouts(K->C, NULL, &columns));
+  PetscCall(SMGRowsFromMat(K->C, NULL, &C));
+  PetscCall(SMGRowsFromMat(K->G, W, &rows));
+  for (PetscInt k = 0; k < rows.count; k++) rows.value[k] = -rows.value[k];
+  PetscCall(SMGRowsMultiply(K->D, &rows, columns, &C));
+  PetscCall(SMGRowsDestroy(&C));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* R M P, where R or P may be NULL for the identity. */
 static PetscErrorCode Project(Mat R, Mat M, Mat P, Mat *coarse)
 {
-  Mat MP = M;
+  PetscLayout columns;
+  SMGRows     rows;
 
   PetscFunctionBegin;
-  if (P) PetscCall(Multiply(M, P, &MP));
-  else PetscCall(PetscObjectReference((PetscObject)M));
-  if (!R) {
-    *coarse = MP;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(Multiply(R, MP, coarse));
-  PetscCall(MatDestroy(&MP));
+  PetscCall(MatGetLayouts(P ? P : M, NULL, &columns));
+  PetscCall(SMGRowsFromMat(P ? P : M, NULL, &rows));
+  if (P) PetscCall(SMGRowsMultiply(M, &rows, columns, NULL));
+  if (R) PetscCall(SMGRowsMultiply(R, &rows, columns, NULL));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,17 +6,15 @@
 #define DOMINANCE     2
 #define LANCZOS_STEPS 6
 /* alpha times the largest eigenvalue. Chat is singular from 2; towards 1 the eigenvalues of H move away from the real axis. */
-#define REACH 1.5
+#define REACH 1.6
 /* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
-#define LOWER_END 0.3
+#define LOWER_END 0.4
 #define UPPER_END 1.1
 /* From the first skew the next level is upwinded, and from the second the spectrum is too complex for Chebyshev's weights. */
 #define UPWIND_SKEW      0.02
 #define CONVECTIVE_SKEW  0.1
 #define CONVECTIVE_ROOT  0.75
 #define CONVECTIVE_STEPS 4
-#define FINE_STEPS       2
-#define COARSE_STEPS     3
 
 /* A, or with W the pressure's block of H. */
 typedef struct {
@@ -187,11 +185,11 @@ static void ChooseWeights(const SMGEstimates *estimates, PetscInt steps, PetscBo
   }
 }
 
-void SMGChooseSmoothing(const SMGEstimates *estimates, const SMGSmoothing *request, PetscInt depth, SMGSmoothing *smoothing)
+void SMGChooseSmoothing(const SMGEstimates *estimates, const SMGSmoothing *request, PetscInt steps, SMGSmoothing *smoothing)
 {
   const PetscBool upwind = smoothing->upwind;
 
-  *smoothing           = SMGWithSteps(request, estimates->skew > CONVECTIVE_SKEW ? CONVECTIVE_STEPS : (depth ? COARSE_STEPS : FINE_STEPS));
+  *smoothing           = SMGWithSteps(request, estimates->skew > CONVECTIVE_SKEW ? PetscMax(steps, CONVECTIVE_STEPS) : steps);
   smoothing->alpha     = estimates->alpha;
   smoothing->dominance = DOMINANCE;
   smoothing->upwind    = upwind;

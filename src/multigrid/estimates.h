@@ -14,7 +14,7 @@ typedef struct {
 PetscErrorCode SMGEstimateVelocity(const SMGBlocks *K, const SMGSmoothing *request, Vec *W, SMGEstimates *estimates);
 /* Collective. Creates the inverse of the relaxed diagonal of S = C - D W G, and fills in the rest. */
 PetscErrorCode SMGEstimatePressure(const SMGBlocks *K, Vec W, Mat S, Vec *inverse, SMGEstimates *estimates);
-/* Fills in what the request leaves open, apart from `upwind`. */
-void SMGChooseSmoothing(const SMGEstimates *estimates, const SMGSmoothing *request, PetscInt depth, SMGSmoothing *smoothing);
+/* Fills in what the request leaves open, apart from `upwind`. `steps` are those of a side, unless convection needs more. */
+void SMGChooseSmoothing(const SMGEstimates *estimates, const SMGSmoothing *request, PetscInt steps, SMGSmoothing *smoothing);
 /* Whether the next coarser level does. */
 PetscBool SMGNeedsUpwinding(const SMGEstimates *estimates);

@@ -4,20 +4,29 @@
 #include "multigrid/plan.h"
 #include "sys/builder.h"
 #include "transfer/classical.h"
+#include "transfer/stretch.h"
 #include "transfer/vertices.h"
 
 /* A pressure that is coarser than the velocity loses modes that no smoother reaches. It waits until the velocity's nodes are fewer by this. */
-#define MATCHING_RATIO 0.7
+#define MATCHING_RATIO 0.85
 /* A handful of pressures is not coarsened: a single one would hide the constant's singularity in rounding. */
 #define FEWEST_PRESSURES 32
 /* A coarsening that keeps more of the unknowns than this is not worth a level. */
 #define STALLED 0.9
+/*
+  Vertices and meshes coarsen in all directions, which point smoothing cannot make up for once this fraction of the cells is stretched.
+  Meshes do so on every level, and bear less.
+*/
+#define MOST_STRETCHED 0.01
+#define VERTEX_ASPECT  4
+#define MESH_ASPECT    3
 
 typedef struct {
   const SMGCsr       *csr;
   const SMGUnknowns  *u;
   const SMGMeshes    *meshes;
   const SMGSmoothing *request;
+  PetscInt            nmeshes; /* that are used */
 } Input;
 
 static PetscErrorCode SelectFree(PetscLayout layout, const SMGLabel label[], PetscBool pressure, IS *is)
@@ -53,6 +62,33 @@ static PetscErrorCode InterpolateFromMesh(const Input *in, PetscInt depth, SMGSt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Leaves P NULL unless the elements are Taylor-Hood's and their cells within the aspect. */
+static PetscErrorCode TryVertices(const Input *in, const SMGBlocks *K, PetscReal aspect, Mat *P, SMGLabel **component, PetscBool *stretched)
+{
+  PetscReal fraction = 0;
+
+  PetscFunctionBegin;
+  PetscCall(SMGVertexInterpolation(in->csr, in->u, P, component));
+  if (*P) PetscCall(SMGMeasureStretch(K->D, *P, in->u->ncomponents, aspect, &fraction));
+  *stretched = (PetscBool)(fraction > MOST_STRETCHED);
+  if (!*stretched) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(P));
+  PetscCall(PetscFree(*component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsTooStretchedForMeshes(const Input *in, const SMGBlocks *K, PetscBool *stretched)
+{
+  SMGLabel *component = NULL;
+  Mat       P         = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(TryVertices(in, K, MESH_ASPECT, &P, &component, stretched));
+  PetscCall(MatDestroy(&P));
+  PetscCall(PetscFree(component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode InterpolateAlgebraically(const Input *in, PetscInt depth, Mat S, SMGStage *stage, SMGLabel **component)
 {
   const SMGBlocks *K = &stage->K;
@@ -60,7 +96,7 @@ static PetscErrorCode InterpolateAlgebraically(const Input *in, PetscInt depth, 
 
   PetscFunctionBegin;
   stage->source = "linear velocities at the pressure's vertices";
-  if (!depth) PetscCall(SMGVertexInterpolation(in->csr, in->u, &stage->P[0], component));
+  if (!depth) PetscCall(TryVertices(in, K, VERTEX_ASPECT, &stage->P[0], component, &stage->stretched));
   if (stage->P[0]) PetscFunctionReturn(PETSC_SUCCESS);
   stage->source = "strong couplings of the velocity, with the pressure kept";
   PetscCall(SMGClassicalInterpolation(K->A, K->component, &stage->P[0], component));
@@ -81,6 +117,12 @@ static PetscErrorCode CountCoarse(const SMGStage *stage, PetscInt *unknowns)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Steps are cheaper on each level. A mesh coarsens both fields by the full factor at once, which leaves more to the smoother. */
+static PetscInt DefaultSteps(const Input *in, PetscInt depth)
+{
+  return PetscMin((depth < in->nmeshes ? 4 : 2) + depth, 5);
+}
+
 /*
   Adds a level below the last, unless coarsening has stalled. Its operator is the Galerkin product of H without the terms in W A,
   which are small on the coarse space and would treble the fill.
@@ -98,9 +140,9 @@ static PetscErrorCode Coarsen(const Input *in, SMGStages *stages)
   PetscCall(SMGEstimateVelocity(&stage->K, in->request, &stage->W, &estimates));
   PetscCall(SMGBlocksCreateSchur(&stage->K, stage->W, &S));
   PetscCall(SMGEstimatePressure(&stage->K, stage->W, S, &stage->pressureInverse, &estimates));
-  SMGChooseSmoothing(&estimates, in->request, depth, &stage->smoothing);
+  SMGChooseSmoothing(&estimates, in->request, DefaultSteps(in, depth), &stage->smoothing);
   if (PetscIsInfOrNanReal(estimates.largest.velocity + estimates.largest.pressure)) stages->failed = PETSC_TRUE;
-  if (depth < in->meshes->count) PetscCall(InterpolateFromMesh(in, depth, stage, &component));
+  if (depth < in->nmeshes) PetscCall(InterpolateFromMesh(in, depth, stage, &component));
   else PetscCall(InterpolateAlgebraically(in, depth, S, stage, &component));
   PetscCall(CountCoarse(stage, &unknowns));
   if (unknowns < STALLED * (PetscReal)(stage->K.N[0] + stage->K.N[1])) {
@@ -115,14 +157,16 @@ static PetscErrorCode Coarsen(const Input *in, SMGStages *stages)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStagesCreate(const SMGCsr *csr, const SMGUnknowns *u, const SMGMeshes *meshes, const SMGSmoothing *request, PetscInt levels,
+PetscErrorCode SMGStagesCreate(const SMGCsr *csr, const SMGUnknowns *u, const SMGMeshes *meshes, PetscBool insist, const SMGSmoothing *request, PetscInt levels,
                                SMGStages *stages)
 {
-  const Input in = {csr, u, meshes, request};
+  Input in = {csr, u, meshes, request, meshes->count};
 
   PetscFunctionBegin;
   *stages = (SMGStages){.count = 1};
   PetscCall(SMGBlocksSplit(csr, u->label, &stages->stage[0].K));
+  if (in.nmeshes && !insist) PetscCall(IsTooStretchedForMeshes(&in, &stages->stage[0].K, &stages->declinedMeshes));
+  if (stages->declinedMeshes) in.nmeshes = 0;
   for (PetscInt depth = 0; depth < stages->count && depth + 1 < (levels ? PetscMin(levels, SMG_MAX_LEVELS) : SMG_MAX_LEVELS); depth++) {
     const SMGBlocks *K = &stages->stage[depth].K;
 
@@ -140,8 +184,7 @@ PetscErrorCode SMGStagesDestroy(SMGStages *stages)
     PetscCall(VecDestroy(&stage->pressureInverse));
     for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&stage->P[f]));
   }
-  stages->count  = 0;
-  stages->failed = PETSC_FALSE;
+  *stages = (SMGStages){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -31,19 +31,21 @@ PetscErrorCode SMGBuildStages(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
   const SMGSettings     *settings = &data->settings;
   const SMGUnknowns     *u        = &data->structure.unknowns;
   SMGSolver             *solver   = &data->solver;
+  const SMGMeshes       *meshes   = solver->route == SMG_COARSENING_HIERARCHY ? &data->structure.meshes : &none;
   SMGSmoothing           request;
 
   PetscFunctionBegin;
   if (solver->route == SMG_COARSENING_LATTICE || settings->levels == 1) PetscFunctionReturn(PETSC_SUCCESS);
   if (!settings->levels && SMGIsCoarseEnough(data->structure.counts[0] + data->structure.counts[1])) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(settings->backend != PC_SYMBOLMG_BACKEND_STENCIL && settings->smoother == SMG_SMOOTHER_JACOBI && !settings->interpolation[0] &&
-               !settings->interpolation[1],
-             csr->comm, PETSC_ERR_SUP,
-             "The stencil back end, Vanka and interpolation symbols need a lattice, and the coarsening is '%s'. Leave them out, or see -ksp_view for why",
-             SMGCoarseningNames[solver->route]);
+  PetscCheck(
+    settings->backend != PC_SYMBOLMG_BACKEND_STENCIL && settings->smoother == SMG_SMOOTHER_JACOBI && !settings->interpolation[0] && !settings->interpolation[1],
+    csr->comm, PETSC_ERR_SUP,
+    "The stencil back end, Vanka and interpolation symbols need a lattice, and the coarsening is '%s'. Leave them out; -pc_symbolmg_coarsening lattice tells why there is none",
+    SMGCoarseningNames[solver->route]);
   PetscCall(SMGSettingsRequest(pc, settings, &request));
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  PetscCall(SMGStagesCreate(csr, u, solver->route == SMG_COARSENING_HIERARCHY ? &data->structure.meshes : &none, &request, settings->levels, &solver->stages));
+  PetscCall(SMGStagesCreate(csr, u, meshes, (PetscBool)(settings->coarsening == SMG_COARSENING_HIERARCHY), &request, settings->levels, &solver->stages));
+  if (solver->stages.declinedMeshes) solver->route = SMG_COARSENING_ALGEBRAIC;
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,10 +58,12 @@ PetscErrorCode SMGViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
   const char         *more        = route == SMG_COARSENING_HIERARCHY ? "the DMPlex has coarser meshes" : data->structure.whyNoMeshes;
 
   PetscFunctionBegin;
+  if (data->solver.stages.declinedMeshes) more = "the cells are too stretched for the DMPlex's coarser meshes";
   if (data->settings.coarsening != SMG_COARSENING_AUTO) why = "-pc_symbolmg_coarsening asks for it";
   if (data->settings.coarsening != SMG_COARSENING_AUTO || route == SMG_COARSENING_LATTICE) more = "";
   PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: %s, as %s%s\n", SMGCoarseningNames[route], why, more));
   if (route == SMG_COARSENING_LATTICE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (data->solver.stages.stage[0].stretched) PetscCall(PetscViewerASCIIPrintf(viewer, "the cells are too stretched to coarsen to their vertices\n"));
   if (ncomponents) PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity has %" PetscInt_FMT " components\n", ncomponents));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity's components are unknown; if convergence is slow, give each a split of its own\n"));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,13 +1,64 @@
 #include "sys/builder.h"
+#include "sys/agree.h"
+#include "sys/memory.h"
 
-PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows)
+/* Up to this length a row is sorted by insertion, which costs nothing where it is in order already. */
+#define SHORT_ROW 48
+
+static PetscErrorCode AllocateEntries(size_t bound, SMGRows *rows)
 {
   PetscFunctionBegin;
   PetscCheck(bound < PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_SUP,
              "A rank's %zu matrix entries overflow PetscInt; run on more ranks, or use a PETSc with 64-bit indices", bound);
+  rows->capacity = bound;
+  PetscCall(SMGMallocLarge(bound + 1, &rows->column));
+  PetscCall(SMGMallocLarge(bound + 1, &rows->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows)
+{
+  PetscFunctionBegin;
   *rows = (SMGRows){0};
-  PetscCall(PetscMalloc3(m + 1, &rows->start, bound, &rows->column, bound, &rows->value));
+  PetscCall(AllocateEntries(bound, rows));
+  PetscCall(SMGMallocLarge(m + 1, &rows->start));
   rows->start[0] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound)
+{
+  SMGRows old = *rows;
+
+  PetscFunctionBegin;
+  PetscCall(AllocateEntries(bound, rows));
+  PetscCall(PetscArraycpy(rows->column, old.column, old.count));
+  PetscCall(PetscArraycpy(rows->value, old.value, old.count));
+  old.start = NULL;
+  PetscCall(SMGRowsDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Sort(PetscInt n, PetscInt column[], PetscScalar value[])
+{
+  PetscFunctionBeginHot;
+  for (PetscInt k = 1; k < n; k++) {
+    const PetscInt    key   = column[k];
+    const PetscScalar entry = value[k];
+    PetscInt          at    = k;
+
+    if (column[k - 1] <= key) continue;
+    if (n > SHORT_ROW) {
+      PetscCall(PetscSortIntWithScalarArray(n, column, value));
+      break;
+    }
+    for (; at > 0 && column[at - 1] > key; at--) {
+      column[at] = column[at - 1];
+      value[at]  = value[at - 1];
+    }
+    column[at] = key;
+    value[at]  = entry;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -17,7 +68,7 @@ static PetscErrorCode SortAndMerge(PetscInt m, PetscInt start[], PetscInt column
   for (PetscInt i = 0, from = 0, to = 0; i < m; i++) {
     const PetscInt end = start[i + 1];
 
-    if (end > from) PetscCall(PetscSortIntWithScalarArray(end - from, column + from, value + from));
+    PetscCall(Sort(end - from, column + from, value + from));
     for (; from < end; from++) {
       if (to > start[i] && column[to - 1] == column[from]) value[to - 1] += value[from];
       else {
@@ -30,22 +81,82 @@ static PetscErrorCode SortAndMerge(PetscInt m, PetscInt start[], PetscInt column
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Leaves the columns from `first` to `first + n` in `own`, numbered from zero. */
+static PetscErrorCode MoveGhostColumns(SMGRows *own, PetscInt first, PetscInt n, SMGRows *ghost)
+{
+  size_t count = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < own->start[own->nrows]; k++) count += own->column[k] < first || own->column[k] >= first + n;
+  PetscCall(SMGRowsBegin(own->nrows, count, ghost));
+  own->count = 0;
+  for (PetscInt i = 0, k = 0; i < own->nrows; i++, SMGRowsEndRow(ghost)) {
+    for (; k < own->start[i + 1]; k++) {
+      if (own->column[k] < first || own->column[k] >= first + n) SMGRowsAdd(ghost, own->column[k], own->value[k]);
+      else SMGRowsAdd(own, own->column[k] - first, own->value[k]);
+    }
+    own->start[i + 1] = own->count;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has the arrays freed with the matrix that uses them. */
+static PetscErrorCode HandOver(SMGRows *rows, Mat mat)
+{
+  static const char *const name[]  = {"SMGRowStarts", "SMGRowColumns", "SMGRowValues"};
+  void *const              array[] = {rows->start, rows->column, rows->value};
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 3; k++) {
+    PetscContainer container;
+
+    PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+    PetscCall(PetscContainerSetPointer(container, array[k]));
+    PetscCall(SMGContainerFreesPointer(container));
+    PetscCall(PetscObjectCompose((PetscObject)mat, name[k], (PetscObject)container));
+    PetscCall(PetscContainerDestroy(&container));
+  }
+  *rows = (SMGRows){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FinishInParallel(SMGRows *own, MPI_Comm comm, PetscInt n, Mat *mat)
+{
+  PetscInt first;
+  SMGRows  ghost;
+  Mat      part[2];
+
+  PetscFunctionBegin;
+  PetscCall(SMGFirstOnRank(comm, n, &first));
+  PetscCall(MoveGhostColumns(own, first, n, &ghost));
+  PetscCall(MatCreateMPIAIJWithSplitArrays(comm, own->nrows, n, PETSC_DETERMINE, PETSC_DETERMINE, own->start, own->column, own->value, ghost.start,
+                                           ghost.column, ghost.value, mat));
+  PetscCall(MatMPIAIJGetSeqAIJ(*mat, &part[0], &part[1], NULL));
+  PetscCall(HandOver(own, part[0]));
+  PetscCall(HandOver(&ghost, part[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat)
 {
+  PetscMPIInt size;
+
   PetscFunctionBegin;
   PetscCall(SortAndMerge(rows->nrows, rows->start, rows->column, rows->value));
-  PetscCall(MatCreate(comm, mat));
-  PetscCall(MatSetSizes(*mat, rows->nrows, n, PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(MatSetType(*mat, MATAIJ));
-  PetscCall(MatSeqAIJSetPreallocationCSR(*mat, rows->start, rows->column, rows->value));
-  PetscCall(MatMPIAIJSetPreallocationCSR(*mat, rows->start, rows->column, rows->value));
-  PetscCall(SMGRowsDestroy(rows));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  if (size > 1) PetscCall(FinishInParallel(rows, comm, n, mat));
+  else {
+    PetscCall(MatCreateSeqAIJWithArrays(comm, rows->nrows, n, rows->start, rows->column, rows->value, mat));
+    PetscCall(HandOver(rows, *mat));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGRowsDestroy(SMGRows *rows)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree3(rows->start, rows->column, rows->value));
+  PetscCall(PetscFree(rows->start));
+  PetscCall(PetscFree(rows->column));
+  PetscCall(PetscFree(rows->value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,11 +7,14 @@
 typedef struct {
   PetscInt     nrows, count, *start, *column;
   PetscScalar *value;
+  size_t       capacity;
 } SMGRows;
 
 /* Room for this rank's m rows and at most `bound` entries. */
 PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
-/* Collective. Adds up repeated columns and frees the rows. This rank gets n of the columns. */
+/* Raises the bound. */
+PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound);
+/* Collective. Adds up repeated columns and hands the rows to the matrix, whose pattern is then fixed. This rank gets n of the columns. */
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
 /* For rows that are not finished. */
 PetscErrorCode SMGRowsDestroy(SMGRows *rows);

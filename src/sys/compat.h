@@ -40,3 +40,13 @@ typedef PetscMPIInt      SMGRankCount;
 #else
   #define SMGViewerRelease(viewer) PetscViewerDestroy(viewer)
 #endif
+
+/* Has a container PetscFree() its pointer when it is destroyed. */
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define SMGContainerFreesPointer(container) PetscContainerSetUserDestroy(container, PetscContainerUserDestroyDefault)
+#else
+  #define SMGContainerFreesPointer(container) PetscContainerSetCtxDestroy(container, PetscCtxDestroyDefault)
+#endif
+
+/* Whether DMCreateInterpolation() is known to work between regularly refined tetrahedra. */
+#define SMG_INTERPOLATES_TETRAHEDRA PETSC_VERSION_GE(3, 25, 0)

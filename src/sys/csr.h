@@ -1,4 +1,4 @@
-/* Direct, read-only access to a rank's rows of a square AIJ matrix. */
+/* Direct, read-only access to a rank's rows of an AIJ matrix. Per-column data, and `shift`, make sense only if it is square. */
 #pragma once
 
 #include "sys/compat.h"

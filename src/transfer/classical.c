@@ -4,16 +4,17 @@
 */
 #include "transfer/classical.h"
 #include "sys/agree.h"
-#include "sys/builder.h"
 #include "sys/csr.h"
+#include "sys/memory.h"
+#include "sys/product.h"
 #include <petscsf.h>
 
 /* A coupling is strong from this fraction of its row's strongest. */
 #define STRONG 0.25
 /* A row whose sum is this much of its diagonal, as under a large mass term, is left to the smoother. */
 #define DOMINANT     0.5
-#define MOST_WEIGHTS 4
-#define LEAST_WEIGHT 0.1
+#define MOST_WEIGHTS 3
+#define LEAST_WEIGHT 0.2
 /* With fewer rows than this on a rank, messages cost more than arithmetic. */
 #define LEAST_ROWS_A_RANK 200
 
@@ -23,18 +24,15 @@ enum {
   FINE
 };
 
-/* Row i depends strongly on column[start[i]..start[i + 1]), and relaxing it gives them these weights. */
 typedef struct {
-  PetscInt  *start, *column;
-  PetscReal *weight;
-  PetscInt  *point; /* of every column: one of the states above, or the global number of a coarse point */
+  SMGRows   strong; /* the local columns that each row depends on strongly, and the weights that relaxing it gives them */
+  PetscInt *point;  /* of every column: one of the states above, or the global number of a coarse point */
 } Graph;
 
 /* Weak couplings are lumped into the diagonal, so the weights add up to one wherever the row adds up to zero. */
 static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscInt i, Graph *g)
 {
   PetscReal diagonal = 0, sum = 0, least = 0, most = 0, strong = 0;
-  PetscInt  end = g->start[i];
 
   for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
     if (label && label[e.column] != label[i]) continue;
@@ -51,11 +49,11 @@ static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscI
   g->point[i] = sign * sum < DOMINANT * sign * diagonal ? UNDECIDED : LEFT_OUT;
   for (SMGCsrEntry e = SMGCsrRow(csr, i); g->point[i] == UNDECIDED && SMGCsrNext(&e);) {
     if (-sign * e.value < threshold || (label && label[e.column] != label[i])) continue;
-    g->column[end]             = e.column;
-    strong += g->weight[end++] = -sign * e.value;
+    SMGRowsAdd(&g->strong, e.column, -sign * e.value);
+    strong -= sign * e.value;
   }
-  for (PetscInt k = g->start[i]; k < end; k++) g->weight[k] /= strong + PetscMax(sign * sum, 0);
-  g->start[i + 1] = end;
+  for (PetscInt k = g->strong.start[i]; k < g->strong.count; k++) g->strong.value[k] /= strong + PetscMax(sign * sum, 0);
+  SMGRowsEndRow(&g->strong);
 }
 
 /* Rows go in order, which on a mesh gives a more regular set than a random order does. They wait for the rows of lower ranks. */
@@ -63,8 +61,8 @@ static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt i)
 {
   PetscInt decision = 0;
 
-  for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++) {
-    const PetscInt j = g->column[k];
+  for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1]; k++) {
+    const PetscInt j = g->strong.column[k];
 
     if (g->point[j] >= 0) return FINE;
     if (g->point[j] == UNDECIDED && SMGCsrGlobalColumn(csr, j) < csr->first) decision = UNDECIDED;
@@ -100,25 +98,22 @@ static PetscReal WeightOfCoarsePoints(const Graph *g, PetscInt i)
 {
   PetscReal sum = 0;
 
-  for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++)
-    if (g->point[g->column[k]] >= 0) sum += g->weight[k];
+  for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1]; k++)
+    if (g->point[g->strong.column[k]] >= 0) sum += g->strong.value[k];
   return sum;
 }
 
-static PetscErrorCode CreateMeans(const SMGCsr *csr, const Graph *g, PetscInt ncoarse, Mat *means)
+static PetscErrorCode ListMeans(const SMGCsr *csr, const Graph *g, SMGRows *rows)
 {
-  SMGRows rows;
-
   PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->start[csr->n], &rows));
-  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->strong.start[csr->n], rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(rows)) {
     const PetscReal sum = WeightOfCoarsePoints(g, i);
 
-    if (g->point[i] >= 0) SMGRowsAdd(&rows, g->point[i], 1);
-    for (PetscInt k = g->start[i]; k < g->start[i + 1] && g->point[i] == FINE; k++)
-      if (g->point[g->column[k]] >= 0) SMGRowsAdd(&rows, g->point[g->column[k]], g->weight[k] / sum);
+    if (g->point[i] >= 0) SMGRowsAdd(rows, g->point[i], 1);
+    for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1] && g->point[i] == FINE; k++)
+      if (g->point[g->strong.column[k]] >= 0) SMGRowsAdd(rows, g->point[g->strong.column[k]], g->strong.value[k] / sum);
   }
-  PetscCall(SMGRowsFinish(&rows, csr->comm, ncoarse, means));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,11 +123,11 @@ static PetscErrorCode CreateJacobiStep(const SMGCsr *csr, const Graph *g, Mat *s
   SMGRows rows;
 
   PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->start[csr->n], &rows));
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->strong.start[csr->n], &rows));
   for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
     SMGRowsAdd(&rows, csr->first + i, g->point[i] == FINE ? WeightOfCoarsePoints(g, i) : 1);
-    for (PetscInt k = g->start[i]; k < g->start[i + 1] && g->point[i] == FINE; k++)
-      if (g->point[g->column[k]] == FINE) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, g->column[k]), g->weight[k]);
+    for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1] && g->point[i] == FINE; k++)
+      if (g->point[g->strong.column[k]] == FINE) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, g->strong.column[k]), g->strong.value[k]);
   }
   PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, step));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -157,22 +152,15 @@ static void AddLargest(PetscInt n, const PetscInt column[], const PetscScalar we
   for (PetscInt k = 0; k < count; k++) SMGRowsAdd(rows, column[best[k]], weight[best[k]] * all / kept);
 }
 
-static PetscErrorCode Truncate(const SMGCsr *csr, Mat full, PetscInt ncolumns, Mat *P)
+static PetscErrorCode Truncate(MPI_Comm comm, const SMGRows *full, PetscInt ncolumns, Mat *P)
 {
   SMGRows rows;
 
   PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n * MOST_WEIGHTS, &rows));
-  for (PetscInt i = csr->first; i < csr->first + csr->n; i++, SMGRowsEndRow(&rows)) {
-    const PetscInt    *column;
-    const PetscScalar *weight;
-    PetscInt           n;
-
-    PetscCall(MatGetRow(full, i, &n, &column, &weight));
-    AddLargest(n, column, weight, &rows);
-    PetscCall(MatRestoreRow(full, i, &n, &column, &weight));
-  }
-  PetscCall(SMGRowsFinish(&rows, csr->comm, ncolumns, P));
+  PetscCall(SMGRowsBegin(full->nrows, (size_t)full->nrows * MOST_WEIGHTS, &rows));
+  for (PetscInt i = 0; i < full->nrows; i++, SMGRowsEndRow(&rows))
+    AddLargest(full->start[i + 1] - full->start[i], full->column + full->start[i], full->value + full->start[i], &rows);
+  PetscCall(SMGRowsFinish(&rows, comm, ncolumns, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,20 +202,21 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, const SMGLabel la
 {
   PetscInt    count;
   PetscLayout chosen;
-  Mat         means, step, full;
+  SMGRows     rows;
+  Mat         step;
 
   PetscFunctionBegin;
   PetscCall(ChooseCoarsePoints(csr, g, &count));
-  PetscCall(CreateMeans(csr, g, count, &means));
+  PetscCall(PetscLayoutCreateFromSizes(csr->comm, count, PETSC_DECIDE, 1, &chosen));
+  PetscCall(ListMeans(csr, g, &rows));
   PetscCall(CreateJacobiStep(csr, g, &step));
-  PetscCall(MatMatMult(step, means, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &full));
-  PetscCall(MatGetLayouts(means, NULL, &chosen));
+  PetscCall(SMGRowsMultiply(step, &rows, chosen, NULL));
   PetscCall(CountGathered(chosen, &count));
-  PetscCall(Truncate(csr, full, count, P));
+  PetscCall(Truncate(csr->comm, &rows, count, P));
   if (label) PetscCall(GatherLabels(csr, g, label, chosen, *P, coarseLabel));
-  PetscCall(MatDestroy(&full));
+  PetscCall(SMGRowsDestroy(&rows));
   PetscCall(MatDestroy(&step));
-  PetscCall(MatDestroy(&means));
+  PetscCall(PetscLayoutDestroy(&chosen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -240,11 +229,12 @@ PetscErrorCode SMGClassicalInterpolation(Mat A, const SMGLabel label[], Mat *P, 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(A, &csr));
   if (label) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, label, &columnLabel));
-  PetscCall(PetscMalloc4(csr.n + 1, &g.start, SMGCsrEntries(&csr), &g.column, SMGCsrEntries(&csr), &g.weight, csr.n + csr.nghosts, &g.point));
-  g.start[0] = 0;
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &g.strong));
+  PetscCall(SMGMallocLarge(csr.n + csr.nghosts, &g.point));
   for (PetscInt i = 0; i < csr.n; i++) AddStrongCouplings(&csr, columnLabel, i, &g);
   PetscCall(Interpolate(&csr, &g, label, P, coarseLabel));
-  PetscCall(PetscFree4(g.start, g.column, g.weight, g.point));
+  PetscCall(SMGRowsDestroy(&g.strong));
+  PetscCall(PetscFree(g.point));
   PetscCall(PetscFree(columnLabel));
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);

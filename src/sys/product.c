@@ -1,0 +1,180 @@
+#include "sys/product.h"
+#include "sys/csr.h"
+#include "sys/map.h"
+#include "sys/memory.h"
+#include <petscsf.h>
+
+/* The right factor, with a rank's own columns numbered first and then the others that it meets. */
+typedef struct {
+  SMGRows     part[2]; /* the rows that the left factor's own and ghost columns stand for */
+  PetscLayout columns;
+  SMGMap      ghostOfColumn;
+  PetscInt   *ghosts, nghosts;
+  size_t      capacity;
+} Factor;
+
+PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows)
+{
+  const PetscScalar *factor = NULL;
+  PetscInt           first;
+  SMGCsr             csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(MatGetOwnershipRangeColumn(mat, &first, NULL));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), rows));
+  if (scale) PetscCall(VecGetArrayRead(scale, &factor));
+  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(rows))
+    for (const SMGCsrPart *part = csr.part; part < csr.part + csr.nparts; part++)
+      for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++)
+        SMGRowsAdd(rows, part == csr.part ? first + part->column[k] : csr.ghosts[part->column[k]], (factor ? factor[i] : 1) * part->value[k]);
+  if (scale) PetscCall(VecRestoreArrayRead(scale, &factor));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Broadcast(PetscSF sf, MPI_Datatype type, const void *roots, void *leaves)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscSFBcastBegin(sf, type, roots, leaves, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(sf, type, roots, leaves, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* First learns where each row lies among its owner's entries, and then fetches those. */
+static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMGRows *ghost)
+{
+  PetscInt    *from, *end;
+  size_t       count = 0;
+  PetscLayout  layout;
+  PetscSFNode *source;
+  PetscSF      sf[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(left->mat, NULL, &layout));
+  PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
+  for (int k = 0; k < 2; k++) PetscCall(PetscSFCreate(left->comm, &sf[k]));
+  PetscCall(PetscSFSetGraphLayout(sf[0], layout, left->nghosts, NULL, PETSC_OWN_POINTER, left->ghosts));
+  PetscCall(Broadcast(sf[0], MPIU_INT, own->start, from));
+  PetscCall(Broadcast(sf[0], MPIU_INT, own->start + 1, end));
+  for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
+  PetscCall(SMGRowsBegin(left->nghosts, count, ghost));
+  PetscCall(PetscMalloc1(count + 1, &source));
+  for (PetscInt g = 0; g < left->nghosts; g++, SMGRowsEndRow(ghost)) {
+    PetscMPIInt owner = 0;
+
+    PetscCall(PetscLayoutFindOwner(layout, left->ghosts[g], &owner));
+    for (PetscInt k = from[g]; k < end[g]; k++) source[ghost->count++] = (PetscSFNode){.rank = owner, .index = k};
+  }
+  PetscCall(PetscSFSetGraph(sf[1], own->count, ghost->count, NULL, PETSC_OWN_POINTER, source, PETSC_OWN_POINTER));
+  PetscCall(Broadcast(sf[1], MPIU_INT, own->column, ghost->column));
+  PetscCall(Broadcast(sf[1], MPIU_SCALAR, own->value, ghost->value));
+  for (int k = 0; k < 2; k++) PetscCall(PetscSFDestroy(&sf[k]));
+  PetscCall(PetscFree2(from, end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NumberLocally(Factor *f, SMGRows *rows)
+{
+  PetscFunctionBegin;
+  for (PetscInt *column = rows->column; column < rows->column + rows->count; column++) {
+    if (*column >= f->columns->rstart && *column < f->columns->rend) {
+      *column -= f->columns->rstart;
+      continue;
+    }
+    if (SMGMapGet(&f->ghostOfColumn, (uint64_t)*column) == SMG_MAP_ABSENT) {
+      PetscCall(SMGMapAdd(&f->ghostOfColumn, (uint64_t)*column, (int32_t)f->nghosts));
+      PetscCall(SMGReserve(f->nghosts + 1, &f->capacity, &f->ghosts));
+      f->ghosts[f->nghosts++] = *column;
+    }
+    *column = f->columns->n + SMGMapGet(&f->ghostOfColumn, (uint64_t)*column);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Dense sums for one row at a time. Whether a column is new cannot be predicted, so it is listed anyway and kept only if so. */
+typedef struct {
+  PetscScalar *sum;
+  PetscInt    *lastRow, *listed;
+} Accumulator;
+
+static PetscInt AccumulateRow(const SMGCsr *left, const Factor *right, PetscInt i, const Accumulator *a)
+{
+  PetscScalar *restrict sum  = a->sum;
+  PetscInt *restrict lastRow = a->lastRow, *restrict listed = a->listed;
+  PetscInt count = 0;
+
+  for (PetscInt p = 0; p < left->nparts; p++) {
+    const SMGCsrPart *part = &left->part[p];
+    const SMGRows     rows = right->part[p];
+
+    for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++) {
+      const PetscScalar factor = part->value[k];
+
+      for (PetscInt l = rows.start[part->column[k]], end = rows.start[part->column[k] + 1]; l < end; l++) {
+        const PetscInt j = rows.column[l];
+
+        listed[count] = j;
+        count += lastRow[j] != i + 1;
+        lastRow[j] = i + 1;
+        sum[j] += factor * rows.value[l];
+      }
+    }
+  }
+  return count;
+}
+
+/* Makes room for `more` entries, and for the remaining rows if they are like those so far. */
+static PetscErrorCode MakeRoom(SMGRows *rows, PetscInt allRows, PetscInt more)
+{
+  const size_t needed = (size_t)rows->count + (size_t)more;
+
+  PetscFunctionBeginHot;
+  if (needed > rows->capacity) PetscCall(SMGRowsGrow(rows, needed + needed / 4 + needed / (size_t)(rows->nrows + 1) * (size_t)(allRows - rows->nrows)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Multiply(const SMGCsr *left, const Factor *right, const SMGRows *addend, SMGRows *product)
+{
+  const PetscInt own = right->columns->n, first = right->columns->rstart, width = own + right->nghosts;
+  Accumulator    a;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc3(width + 1, &a.sum, width + 1, &a.lastRow, width + 1, &a.listed));
+  PetscCall(SMGRowsBegin(left->n, SMGCsrEntries(left), product));
+  for (PetscInt i = 0; i < left->n; i++, SMGRowsEndRow(product)) {
+    const PetscInt count = AccumulateRow(left, right, i, &a);
+    const PetscInt from = addend ? addend->start[i] : 0, end = addend ? addend->start[i + 1] : 0;
+
+    PetscCall(MakeRoom(product, left->n, count + end - from));
+    for (PetscInt k = from; k < end; k++) SMGRowsAdd(product, addend->column[k], addend->value[k]);
+    for (PetscInt k = 0; k < count; k++) {
+      const PetscInt j = a.listed[k];
+
+      SMGRowsAdd(product, j < own ? first + j : right->ghosts[j - own], a.sum[j]);
+      a.sum[j] = 0;
+    }
+  }
+  PetscCall(PetscFree3(a.sum, a.lastRow, a.listed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, const SMGRows *addend)
+{
+  Factor right = {.part = {*rows}, .columns = columns};
+  SMGCsr csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(left, &csr));
+  if (csr.nparts > 1) {
+    PetscCall(FetchGhostRows(&csr, &right.part[0], &right.part[1]));
+    PetscCall(SMGMapCreate(&right.ghostOfColumn));
+    for (int p = 0; p < 2; p++) PetscCall(NumberLocally(&right, &right.part[p]));
+    PetscCall(SMGMapDestroy(&right.ghostOfColumn));
+  }
+  PetscCall(Multiply(&csr, &right, addend, rows));
+  for (int p = 0; p < 2; p++) PetscCall(SMGRowsDestroy(&right.part[p]));
+  PetscCall(PetscFree(right.ghosts));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
