@@ -5,6 +5,7 @@
 # make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
 # make paper    reruns the experiments of the paper beside its figures
+# make dolfinx  runs and checks the DOLFINx tutorial, which needs python3-dolfinx
 # make solve    build/bin/solve, which solves one test problem chosen by options
 # make lint     checks layout and code; make format corrects the layout
 # make dist     build/symbolmg-VERSION.tar.gz, of the latest commit
@@ -34,4 +35,4 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: library install uninstall dist programs solve demo test sanitize bench paper lint format clean
+.PHONY: library install uninstall dist programs solve demo test sanitize dolfinx bench paper lint format clean

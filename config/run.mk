@@ -25,6 +25,9 @@ sanitize:
 	@ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \
 	  CFLAGS='-Og -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all' TESTS='$(or $(TESTS),$(notdir $(TEST_PROGRAMS)))'
 
+dolfinx:
+	@$(MAKE) --no-print-directory test TESTS=tutorial_dolfinx
+
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
 	awk -f tests/bench/plot.awk $(BUILD)/bench.csv >$(BUILD)/bench.svg

@@ -4,13 +4,7 @@
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
-# Only a petsc4py built on the plugin's own PETSc will do. It lies beside the library, on Debian for the system's interpreter.
-export PYTHONPATH="$PETSC_LIBDIR:$PETSC_LIBDIR/python3/dist-packages${PYTHONPATH:+:$PYTHONPATH}"
-python=
-for candidate in ${PYTHON:-python3 /usr/bin/python3}; do
-  if [ -z "$python" ] && "$candidate" -c 'import petsc4py.PETSc' 2>/dev/null; then python=$candidate; fi
-done
-[ -n "$python" ] || skip "petsc4py is not installed (on Debian: python3-petsc4py-real)"
+find_python petsc4py.PETSc || skip "petsc4py is not installed (on Debian: python3-petsc4py-real)"
 
 run "$python" "$TESTS_DIR/../tutorials/petsc4py/channel.py" "$BUILD/lib/libsymbolmg.so" -cells 32 -ksp_max_it 15 -ksp_view
 expect_output 'fields from the zeros on the diagonal' 'lattice from PCSetCoordinates.*periodic' 'back end: stencil'

@@ -40,3 +40,13 @@ expect_numbers() {
     { for (i = 1; i < NF; i++) if ($i == word) { x = $(i + 1) + 0; seen = 1; if ($(i + 1) !~ /^-?[0-9]/ || !('"$2"')) bad = 1 } }
     END { exit bad || !seen }' output || fail "'$1' is not followed by a number x with $2"
 }
+
+# find_python MODULE: sets `python` to an interpreter that can import it, among those that PYTHON names.
+# Only a petsc4py built on the plugin's own PETSc will do. It lies beside the library, on Debian for the system's interpreter.
+find_python() {
+  export PYTHONPATH="$PETSC_LIBDIR:$PETSC_LIBDIR/python3/dist-packages${PYTHONPATH:+:$PYTHONPATH}"
+  for python in ${PYTHON:-python3 /usr/bin/python3}; do
+    if "$python" -c "import $1" 2>/dev/null; then return 0; fi
+  done
+  return 1
+}
