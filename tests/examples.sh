@@ -1,5 +1,5 @@
 #!/bin/sh
-# PETSc's own Stokes examples, unmodified, run on the plugin's stencil back end from the command line alone.
+# PETSc's own Stokes examples, unmodified, run on the plugin from the command line alone.
 # Each is compiled once and run on one and two ranks.
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
@@ -20,13 +20,15 @@ solves_within() {
     run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
       "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_view" \
       "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view_final_residual"
-    expect_output 'solve converged due to CONVERGED_RTOL' 'back end: stencil'
+    expect_output 'solve converged due to CONVERGED_RTOL' "$route"
     if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
     awk '/ 0 KSP .*true resid norm/ { rhs = $(NF - 2) / $NF }
          /final norm of residual/ { seen = 1; if (!($NF <= 1e-8 * rhs)) bad = 1 }
          END { exit bad || !seen }' output || fail "the true residual of a returned solution is above 1e-8"
   done
 }
+
+route='back end: stencil'
 
 example ksp/ksp/tutorials/ex43 stokes_
 solves_within 10 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1
@@ -61,3 +63,30 @@ taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 
   # At Reynolds number 400, convection is moderate only on a grid that resolves the flow.
   solves_within 25 $taylor_hood -dm_plex_box_faces 96,96 -ts_type beuler -ts_max_steps 2 -ts_dt 0.1
 }
+
+# simplices DIM CELLS SHIFT OPTIONS: ex62 with P2/P1 elements on a perturbed mesh, refined as the options say.
+simplices() {
+  awk -v dim="$1" -v cells="$2" -v shift="$3" -f "$TESTS_DIR/support/mesh.awk" >mesh.msh
+  shift 3
+  solves_within 20 -dm_plex_filename mesh.msh -dm_plex_boundary_label marker -vel_petscspace_degree 2 -pres_petscspace_degree 1 -snes_type ksponly \
+    -sol quadratic "$@"
+}
+
+program=./snes_tutorials_ex62
+route='coarsening: algebraic, as there is no lattice and the DMPlex has no coarser mesh'
+simplices 2 4 0.1 -dm_refine 2
+expect_output 'coarsened by linear velocities'
+route='coarsening: hierarchy'
+simplices 2 4 0.1 -dm_refine_hierarchy 3
+# Below the coarsest mesh the coarsening goes on algebraically.
+simplices 2 12 0.05 -dm_refine_hierarchy 1
+expect_output "coarsened by the DM's next mesh" 'coarsened by strong couplings'
+route='coarsening: algebraic, .* too stretched'
+simplices 2 4 0.2 -dm_refine_hierarchy 3
+route='coarsening: (hierarchy|algebraic, .* does not interpolate)'
+simplices 3 2 0.1 -dm_refine_hierarchy 1
+
+# Unstabilised collocated finite volumes in a MatNest. Their checkerboard pressures are nearly null vectors, hence the many iterations.
+route='coarsening: algebraic'
+example snes/tutorials/ex70 ''
+solves_within 50 -nx 32 -ny 32 -ksp_gmres_restart 50

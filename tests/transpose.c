@@ -86,7 +86,8 @@ static PetscErrorCode ExpectTransposeWorks(const char options[], const char back
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define PLANE "-cells 16,14 -pc_symbolmg_levels 3 "
+#define TRIANGLES "-element p2p1 -cells 20 "
+#define PLANE     "-cells 16,14 -pc_symbolmg_levels 3 "
 
 static PetscErrorCode Run(void)
 {
@@ -102,6 +103,8 @@ static PetscErrorCode Run(void)
   PetscFunctionBeginUser;
   foreach (problem, problems)
     foreach (backend, backends) PetscCall(ExpectTransposeWorks(*problem, *backend));
+  PetscCall(ExpectTransposeWorks(TRIANGLES "-pc_symbolmg_smooth_pre 3 -pc_symbolmg_smooth_post 1 -pc_symbolmg_cycle_type w", "auto"));
+  PetscCall(ExpectTransposeWorks(TRIANGLES "-convection 20 -block_scale 1,2,-1,1 -dirichlet rows -boundary noslip -pin_pressure -ordering random", "auto"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
