@@ -26,6 +26,8 @@ static PetscErrorCode Run(void)
     "-cells 24 -pc_symbolmg_levels 2 -viscosity inclusions -contrast 100 -dirichlet rowscolumns",
     "-cells 40,33 -grading 6 -boundary noslip",
     "-cells 48,36 -convection 120 -periodic 1,0 -boundary noslip -pc_symbolmg_levels 4",
+    "-cells 11,7 -convection 4 -periodic 0,1 -mass 200 -pc_symbolmg_levels 2",
+    "-cells 10,5 -convection 5 -form strain -pc_symbolmg_levels 2",
     "-cells 45,20 -extent 1,4 -mass 1e4 -pc_symbolmg_levels 4",
     "-dim 3 -cells 6 -pc_symbolmg_levels 2 -boundary noslip",
     "-dim 3 -cells 5,4,7 -pc_symbolmg_levels 2 -form strain -viscosity layers -contrast 100",

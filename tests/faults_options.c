@@ -7,6 +7,18 @@ static PetscErrorCode SetFromOptions(Trial *trial)
   return KSPSetFromOptions(trial->ksp);
 }
 
+static PetscErrorCode ExpectEventEnded(const char name[])
+{
+  PetscEventPerfInfo info;
+  PetscLogEvent      event;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscLogEventGetId(name, &event));
+  PetscCall(PetscLogEventGetPerfInfo(PETSC_DETERMINE, event, &info));
+  PetscCall(Expect(info.count > 0 && info.depth == 0, "The event %s was left open, or not logged", name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const char *const bad[][3] = {
@@ -27,6 +39,7 @@ static PetscErrorCode Run(void)
   Trial trial;
 
   PetscFunctionBeginUser;
+  PetscCall(PetscLogDefaultBegin());
   PetscCall(TrialBegin(&trial, "-cells 8"));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(bad); k++) {
     PetscCall(PetscOptionsSetValue(NULL, bad[k][0], bad[k][1]));
@@ -37,6 +50,7 @@ static PetscErrorCode Run(void)
   }
   PetscCall(PCSymbolMGSetLevels(trial.pc, 9));
   PetscCall(ExpectRefusal(trial.pc, "allows at most"));
+  PetscCall(ExpectEventEnded("SymbolMGTune"));
   PetscCall(PCSymbolMGSetLevels(trial.pc, 2));
   PetscCall(PCSymbolMGSetSmoothSteps(trial.pc, 3, 1));
   PetscCall(PCSymbolMGSetOmegaPre(trial.pc, 2, (PetscReal[2]){0.5, 0.6}));

@@ -74,7 +74,7 @@ static PetscErrorCode UpwindPlane(SMGStencil *K, PetscInt plane, SMGRowId upwind
         entry += value;
         if (value != 0) across += SMGRowValue(SMGRowOfId(tables, id[at + next->shift]), next->mirror);
       }
-      added = entry == 0 ? 0 : SMGUpwindDiffusion(entry, across, sign);
+      added = SMGUpwindDiffusion(entry, across, sign);
       table->pending[l->slot] -= added;
       table->pending[diagonal] += added;
     }

@@ -13,6 +13,8 @@ typedef struct {
 /* What upwinding takes off an off-diagonal entry of A, and adds to its diagonal, given the entry across the diagonal. `sign` is the diagonal's. */
 static inline PetscScalar SMGUpwindDiffusion(PetscScalar entry, PetscScalar mirrored, PetscReal sign)
 {
+  /* An entry that cancels is left alone, whether it is not stored or rounding has left a trace of it. */
+  if (PetscAbsScalar(entry) <= 1e-10 * PetscAbsScalar(mirrored)) return 0;
   return sign * PetscMax(0, PetscAbsScalar(entry - mirrored) - PetscMax(0, -sign * (entry + mirrored))) / 2;
 }
 
