@@ -43,6 +43,7 @@ PetscErrorCode SMGFollowAmat(PC pc, KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(PetscObjectGetId((PetscObject)mat, &id));
   PetscCall(PetscObjectStateGet((PetscObject)mat, &state));
@@ -79,6 +80,7 @@ PetscErrorCode SMGRememberSteering(PC pc, KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscContainerDestroy(&data->steered));
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &data->steered));
   PetscCall(PetscContainerSetPointer(data->steered, ksp));
