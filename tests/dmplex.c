@@ -145,7 +145,8 @@ static PetscErrorCode Build(const StokesProblem *problem, DM *dm, Vec *rows)
 #define PLANE "-dm_plex_simplex 0 -dm_plex_box_faces 14,12 -cells 14,12 -pc_symbolmg_levels 2 "
 #define SPACE "-dm_plex_simplex 0 -dm_plex_dim 3 -dm_plex_box_faces 6,4,4 -dim 3 -cells 6,4,4 -pc_symbolmg_levels 2 "
 
-#if defined(PETSC_HAVE_PTSCOTCH)
+/* Debian's PETSc with 64-bit indices corrupts its heap inside PT-Scotch. */
+#if defined(PETSC_HAVE_PTSCOTCH) && !defined(PETSC_USE_64BIT_INDICES)
   #define BY_GRAPH "-petscpartitioner_type ptscotch"
 #elif defined(PETSC_HAVE_PARMETIS)
   #define BY_GRAPH "-petscpartitioner_type parmetis"
