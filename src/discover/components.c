@@ -31,7 +31,7 @@ static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt nco
 /* The fraction of the rows that fit, in the worse field. `label` has room for the ghosts. */
 static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, PetscReal *fitting)
 {
-  const uint64_t oneIn       = (uint64_t)(csr->n / SAMPLED_ROWS + 1);
+  const uint64_t oneIn       = (uint64_t)csr->n / SAMPLED_ROWS + 1;
   PetscInt64     count[2][2] = {{0}}; /* by field: rows tried, and rows that fit */
 
   PetscFunctionBegin;

@@ -101,7 +101,7 @@ static PetscErrorCode InterpolateAlgebraically(const Input *in, PetscInt depth, 
   stage->source = "strong couplings of the velocity, with the pressure kept";
   PetscCall(SMGClassicalInterpolation(K->A, K->component, &stage->P[0], component));
   PetscCall(MatGetSize(stage->P[0], NULL, &velocities));
-  if (K->N[1] <= FEWEST_PRESSURES || velocities / PetscMax(in->u->ncomponents, 2) > MATCHING_RATIO * (PetscReal)K->N[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (K->N[1] <= FEWEST_PRESSURES || velocities > MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(in->u->ncomponents, 2)) PetscFunctionReturn(PETSC_SUCCESS);
   stage->source = "strong couplings of velocity and pressure";
   PetscCall(SMGClassicalInterpolation(S, NULL, &stage->P[1], NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -104,7 +104,7 @@ static PetscInt AccumulateRow(const SMGCsr *left, const Factor *right, PetscInt 
   PetscInt *restrict lastRow = a->lastRow, *restrict listed = a->listed;
   PetscInt count = 0;
 
-  for (PetscInt p = 0; p < left->nparts; p++) {
+  for (PetscInt p = 0; p < 2 && right->part[p].column; p++) {
     const SMGCsrPart *part = &left->part[p];
     const SMGRows     rows = right->part[p];
 
