@@ -177,8 +177,8 @@ static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile)
   for (PetscInt c = 0; c < CANDIDATES; c++) {
     const Sums     *sums     = &s->sums[c];
     const PetscReal coupling = PetscMax(sums->coupling[0], PetscMax(sums->coupling[1], sums->coupling[2]));
-    PetscReal       width[3];
-    PetscInt        cell[3];
+    PetscReal width[3] = {1, 1, 1};
+ PetscInt cell[3] = {0};
 
     if (!MeasureWidths(s, c, width)) continue;
     CellOfCandidate(s, c, cell);
@@ -236,7 +236,7 @@ static PetscErrorCode ShareEntries(MPI_Comm comm, Entry **entry, PetscMPIInt *co
   PetscCallMPI(MPI_Scan(count, &end, 1, MPI_INT, MPI_SUM, comm));
   PetscCallMPI(MPI_Allreduce(count, &total, 1, MPI_INT, MPI_SUM, comm));
   PetscCall(PetscCalloc1(total + 1, &all));
-  PetscCall(PetscArraycpy(all + end - *count, *entry, *count));
+  if (*entry) PetscCall(PetscArraycpy(all + end - *count, *entry, *count));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, all, total * (PetscMPIInt)(sizeof(Entry) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, comm));
   PetscCall(PetscFree(*entry));
   *entry = all;

@@ -6,10 +6,10 @@
 # CELLS is the cells a side: of each rank's share (weak) or of the whole grid (strong). A cell has nine unknowns.
 # LAUNCH starts the ranks (default: mpiexec; the rank count follows -n), and BUILD is where `make programs` built.
 set -eu
-[ $# -ge 3 ] && { [ "$1" = weak ] || [ "$1" = strong ]; } || {
+if [ $# -lt 3 ] || { [ "$1" != weak ] && [ "$1" != strong ]; }; then
   echo "usage: $0 weak|strong CELLS RANKS..." >&2
   exit 2
-}
+fi
 mode=$1 base=$2
 shift 2
 export OPENBLAS_NUM_THREADS=1
