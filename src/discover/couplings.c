@@ -28,8 +28,9 @@ PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A velocity's row of G differences the pressure along its own direction, so its first moment is largest there. */
-static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], const SMGSite site[], PetscInt row)
+/* A velocity's row of G differences the pressure along its own direction, so its first moment is largest there.
+   A row whose moments are all below *floor, like a P2 vertex's, keeps its component. *floor follows the largest moments met. */
+static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], const SMGSite site[], PetscInt row, PetscReal *floor)
 {
   PetscScalar moment[3] = {0};
   PetscInt    best      = SMGSiteField(site[row]);
@@ -41,8 +42,9 @@ static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt p
       moment[d] += e.value * (PetscReal)(period[d] ? SMGModulo(step + period[d] / 2, period[d]) - period[d] / 2 : step);
     }
   }
+  for (PetscInt d = 0; d < dim; d++) *floor = PetscMax(*floor, 1e-9 * PetscAbsScalar(moment[d]));
   for (PetscInt d = 0; d < dim; d++)
-    if (PetscAbsScalar(moment[d]) > PetscAbsScalar(moment[best])) best = d;
+    if (PetscAbsScalar(moment[d]) > PetscMax(*floor, PetscAbsScalar(moment[best]))) best = d;
   return best;
 }
 
@@ -52,11 +54,15 @@ PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt
   const PetscInt stride = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1, none[3] = {0};
   PetscMPIInt    met[9]   = {0}; /* a bit for each component by parities; then whether a label was confirmed, and contradicted */
   PetscInt       parities = 0, ambiguous = 0;
+  PetscReal      floor = 0;
 
   PetscFunctionBegin;
+  for (PetscInt i = 0; i < PetscMin(csr->n, SAMPLES); i++)
+    if (SMGLabelIsFreeVelocity(label[i])) ComponentOfRow(csr, dim, period, site, i, &floor);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &floor, 1, MPIU_REAL, MPI_MAX, csr->comm));
   for (PetscInt i = 0; i < csr->n; i += stride) {
     if (SMGLabelIsFreeVelocity(label[i])) {
-      const PetscInt component = ComponentOfRow(csr, dim, period, site, i);
+      const PetscInt component = ComponentOfRow(csr, dim, period, site, i, &floor);
 
       met[SMGSiteParities(site[i])] |= 1 << component;
       met[8] |= component == label[i] ? 1 : 2;
@@ -71,7 +77,7 @@ PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt
     const PetscMPIInt known = parities == dim && !ambiguous ? met[SMGSiteParities(site[i])] : 0;
 
     if (!SMGLabelIsFreeVelocity(label[i])) continue;
-    label[i] = (SMGLabel)(known ? known / 2 : ComponentOfRow(csr, dim, period, site, i));
+    label[i] = (SMGLabel)(known ? known / 2 : ComponentOfRow(csr, dim, period, site, i, &floor));
     site[i]  = SMGSiteMake(label[i], none) + SMGSitePlace(site[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

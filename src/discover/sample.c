@@ -177,8 +177,8 @@ static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile)
   for (PetscInt c = 0; c < CANDIDATES; c++) {
     const Sums     *sums     = &s->sums[c];
     const PetscReal coupling = PetscMax(sums->coupling[0], PetscMax(sums->coupling[1], sums->coupling[2]));
-    PetscReal width[3] = {1, 1, 1};
- PetscInt cell[3] = {0};
+    PetscReal       width[3] = {1, 1, 1};
+    PetscInt        cell[3]  = {0};
 
     if (!MeasureWidths(s, c, width)) continue;
     CellOfCandidate(s, c, cell);

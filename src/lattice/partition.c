@@ -14,7 +14,7 @@ PetscErrorCode SMGPartitionUpdateOwned(SMGLattice *lattice)
   rest = rank;
   for (PetscInt d = 0; d < 3; d++) {
     const SMGDirection *along = &lattice->along[d];
-    const PetscInt      parts = PetscMax(along->parts, 1);
+    const PetscInt      parts = along->parts;
 
     lattice->owned.lo[d] = along->start[rest % parts];
     lattice->owned.hi[d] = along->start[rest % parts + 1];
@@ -29,8 +29,9 @@ static PetscErrorCode SetParts(SMGDirection *along, PetscInt parts)
   PetscFunctionBegin;
   PetscCall(PetscFree(along->start));
   PetscCall(PetscMalloc1(parts + 1, &along->start));
-  along->parts = parts;
-  for (PetscInt p = 0; p <= parts; p++) along->start[p] = (PetscInt)((PetscInt64)p * along->size / parts);
+  along->parts    = parts;
+  along->start[0] = 0;
+  for (PetscInt p = 1; p <= parts; p++) along->start[p] = (PetscInt)((PetscInt64)p * along->size / parts);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

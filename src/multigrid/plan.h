@@ -24,7 +24,7 @@ typedef struct {
 /* Whether so few unknowns are best solved directly. */
 PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
 /* Coarsens the narrowest cells first, to `levels` grids if it can, or with 0 until the grid is coarse enough. */
-PetscErrorCode SMGPlanGrids(const SMGLattice *lattice, const SMGProfile *profile, PetscInt levels, SMGPlan *plan);
+PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan);
 /* Has the coarsenings that suit them use these symbols, for velocity and pressure. They are borrowed, and may be NULL. */
 PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);

@@ -3,14 +3,15 @@
 /* The position of a field's point. Indices beyond the ends repeat the lattice with its own length as the period. */
 static PetscReal Position(const SMGLattice *lattice, PetscInt field, PetscInt d, PetscInt index)
 {
-  const SMGDirection *along = &lattice->along[d];
-  const PetscInt      half = SMGHalfOfIndex(&lattice->cell, field, d, index), last = 2 * PetscMax(along->cells, 1);
-  const PetscInt      wrapped = half == last ? half : SMGModulo(half, last);
-  const PetscInt      periods = (half - wrapped) / last;
-  const PetscReal     shift   = (PetscReal)periods * (along->position[last] - along->position[0]);
+  const SMGDirection *along  = &lattice->along[d];
+  const PetscInt      last   = 2 * along->cells;
+  const PetscReal     length = along->position[last] - along->position[0];
+  PetscInt            half   = SMGHalfOfIndex(&lattice->cell, field, d, index);
+  PetscReal           shift  = 0;
 
-  if (lattice->cell.centred[field][d]) return shift + (along->position[wrapped - 1] + along->position[wrapped + 1]) / 2;
-  return shift + along->position[wrapped];
+  for (; half < 0; half += last) shift -= length;
+  for (; half > last; half -= last) shift += length;
+  return shift + (lattice->cell.centred[field][d] ? (along->position[half - 1] + along->position[half + 1]) / 2 : along->position[half]);
 }
 
 /* Between a side and the first coarse centre, a field falls to zero at a wall and is level otherwise. */
