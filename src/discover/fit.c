@@ -48,7 +48,7 @@ static PetscErrorCode DrawLines(Fit *fit)
     for (PetscInt d = 0; d < dim; d++) {
       const PetscReal x = PositionOf(fit, i)[d];
 
-      bound[d]     = x <= PETSC_MAX_REAL ? PetscMax(bound[d], x) : PETSC_INFINITY;
+      bound[d]     = x <= PETSC_MAX_REAL ? PetscMax(bound[d], x) : INFINITY;
       bound[3 + d] = PetscMax(bound[3 + d], -x);
       PetscCall(SMGRulerOffer(&fit->ruler[d], x));
     }

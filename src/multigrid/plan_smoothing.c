@@ -112,7 +112,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *r
   problem->ncoarsenings = all;
   for (PetscInt depth = 0; depth < tuned; depth++) AddMargins(profile, depth, plan);
   /* A user who gives every parameter gets plain Jacobi with them. */
-  for (PetscInt depth = 0; depth < all && IsFullyGiven(request); depth++) plan->smoothing[depth].dominance = PETSC_INFINITY;
+  for (PetscInt depth = 0; depth < all && IsFullyGiven(request); depth++) plan->smoothing[depth].dominance = INFINITY;
   for (PetscInt depth = 0; depth <= all && all; depth++)
     plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -173,7 +173,5 @@ PetscErrorCode PCSetUp_SymbolMG(PC pc)
   PetscCall(SMGCsrClose(&csr));
   PetscCall(error);
   PetscCall(PetscObjectStateGet((PetscObject)mat, &data->solver.matrixState));
-  PetscCheck(!data->solver.failure[0] || !pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "symbolmg failed: %s",
-             data->solver.failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,6 +34,6 @@ typedef struct {
 static inline PetscScalar SMGRelaxedInverse(PetscScalar diagonal, PetscReal sum, PetscReal dominance)
 {
   if (sum == 0) return 0;
-  if (diagonal == 0) return PETSC_INFINITY;
+  if (diagonal == 0) return INFINITY;
   return 1 / (diagonal * PetscMax(1, sum / (dominance * PetscAbsScalar(diagonal))));
 }
