@@ -4,9 +4,10 @@
 */
 #include "stencil/kernels.h"
 
-#define PARTS    (SMG_TILE / LANES)
-#define INLINE   static inline __attribute__((always_inline)) TARGET
-#define UNROLLED _Pragma("GCC unroll 8")
+#define PREFETCH_DISTANCE (32 * (ptrdiff_t)SMG_TILE)
+#define PARTS             (SMG_TILE / LANES)
+#define INLINE            static inline __attribute__((always_inline)) TARGET
+#define UNROLLED          _Pragma("GCC unroll 8")
 
 /* Slot s of LANES rows. */
 #if LANES == 8
@@ -94,6 +95,9 @@ INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int cou
   }
   for (int32_t k = 0; k < entries; k++, coefficient += SMG_TILE) {
     const ptrdiff_t offset = batch->offset[k];
+
+    /* A tile on its own usually has coefficients of its own, which are stored in the order of their use. */
+    if (count == 1) __builtin_prefetch(coefficient + PREFETCH_DISTANCE);
 
     UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++)
     {
