@@ -206,3 +206,33 @@ PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
   PetscCall(PetscFree(K->component));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode SelectField(PetscLayout layout, const SMGLabel label[], PetscBool pressure, PetscBool keepFixed, IS *is)
+{
+  PetscInt *index, count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(layout->n, &index));
+  for (PetscInt i = 0; i < layout->n; i++)
+    if ((keepFixed || !SMGLabelIsFixed(label[i])) && SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
+  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSplitByField(Mat P, const SMGLabel rowLabel[], const SMGLabel columnLabel[], PetscBool keepFixed, Mat block[2])
+{
+  PetscLayout rowLayout, columnLayout;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(P, &rowLayout, &columnLayout));
+  for (int f = 0; f < 2; f++) {
+    IS rows, columns;
+
+    PetscCall(SelectField(rowLayout, rowLabel, (PetscBool)f, keepFixed, &rows));
+    PetscCall(SelectField(columnLayout, columnLabel, (PetscBool)f, keepFixed, &columns));
+    PetscCall(MatCreateSubMatrix(P, rows, columns, MAT_INITIAL_MATRIX, &block[f]));
+    PetscCall(ISDestroy(&rows));
+    PetscCall(ISDestroy(&columns));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -22,3 +22,6 @@ PetscErrorCode SMGBlocksCreateSchur(const SMGBlocks *K, Vec W, Mat *S);
 /* P' [A G; D S] P for P = diag(P[0], P[1]), where a NULL P[1] is the identity. Takes over the coarse components. */
 PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, Mat S, const Mat P[2], SMGLabel **component, SMGBlocks *coarse);
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K);
+
+/* The velocity's and the pressure's diagonal block of a matrix whose rows and columns have these labels. */
+PetscErrorCode SMGSplitByField(Mat P, const SMGLabel rowLabel[], const SMGLabel columnLabel[], PetscBool keepFixed, Mat block[2]);

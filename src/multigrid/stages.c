@@ -29,35 +29,17 @@ typedef struct {
   PetscInt            nmeshes; /* that are used */
 } Input;
 
-static PetscErrorCode SelectFree(PetscLayout layout, const SMGLabel label[], PetscBool pressure, IS *is)
-{
-  PetscInt *index, count = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(layout->n, &index));
-  for (PetscInt i = 0; i < layout->n; i++)
-    if (!SMGLabelIsFixed(label[i]) && SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
-  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode InterpolateFromMesh(const Input *in, PetscInt depth, SMGStage *stage, SMGLabel **component)
 {
   const SMGLabel *label[2] = {depth ? in->meshes->label[depth - 1] : in->u->label, in->meshes->label[depth]};
-  PetscLayout     layout[2];
+  PetscInt        ncoarse;
 
   PetscFunctionBegin;
   stage->source = "the DM's next mesh";
-  PetscCall(MatGetLayouts(in->meshes->P[depth], &layout[0], &layout[1]));
-  for (int f = 0; f < 2; f++) {
-    IS is[2];
-
-    for (int side = 0; side < 2; side++) PetscCall(SelectFree(layout[side], label[side], (PetscBool)f, &is[side]));
-    PetscCall(MatCreateSubMatrix(in->meshes->P[depth], is[0], is[1], MAT_INITIAL_MATRIX, &stage->P[f]));
-    for (int side = 0; side < 2; side++) PetscCall(ISDestroy(&is[side]));
-  }
-  PetscCall(PetscMalloc1(layout[1]->n + 1, component));
-  for (PetscInt j = 0, count = 0; j < layout[1]->n; j++)
+  PetscCall(SMGSplitByField(in->meshes->P[depth], label[0], label[1], PETSC_FALSE, stage->P));
+  PetscCall(MatGetLocalSize(in->meshes->P[depth], NULL, &ncoarse));
+  PetscCall(PetscMalloc1(ncoarse + 1, component));
+  for (PetscInt j = 0, count = 0; j < ncoarse; j++)
     if (SMGLabelIsFreeVelocity(label[1][j])) (*component)[count++] = label[1][j];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -53,38 +53,16 @@ PetscErrorCode PCSymbolMGGetBackend(PC pc, PCSymbolMGBackend *backend)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SelectField(PetscLayout layout, const SMGLabel label[], PetscBool pressure, IS *is)
-{
-  PetscInt *index, count = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(layout->n, &index));
-  for (PetscInt i = 0; i < layout->n; i++)
-    if (SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
-  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SplitInterpolation(PC_SymbolMG *data, PetscInt depth)
 {
   const SMGUnknowns *u         = &data->structure.unknowns;
   SMGLabel          *fineLabel = NULL, *coarseLabel;
-  PetscLayout        rows, columns;
   Mat                P;
 
   PetscFunctionBegin;
   PetscCall(SMGHierarchyCreateInterpolation(u, &data->solver.plan, depth, &P, &coarseLabel));
   if (depth) PetscCall(SMGPartitionListLabels(data->solver.plan.transfer[depth].fine, &fineLabel));
-  PetscCall(MatGetLayouts(P, &rows, &columns));
-  for (int kind = 0; kind < 2; kind++) {
-    IS fine, coarse;
-
-    PetscCall(SelectField(rows, depth ? fineLabel : u->label, (PetscBool)kind, &fine));
-    PetscCall(SelectField(columns, coarseLabel, (PetscBool)kind, &coarse));
-    PetscCall(MatCreateSubMatrix(P, fine, coarse, MAT_INITIAL_MATRIX, &data->solver.interpolation[depth][kind]));
-    PetscCall(ISDestroy(&fine));
-    PetscCall(ISDestroy(&coarse));
-  }
+  PetscCall(SMGSplitByField(P, depth ? fineLabel : u->label, coarseLabel, PETSC_TRUE, data->solver.interpolation[depth]));
   PetscCall(PetscFree(fineLabel));
   PetscCall(PetscFree(coarseLabel));
   PetscCall(MatDestroy(&P));
