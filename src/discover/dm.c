@@ -82,16 +82,15 @@ static PetscErrorCode LocateByCoordinates(const Grid *grid, PetscReal position[]
   const SMGBox        *stored      = grid->dm->coordinates[0].x ? &owned : &ghosted;
   Vec                  coordinates = stored == &owned ? grid->dm->coordinates[0].x : grid->dm->coordinates[0].xl;
   const PetscScalar   *x;
-  PetscInt             length = -1, width[3];
+  PetscInt             length = -1;
 
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) width[d] = stored->hi[d] - stored->lo[d];
   if (coordinates) PetscCall(VecGetLocalSize(coordinates, &length));
-  if (length != width[0] * width[1] * width[2] * g->dim) *found = PETSC_FALSE;
+  if (length != SMGBoxVolume(stored) * g->dim) *found = PETSC_FALSE;
   if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(coordinates, &x));
   for (SMGBoxPoint p = SMGBoxStart(&owned); SMGBoxNext(&p);) {
-    const PetscInt i = ((p.at[2] - stored->lo[2]) * width[1] + p.at[1] - stored->lo[1]) * width[0] + p.at[0] - stored->lo[0];
+    const PetscInt i = SMGBoxRank(stored, p.at);
 
     for (PetscInt c = 0; c < g->dof; c++)
       for (PetscInt d = 0; d < g->dim; d++) *position++ = x[i * g->dim + d];

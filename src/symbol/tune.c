@@ -1,6 +1,6 @@
 #include "symbol/tune.h"
-#include "symbol/dense.h"
 #include "symbol/objective.h"
+#include "symbol/theory.h"
 
 #define ITERATIONS 8    /* on the finest level; the others start warm and get half as many */
 #define TOLERANCE  0.01 /* the search ends when it expects to gain less than this fraction of the factor */
@@ -12,8 +12,7 @@
 /* The largest eigenvalue of diag(A)^-1 f_A over the angles 0 and pi, where the symbol of a diffusion operator peaks. */
 static PetscErrorCode VelocityRadius(SymbolMGSymbol K, const SMGCell *cell, PetscReal *radius)
 {
-  PetscComplex   value[SMG_MAX_ENTRIES];
-  PetscReal      lambda[SMG_MAX_PLANES];
+  PetscReal      lambda;
   SymbolMGSymbol scaled;
 
   PetscFunctionBegin;
@@ -22,9 +21,8 @@ static PetscErrorCode VelocityRadius(SymbolMGSymbol K, const SMGCell *cell, Pets
   for (PetscInt corner = 0; corner < 1 << cell->dim; corner++) {
     const PetscReal theta[3] = {corner & 1 ? PETSC_PI : 0, corner & 2 ? PETSC_PI : 0, corner & 4 ? PETSC_PI : 0};
 
-    SMGSymbolEvaluate(scaled, theta, value);
-    PetscCall(SMGDenseHermitianEigenvalues(scaled->rows, value, lambda, NULL));
-    *radius = PetscMax(*radius, lambda[scaled->rows - 1]);
+    PetscCall(SMGLargestEigenvalue(scaled, theta, &lambda));
+    *radius = PetscMax(*radius, lambda);
   }
   PetscCall(SymbolMGSymbolDestroy(&scaled));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,6 @@
 /* The Toeplitz and circulant matrices that a symbol generates. */
+#include "lattice/lattice.h"
+#include "sys/agree.h"
 #include "symbol/symbol.h"
 
 typedef struct {
@@ -20,7 +22,7 @@ static PetscInt ListRow(const Generator *generator, PetscInt row, PetscInt cols[
 
     for (PetscInt d = 0; d < 3; d++) {
       j[d] = i[d] - list->terms[t].k[d];
-      if (generator->periodic) j[d] = (j[d] % n[d] + n[d]) % n[d];
+      if (generator->periodic) j[d] = SMGModulo(j[d], n[d]);
       outside += j[d] < 0 || j[d] >= n[d];
     }
     if (outside) continue;
@@ -64,7 +66,7 @@ static PetscErrorCode Fill(const Generator *generator, PetscInt first, PetscInt 
 static PetscErrorCode Generate(MPI_Comm comm, SymbolMGSymbol f, const PetscInt n[], PetscBool periodic, Mat *A)
 {
   Generator generator = {f, {1, 1, 1}, periodic};
-  PetscInt  cells = 1, local = PETSC_DECIDE, last, rows = 0, cols = 0;
+  PetscInt  cells = 1, local = PETSC_DECIDE, first, rows = 0, cols = 0;
 
   PetscFunctionBegin;
   SMGCheckNotNull(f, 2);
@@ -78,12 +80,12 @@ static PetscErrorCode Generate(MPI_Comm comm, SymbolMGSymbol f, const PetscInt n
   PetscCall(PetscIntMultError(cells, f->rows, &rows));
   PetscCall(PetscIntMultError(cells, f->cols, &cols));
   PetscCall(PetscSplitOwnership(comm, &local, &cells));
-  PetscCallMPI(MPI_Scan(&local, &last, 1, MPIU_INT, MPI_SUM, comm));
+  PetscCall(SMGFirstOnRank(comm, local, &first));
   PetscCall(MatCreate(comm, A));
   PetscCall(MatSetSizes(*A, local * f->rows, local * f->cols, rows, cols));
   PetscCall(MatSetBlockSizes(*A, f->rows, f->cols));
   PetscCall(MatSetType(*A, MATAIJ));
-  PetscCall(Fill(&generator, last - local, last, *A));
+  PetscCall(Fill(&generator, first, first + local, *A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
