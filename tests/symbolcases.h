@@ -155,7 +155,7 @@ static inline PetscErrorCode CaseCreate(const Case *c, SMGCell *cell, SymbolMGSy
 /* A V-cycle that halves every direction, with everything but the step counts left open. */
 static inline void CaseProblem(const SMGCell *cell, PetscInt ncoarsenings, PetscInt npre, PetscInt npost, SMGTuningProblem *problem)
 {
-  *problem = (SMGTuningProblem){.cell = *cell, .ncoarsenings = ncoarsenings, .cycles = 1};
+  *problem = (SMGTuningProblem){.cell = *cell, .ncoarsenings = ncoarsenings};
   for (PetscInt l = 0; l < ncoarsenings; l++) {
     problem->request[l] = (SMGSmoothing){.npre = npre, .npost = npost};
     for (PetscInt d = 0; d < cell->dim; d++) problem->halve[l][d] = PETSC_TRUE;

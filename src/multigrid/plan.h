@@ -30,7 +30,7 @@ PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *pla
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 
 /* Fills in what the request leaves open. Its step counts may be PETSC_DECIDE; its first weights then serve for all steps. */
-PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan);
+PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, SMGPlan *plan);
 /* The request with its open step counts settled. */
 SMGSmoothing SMGWithSteps(const SMGSmoothing *request, PetscInt steps);
 /* Like SMGPlanSmoothing(), for Vanka sweeps, which have no alpha. */

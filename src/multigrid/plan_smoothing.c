@@ -94,14 +94,13 @@ static PetscBool IsFullyGiven(const SMGSmoothing *request)
   return (PetscBool)(request->alpha > 0 && (!request->npre || request->pre[0].velocity > 0) && (!request->npost || request->post[0].velocity > 0));
 }
 
-PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, PetscInt cycles, SMGPlan *plan)
+PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, SMGPlan *plan)
 {
   SMGTuningProblem *problem = &plan->problem;
   const PetscInt    all     = problem->ncoarsenings;
   PetscInt          tuned   = 0;
 
   PetscFunctionBegin;
-  problem->cycles = cycles;
   for (PetscInt depth = 0; depth <= all; depth++) {
     problem->request[depth] = SMGWithSteps(request, DefaultSteps(profile, plan, depth));
     plan->smoothing[depth]  = Cautious(&problem->request[depth]);

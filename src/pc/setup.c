@@ -92,7 +92,7 @@ static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
              CountLevels(solver));
   PetscCall(SMGPlanInterpolation(settings->interpolation, &solver->plan));
   if (settings->smoother == SMG_SMOOTHER_VANKA) SMGPlanVanka(&request, &solver->plan);
-  else PetscCall(SMGPlanSmoothing(&solver->profile, &request, settings->cycleType, &solver->plan));
+  else PetscCall(SMGPlanSmoothing(&solver->profile, &request, &solver->plan));
   if (solver->plan.diverges)
     PetscCall(PetscFPrintf(csr->comm, PETSC_STDERR,
                            "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));

@@ -10,7 +10,6 @@ typedef struct {
   PetscInt     ncoarsenings;
   PetscBool    halve[SMG_MAX_LEVELS][3]; /* finest first: which directions each coarsening halves */
   SMGSmoothing request[SMG_MAX_LEVELS];  /* per smoothed level, finest first */
-  PetscInt     cycles;                   /* 1 = V, 2 = W */
   PetscBool    graded;                   /* cells differ in shape from the one K was read from; SMGTune() notices by itself if that one is graded */
 } SMGTuningProblem;
 
