@@ -4,9 +4,9 @@ HEADERS := $(wildcard include/*.h)
 INSTALL_LIB := $(DESTDIR)$(PREFIX)/lib
 INSTALL_INCLUDE := $(DESTDIR)$(PREFIX)/include
 
-# Before version 1 a minor release may change the interface, so the soname carries the minor number.
+# Linked programs ask for the soname, and must keep working with later releases, so it does not follow VERSION.
 LINK_NAME := libsymbolmg.so
-SONAME := $(LINK_NAME).$(basename $(VERSION))
+SONAME := $(LINK_NAME).0.1
 REAL_NAME := $(LINK_NAME).$(VERSION)
 link-names = ln -sf $(REAL_NAME) '$(1)/$(SONAME)' && ln -sf $(SONAME) '$(1)/$(LINK_NAME)'
 
