@@ -139,15 +139,10 @@ static PetscErrorCode FindScale(Packer *p, const Lanes *lanes, int32_t *number)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A tile with no rows at all gets no slot, and is never run. */
+/* A tile with no rows runs like any other. Each pass then writes every point, and no value can outlive its cycle. */
 static PetscErrorCode FindSlot(Packer *p, const Lanes *lanes, Slot *slot)
 {
-  SMGRowId any = 0;
-
   PetscFunctionBegin;
-  for (int l = 0; l < SMG_TILE; l++) any |= lanes->id[0][l] | lanes->id[1][l];
-  slot->scale = -1;
-  if (!any) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindScale(p, lanes, &slot->scale));
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
     if (PassRuns(p, pass, p->plane)) PetscCall(FindTile(p, (SMGPass)pass, lanes, &slot->tile[pass]));
@@ -264,10 +259,8 @@ static PetscErrorCode BatchStrip(Packer *p, SMGPass pass, PetscInt plane, const 
     for (PetscInt t = 0; t < p->tilesPerLine; t++, at += SMG_TILE) {
       const PetscInt  cell[3] = {line.at[0] + t * SMG_TILE, line.at[1], line.at[2]};
       const SMGRegion region  = RegionOfTile(p->layout, cell);
-      Tile           *tile;
+      Tile           *tile    = &p->tile[slot[t].tile[pass]];
 
-      if (slot[t].scale < 0) continue;
-      tile = &p->tile[slot[t].tile[pass]];
       nonzeros += tile->nonzeros;
       PetscCall(AddToBatch(&list[region], since[region], tile, &tile->open[region], at, slot[t].scale));
     }
