@@ -2,6 +2,9 @@
 #include "discover/discover.h"
 #include "sys/agree.h"
 
+/* PETSc converts a matrix without rows by one product for each column, into room for a full one. Its size must fit 32 bits. */
+#define MOST_PROBED_COLUMNS 46340
+
 static PetscErrorCode BlocksHaveEntries(Mat nest, PetscBool *have)
 {
   PetscInt rows, columns;
@@ -9,6 +12,7 @@ static PetscErrorCode BlocksHaveEntries(Mat nest, PetscBool *have)
 
   PetscFunctionBegin;
   PetscCall(MatNestGetSubMats(nest, &rows, &columns, &block));
+  *have = PETSC_TRUE;
   for (PetscInt k = 0; k < rows * columns && *have; k++)
     if (block[k / columns][k % columns]) PetscCall(SMGMatrixHasEntries(block[k / columns][k % columns], have));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -16,15 +20,33 @@ static PetscErrorCode BlocksHaveEntries(Mat nest, PetscBool *have)
 
 PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has)
 {
-  PetscBool matrixFree, transposed, nest;
+  PetscBool is;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATTRANSPOSEVIRTUAL, &transposed));
-  if (transposed) PetscCall(MatTransposeGetMat(mat, &mat));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &matrixFree, MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATCOMPOSITE, "python", ""));
-  *has = (PetscBool)!matrixFree;
-  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, &nest));
-  if (nest) PetscCall(BlocksHaveEntries(mat, has));
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATTRANSPOSEVIRTUAL, &is));
+  if (is) PetscCall(MatTransposeGetMat(mat, &mat));
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATHERMITIANTRANSPOSEVIRTUAL, &is));
+  if (is) PetscCall(MatHermitianTransposeGetMat(mat, &mat));
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, &is));
+  if (is) PetscCall(BlocksHaveEntries(mat, has));
+  else PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, has, MATIS, MATMPISELL, MATCONSTANTDIAGONAL, "diagonal", ""));
+  if (!is && !*has) PetscCall(MatHasOperation(mat, MATOP_GET_ROW, has));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &is, MATSHELL, "python", ""));
+  if (is) *has = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A small virtual matrix serves as a last resort. The user's own operators do not: their products may cost anything, and need not be linear. */
+PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable)
+{
+  PetscBool isVirtual;
+  PetscInt  columns;
+
+  PetscFunctionBegin;
+  PetscCall(SMGMatrixHasEntries(mat, readable));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &isVirtual, MATSUBMATRIX, MATLRC, ""));
+  PetscCall(MatGetSize(mat, NULL, &columns));
+  if (isVirtual && columns <= MOST_PROBED_COLUMNS) *readable = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,7 +59,7 @@ PetscErrorCode SMGCheckMatrix(Mat mat)
 
   PetscFunctionBegin;
   PetscCall(MatGetType(mat, &type));
-  PetscCall(SMGMatrixHasEntries(mat, &good));
+  PetscCall(SMGMatrixIsReadable(mat, &good));
   PetscCheck(good, comm, PETSC_ERR_SUP,
              "symbolmg reads matrix entries, and this matrix of type %s has none, or has a block with none. Pass the assembled Stokes matrix as Amat or Pmat",
              type);
@@ -84,7 +106,7 @@ PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const P
 {
   static const char *const fault[ROW_FAULTS] = {
     [ROW_NOT_FINITE]       = "of the matrix holds a NaN or an infinity. Check its assembly",
-    [ROW_WITHOUT_DIAGONAL] = "is a velocity's and has a zero diagonal. Check that the velocity split comes first and that the viscosity is not zero",
+    [ROW_WITHOUT_DIAGONAL] = "is a velocity's and has a zero diagonal. Check the splits, and that the viscosity is not zero",
     [ROW_EMPTY]            = "of the matrix is empty and its right-hand side is not zero, so there is no solution. Give the row a diagonal entry",
   };
   PetscInt first[ROW_FAULTS];
@@ -94,14 +116,5 @@ PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const P
   text[0] = 0;
   for (int k = 0; k < ROW_FAULTS && !text[0]; k++)
     if (first[k] < PETSC_MAX_INT) PetscCall(PetscSNPrintf(text, size, "row %" PetscInt_FMT " %s", first[k], fault[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGExplainRows(csr, label, NULL, text, size));
-  if (!text[0])
-    PetscCall(PetscStrncpy(text, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd", size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

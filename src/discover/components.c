@@ -49,7 +49,7 @@ static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncompo
 
 static void SetComponent(SMGLabel *label, PetscInt component)
 {
-  if (!SMGLabelIsPressure(*label)) *label = (SMGLabel)((*label & SMG_LABEL_FIXED) | component);
+  if (!SMGLabelIsPressure(*label)) *label = (SMGLabel)((*label - SMGLabelField(*label)) | component);
 }
 
 typedef enum {

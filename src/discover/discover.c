@@ -1,4 +1,5 @@
 #include "discover/discover.h"
+#include "discover/border.h"
 #include "discover/components.h"
 #include "discover/dm.h"
 #include "discover/fields.h"
@@ -7,35 +8,18 @@
 #include "sys/agree.h"
 #include "sys/memory.h"
 
-/* Nearly all rows are settled by their first two values. Those are a cache miss each, unless they are asked for well ahead. */
-static inline PetscBool IsFixedRow(const SMGCsr *csr, PetscInt row)
+static PetscErrorCode CountUnknowns(MPI_Comm comm, SMGStructure *structure)
 {
-  const SMGCsrPart *own   = &csr->part[0];
-  const PetscInt    first = own->start[row];
-  PetscInt          found = 0;
-
-  __builtin_prefetch(own->value + own->start[PetscMin(row + 32, csr->n)]);
-  for (PetscInt k = first; k < own->start[row + 1] && found < 2; k++) found += own->value[k] != 0;
-  if (found == 2) return PETSC_FALSE;
-  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
-    if (e.column != row) return PETSC_FALSE;
-  return PETSC_TRUE;
-}
-
-static PetscErrorCode MarkFixedRows(const SMGCsr *csr, SMGStructure *structure)
-{
-  SMGLabel  *label     = structure->unknowns.label;
-  PetscInt64 pressures = 0, fixed = 0;
+  const SMGUnknowns *u          = &structure->unknowns;
+  PetscInt           velocities = 0, pressures = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < csr->n; i++) {
-    if (IsFixedRow(csr, i)) {
-      label[i] |= SMG_LABEL_FIXED;
-      fixed++;
-    }
-    pressures += label[i] == SMG_LABEL_PRESSURE;
+  for (PetscInt i = 0; i < u->n; i++) {
+    velocities += SMGLabelIsFreeVelocity(u->label[i]);
+    pressures += u->label[i] == SMG_LABEL_PRESSURE;
   }
-  PetscCallMPI(MPI_Allreduce(((PetscInt64[3]){csr->n - pressures - fixed, pressures, fixed}), structure->counts, 3, MPIU_INT64, MPI_SUM, csr->comm));
+  PetscCallMPI(MPI_Allreduce(((PetscInt64[3]){velocities, pressures, u->n - velocities - pressures}), structure->counts, 3, MPIU_INT64, MPI_SUM, comm));
+  structure->counts[2] -= structure->nborder;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,39 +62,56 @@ static PetscErrorCode FitToDM(const SMGCsr *csr, DM dm, PetscInt dim, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGDiscover(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
+PetscErrorCode SMGChooseDM(PetscInt count, const DM candidate[], PetscInt n, DM *dm)
 {
-  SMGUnknowns *u      = &structure->unknowns;
-  const char  *whyNot = "there are no coordinates", *dmName;
+  const char *name = NULL;
+  PetscInt    dim;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count && !name; k++) {
+    PetscCall(SMGDMFits(candidate[k], n, &name, &dim));
+    *dm = name ? candidate[k] : NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGDiscoverFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
+{
+  const char  *dmName;
   SMGPositions positions;
   PetscInt     dmDim = 0;
-  PetscBool    guessed;
 
   PetscFunctionBegin;
   *structure = (SMGStructure){.unknowns = {.n = csr->n}};
   PetscCall(CheckCoordinates(mat, csr, hints, &positions));
   PetscCall(SMGDMFits(hints->dm, csr->n, &dmName, &dmDim));
-  PetscCall(PetscMalloc1(csr->n + 1, &u->label));
-  PetscCall(SMGFindFields(mat, csr, hints, dmName, dmName ? dmDim : hints->dim, structure, &guessed));
-  PetscCall(MarkFixedRows(csr, structure));
-  if (hints->dim && hints->dim == u->ncomponents) PetscCall(SMGFitLattice(csr, &positions, guessed, u, &whyNot));
-  else if (hints->dim) whyNot = "the velocity does not have a component for each coordinate";
-  structure->latticeFrom = "PCSetCoordinates()";
-  if (!u->lattice && dmName && dmDim == u->ncomponents) {
-    PetscCall(FitToDM(csr, hints->dm, dmDim, guessed, u, &whyNot));
-    structure->latticeFrom = dmName;
-  }
-  if (!u->lattice) structure->latticeFrom = whyNot;
-  if (!u->lattice && guessed) PetscCall(SMGInferComponents(csr, u));
+  PetscCall(PetscMalloc1(csr->n + 1, &structure->unknowns.label));
+  PetscCall(SMGFindFields(mat, csr, hints, dmName, dmName ? dmDim : hints->dim, structure));
+  PetscCall(SMGFindBorder(csr, structure->unknowns.label, &structure->nborder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStructureStillHolds(const SMGStructure *structure, const SMGCsr *csr, PetscBool *holds)
+PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
 {
+  SMGUnknowns   *u           = &structure->unknowns;
+  const PetscInt ncomponents = structure->furtherField && structure->guessed ? 0 : u->ncomponents;
+  const char    *whyNot      = "there are no coordinates", *dmName;
+  SMGPositions   positions;
+  PetscInt       dmDim = 0;
+
   PetscFunctionBegin;
-  *holds = (PetscBool)(structure->latticeFrom && structure->unknowns.n == csr->n);
-  for (PetscInt i = 0; i < csr->n && *holds; i++) *holds = (PetscBool)(IsFixedRow(csr, i) == SMGLabelIsFixed(structure->unknowns.label[i]));
-  PetscCall(SMGOnAllRanks(csr->comm, holds));
+  PetscCall(CountUnknowns(csr->comm, structure));
+  PetscCall(CheckCoordinates(mat, csr, hints, &positions));
+  PetscCall(SMGDMFits(hints->dm, csr->n, &dmName, &dmDim));
+  if (hints->dim && hints->dim == ncomponents) PetscCall(SMGFitLattice(csr, &positions, structure->guessed, u, &whyNot));
+  else if (hints->dim) whyNot = "the velocity does not have a component for each coordinate";
+  structure->latticeFrom = "PCSetCoordinates()";
+  if (!u->lattice && dmName && dmDim == ncomponents) {
+    PetscCall(FitToDM(csr, hints->dm, dmDim, structure->guessed, u, &whyNot));
+    structure->latticeFrom = dmName;
+  }
+  if (!u->lattice) structure->latticeFrom = whyNot;
+  if (!u->lattice && structure->guessed) PetscCall(SMGInferComponents(csr, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

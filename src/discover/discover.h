@@ -8,23 +8,28 @@
 
 typedef struct {
   SMGUnknowns unknowns;
-  PetscInt64  counts[3]; /* on all ranks: free velocities, free pressures, fixed rows */
+  PetscInt64  counts[3]; /* on all ranks: free velocities, free pressures, Dirichlet rows */
+  PetscInt64  nborder;   /* likewise */
   const char *fieldsFrom;
-  const char *latticeFrom; /* with no lattice: why not, and the remedy */
-  SMGMeshes   meshes;      /* looked for only once a route needs them, which sets `whyNoMeshes` */
+  PetscBool   guessed;      /* the components come from the order of the rows alone */
+  PetscBool   furtherField; /* such as a temperature, which goes with the velocity */
+  const char *latticeFrom;  /* with no lattice: why not, and the remedy */
+  SMGMeshes   meshes;       /* looked for only once a route needs them, which sets `whyNoMeshes` */
   const char *whyNoMeshes;
 } SMGStructure;
 
-/* All collective. `mat` is the matrix as the application gave it, and `csr` its rows. */
-PetscErrorCode SMGDiscover(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure);
-/* For new values on the same pattern: whether the same rows are fixed. */
-PetscErrorCode SMGStructureStillHolds(const SMGStructure *structure, const SMGCsr *csr, PetscBool *holds);
+/* All collective. `mat` is the matrix as the application gave it, and `csr` its rows. Starts a structure with the fields and the border. */
+PetscErrorCode SMGDiscoverFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure);
+/* Completes it, once the fixed rows are marked and any scaling of `csr` is undone. */
+PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure);
 PetscErrorCode SMGStructureDestroy(SMGStructure *structure);
+/* The first of the DMs, which may be NULL, that describes n rows on this rank. */
+PetscErrorCode SMGChooseDM(PetscInt count, const DM candidate[], PetscInt n, DM *dm);
 
 /* Collective. Errors out, naming the remedy, unless the matrix is square, assembled and has entries to read. */
 PetscErrorCode SMGCheckMatrix(Mat mat);
+/* Whether the matrix stores its entries; and whether they can be had at all. */
 PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has);
+PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable);
 /* Collective. Names the first row that is at fault, with the remedy, or leaves the text empty. The local right-hand side may be NULL. */
 PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const PetscScalar b[], char text[], size_t size);
-/* Collective. Looks for what made a set-up fail, and says so with the remedy. */
-PetscErrorCode SMGExplainFailure(const SMGCsr *csr, const SMGLabel label[], char text[], size_t size);

@@ -1,9 +1,12 @@
 #include "discover/fields.h"
+#include "discover/border.h"
 #include "discover/dm.h"
+#include "discover/roles.h"
 #include "sys/agree.h"
+#include "sys/memory.h"
 #include <petscsf.h>
 
-#define HOW_TO_SPLIT "Call PCFieldSplitSetIS() for the velocity and then the pressure, or KSPSetDM(); for interlaced rows, pass -pc_symbolmg_block_size"
+#define HOW_TO_SPLIT "Call PCFieldSplitSetIS() for the velocity and the pressure, or KSPSetDM(); for interlaced rows, pass -pc_symbolmg_block_size"
 
 const char *const SMGFieldSourceNames[SMG_FIELD_SOURCES] = {"auto", "splits", "dm", "nest", "diagonal"};
 
@@ -14,15 +17,11 @@ typedef enum {
   SPLITS_OUT_OF_RANGE
 } SplitFault;
 
-static SMGLabel LabelInSplit(PetscInt split, PetscInt nsplits, PetscInt place, PetscInt ncomponents)
-{
-  if (split == nsplits - 1) return SMG_LABEL_PRESSURE;
-  if (nsplits > 2) return (SMGLabel)split;
-  return (SMGLabel)(ncomponents ? place % ncomponents : 0);
-}
+/* Places in a split are counted up to this, which two components divide as well as three. */
+#define PLACES 6
 
-/* Splits may name rows of other ranks. Each naming adds 256 plus the label, so that a sum shows rows named twice. */
-static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, PetscInt nsplits, PetscInt ncomponents, PetscInt tally[], PetscMPIInt *fault)
+/* Splits may name rows of other ranks. Each naming adds 256, so that a sum shows rows named twice, plus a code for the split and the place in it. */
+static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, PetscInt tally[], PetscMPIInt *fault)
 {
   const PetscInt *row;
   PetscInt        n, rows, nremote = 0, *remote, *mark;
@@ -36,8 +35,8 @@ static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, Petsc
   PetscCall(ISGetLocalSize(is, &n));
   PetscCall(ISGetIndices(is, &row));
   PetscCall(PetscMalloc2(n, &remote, n, &mark));
-  for (PetscInt i = 0, place = 0; i < n; i++, place = place + 1 == ncomponents ? 0 : place + 1) {
-    const PetscInt label = 256 + LabelInSplit(split, nsplits, place, ncomponents);
+  for (PetscInt i = 0, place = 0; i < n; i++, place = place + 1 == PLACES ? 0 : place + 1) {
+    const PetscInt label = 256 + PLACES * split + place;
 
     if (row[i] >= csr->first && row[i] < csr->first + csr->n) tally[row[i] - csr->first] += label;
     else if (row[i] < 0 || row[i] >= rows) *fault = SPLITS_OUT_OF_RANGE;
@@ -60,38 +59,20 @@ static PetscErrorCode TallySplit(const SMGCsr *csr, IS is, PetscInt split, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of two splits the second is the velocity only if it is clearly larger: eliminated walls can leave a small grid more pressures. */
-static PetscErrorCode PutVelocityFirst(MPI_Comm comm, IS is[2])
+/* Gives each row its split, and its place in that. */
+static PetscErrorCode ReadSplits(const SMGCsr *csr, PetscInt nsplits, const IS is[], SMGLabel split[], SMGLabel place[])
 {
-  PetscInt size[2];
-  IS       first = is[0];
-
-  PetscFunctionBegin;
-  for (PetscInt s = 0; s < 2; s++) PetscCall(ISGetLocalSize(is[s], &size[s]));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, size, 2, MPIU_INT, MPI_SUM, comm));
-  if (size[0] >= size[1] - size[1] / 5) PetscFunctionReturn(PETSC_SUCCESS);
-  is[0] = is[1];
-  is[1] = first;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FromIndexSets(const SMGCsr *csr, PetscInt nsplits, IS is[], PetscInt dim, SMGUnknowns *u, PetscBool *guessed)
-{
-  PetscInt   *tally, blockSize;
+  PetscInt   *tally;
   PetscMPIInt fault = SPLITS_GOOD;
 
   PetscFunctionBegin;
-  if (nsplits == 2) PetscCall(PutVelocityFirst(csr->comm, is));
-  PetscCall(ISGetBlockSize(is[0], &blockSize));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &blockSize, 1, MPIU_INT, MPI_MAX, csr->comm));
-  if (!dim && (blockSize == 2 || blockSize == 3)) dim = blockSize;
-  u->ncomponents = nsplits > 2 ? nsplits - 1 : dim;
-  *guessed       = (PetscBool)(nsplits == 2);
-  PetscCall(PetscCalloc1(csr->n, &tally));
-  for (PetscInt s = 0; s < nsplits; s++) PetscCall(TallySplit(csr, is[s], s, nsplits, u->ncomponents, tally, &fault));
+  PetscCall(SMGMallocLarge(csr->n, &tally));
+  PetscCall(PetscArrayzero(tally, csr->n));
+  for (PetscInt s = 0; s < nsplits; s++) PetscCall(TallySplit(csr, is[s], s, tally, &fault));
   for (PetscInt i = 0; i < csr->n; i++) {
     if (tally[i] / 256 != 1) fault = PetscMax(fault, tally[i] ? SPLITS_OVERLAP : SPLITS_LEAVE_OUT);
-    u->label[i] = (SMGLabel)(tally[i] % 256);
+    split[i] = (SMGLabel)tally[i] / PLACES;
+    place[i] = (SMGLabel)tally[i] % PLACES;
   }
   PetscCall(PetscFree(tally));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fault, 1, MPI_INT, MPI_MAX, csr->comm));
@@ -100,6 +81,87 @@ static PetscErrorCode FromIndexSets(const SMGCsr *csr, PetscInt nsplits, IS is[]
   PetscCheck(fault != SPLITS_OVERLAP, csr->comm, PETSC_ERR_ARG_WRONG,
              "The splits overlap. Give each row to exactly one split, by its global number, on one rank");
   PetscCheck(fault != SPLITS_LEAVE_OUT, csr->comm, PETSC_ERR_ARG_WRONG, "The splits leave rows out. Give each row, boundary rows too, to exactly one split");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives each group its label, with the components in the groups' order. Returns how many there are. */
+static PetscInt LabelGroups(const SMGGroups *groups, SMGLabel label[SMG_MAX_FIELDS], SMGStructure *structure)
+{
+  PetscInt ncomponents = 0;
+
+  for (PetscInt g = 0; g < groups->count; g++) {
+    label[g] = (SMGLabel)(groups->role[g] == SMG_ROLE_PRESSURE ? SMG_LABEL_PRESSURE : ncomponents++);
+    if (groups->role[g] == SMG_ROLE_FURTHER && groups->count > 2 && groups->rows[g] > SMG_MAX_BORDER) structure->furtherField = PETSC_TRUE;
+  }
+  return ncomponents;
+}
+
+/* The split that holds several of the velocity's components, or -1 if each has its own. */
+static PetscInt FindVectorSplit(const SMGGroups *groups, PetscInt dim)
+{
+  PetscInt  largest = 0, velocities = 0;
+  PetscReal least = PETSC_MAX_REAL;
+
+  while (groups->role[largest] == SMG_ROLE_PRESSURE) largest++;
+  for (PetscInt g = 0; g < groups->count; g++) {
+    if (groups->role[g] != SMG_ROLE_VELOCITY) continue;
+    if (!velocities++ || groups->rows[g] > groups->rows[largest]) largest = g;
+    least = PetscMin(least, groups->rows[g]);
+  }
+  return velocities < 2 || (velocities == 2 && dim != 2 && groups->rows[largest] > 1.6 * least) ? largest : -1;
+}
+
+static PetscErrorCode LabelSplits(const SMGCsr *csr, PetscInt nsplits, const IS is[], const SMGLabel place[], PetscInt dim, SMGStructure *structure)
+{
+  SMGUnknowns *u = &structure->unknowns;
+  SMGLabel     ofSplit[SMG_MAX_FIELDS], label[SMG_MAX_FIELDS][PLACES];
+  SMGGroups    groups;
+  PetscInt     vector, blockSize;
+
+  PetscFunctionBegin;
+  PetscCall(SMGFindRoles(csr, u->label, nsplits, nsplits - 1, &groups));
+  u->ncomponents = LabelGroups(&groups, ofSplit, structure);
+  vector         = FindVectorSplit(&groups, dim);
+  if (vector >= 0) {
+    PetscCall(ISGetBlockSize(is[vector], &blockSize));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &blockSize, 1, MPIU_INT, MPI_MAX, csr->comm));
+    u->ncomponents     = !dim && (blockSize == 2 || blockSize == 3) ? blockSize : dim;
+    structure->guessed = PETSC_TRUE;
+  }
+  for (PetscInt s = 0; s < nsplits; s++)
+    for (PetscInt k = 0; k < PLACES; k++)
+      label[s][k] = vector < 0 || ofSplit[s] == SMG_LABEL_PRESSURE ? ofSplit[s] : (SMGLabel)(k % PetscMax(u->ncomponents, 1));
+  for (PetscInt i = 0; i < u->n; i++) u->label[i] = label[u->label[i]][place[i]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromIndexSets(const SMGCsr *csr, PetscInt nsplits, const IS is[], PetscInt dim, SMGStructure *structure)
+{
+  SMGLabel      *place;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(csr->n, &place));
+  error = ReadSplits(csr, nsplits, is, structure->unknowns.label, place);
+  if (!error) PetscCall(LabelSplits(csr, nsplits, is, place, dim, structure));
+  PetscCall(PetscFree(place));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A block or a DM tells which rows belong together, but that the last of them are pressures is only a custom. */
+static PetscErrorCode CheckPressure(const SMGCsr *csr, SMGStructure *structure)
+{
+  SMGUnknowns   *u    = &structure->unknowns;
+  const SMGLabel last = (SMGLabel)u->ncomponents;
+  SMGLabel       label[SMG_MAX_FIELDS];
+  SMGGroups      groups;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < u->n; i++) u->label[i] = PetscMin(u->label[i], last);
+  PetscCall(SMGFindRoles(csr, u->label, last + 1, last, &groups));
+  u->ncomponents = LabelGroups(&groups, label, structure);
+  for (PetscInt i = 0; i < u->n; i++) u->label[i] = label[u->label[i]];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,47 +198,49 @@ static PetscErrorCode FromBlocks(Mat mat, const SMGCsr *csr, const SMGHints *hin
   PetscCheck(hints->pressureField < blockSize, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_pressure_field is %" PetscInt_FMT "; it must be below the block size, %" PetscInt_FMT, hints->pressureField, blockSize);
   Interlace(blockSize, hints->pressureField < 0 ? blockSize - 1 : hints->pressureField, &structure->unknowns);
+  if (hints->pressureField < 0) PetscCall(CheckPressure(csr, structure));
   structure->fieldsFrom = hints->pressureField >= 0 ? "-pc_symbolmg_pressure_field" : "the block size";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromFieldLists(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGUnknowns *u)
+static PetscErrorCode FromFieldLists(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
 {
-  const SMGSplit *pressure = &hints->split[hints->nsplits == 2 && hints->split[1].nfields > 1 ? 0 : hints->nsplits - 1];
+  const SMGSplit *pressure = &hints->split[hints->nsplits - 1];
   PetscInt        blockSize, named = 0, count = 0;
 
   PetscFunctionBegin;
   PetscCall(GetBlockSize(mat, csr, hints, &blockSize));
+  while (pressure > hints->split && pressure->nfields != 1) pressure--;
   for (PetscInt s = 0; s < hints->nsplits; s++)
     for (PetscInt k = 0; k < hints->split[s].nfields; k++, count++) named |= 1 << PetscClipInterval(hints->split[s].field[k], 0, SMG_MAX_FIELDS);
   PetscCheck(pressure->nfields == 1 && count == blockSize && named == (1 << blockSize) - 1, csr->comm, PETSC_ERR_ARG_WRONG,
              "The splits overlap or leave rows out. PCFieldSplitSetFields() must name each of the %" PetscInt_FMT
              " fields once, with the pressure in a split of its own",
              blockSize);
-  Interlace(blockSize, pressure->field[0], u);
+  Interlace(blockSize, pressure->field[0], &structure->unknowns);
+  PetscCall(CheckPressure(csr, structure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromSplits(Mat mat, const SMGCsr *csr, const SMGHints *hints, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+static PetscErrorCode FromSplits(Mat mat, const SMGCsr *csr, const SMGHints *hints, PetscInt dim, SMGStructure *structure)
 {
   IS       is[SMG_MAX_SPLITS];
   PetscInt nsets = 0;
 
   PetscFunctionBegin;
   PetscCheck(hints->nsplits >= 2 && hints->nsplits <= SMG_MAX_SPLITS, csr->comm, PETSC_ERR_ARG_WRONG,
-             "symbolmg was given %" PetscInt_FMT " splits. Give the velocity and then the pressure, or each velocity component and then the pressure",
-             hints->nsplits);
+             "symbolmg was given %" PetscInt_FMT " splits. Give the pressure, and the velocity or each of its components", hints->nsplits);
   for (PetscInt s = 0; s < hints->nsplits; s++)
     if (hints->split[s].is) is[nsets++] = hints->split[s].is;
   PetscCheck(!nsets || nsets == hints->nsplits, csr->comm, PETSC_ERR_ARG_WRONG,
              "The splits mix PCFieldSplitSetIS() and PCFieldSplitSetFields(). Use one of them for all splits");
   structure->fieldsFrom = nsets ? "PCFieldSplitSetIS()" : "PCFieldSplitSetFields()";
-  if (nsets) PetscCall(FromIndexSets(csr, nsets, is, dim, &structure->unknowns, guessed));
-  else PetscCall(FromFieldLists(mat, csr, hints, &structure->unknowns));
+  if (nsets) PetscCall(FromIndexSets(csr, nsets, is, dim, structure));
+  else PetscCall(FromFieldLists(mat, csr, hints, structure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromNest(Mat mat, const SMGCsr *csr, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+static PetscErrorCode FromNest(Mat mat, const SMGCsr *csr, PetscInt dim, SMGStructure *structure)
 {
   IS        is[SMG_MAX_SPLITS];
   PetscInt  nblocks = 0;
@@ -187,7 +251,7 @@ static PetscErrorCode FromNest(Mat mat, const SMGCsr *csr, PetscInt dim, SMGStru
   if (nest) PetscCall(MatNestGetSize(mat, &nblocks, NULL));
   if (nblocks < 2 || nblocks > SMG_MAX_SPLITS) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatNestGetISs(mat, is, NULL));
-  PetscCall(FromIndexSets(csr, nblocks, is, dim, &structure->unknowns, guessed));
+  PetscCall(FromIndexSets(csr, nblocks, is, dim, structure));
   structure->fieldsFrom = "the blocks of the MatNest";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -205,8 +269,8 @@ static SMGLabel ClassifyDiagonal(const SMGCsr *csr, PetscInt row)
   return coupled ? sign : 3;
 }
 
-/* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Anything else is ambiguous. */
-static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+/* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Both together are ambiguous, unless one is a few constraints'. */
+static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure *structure)
 {
   SMGUnknowns *u        = &structure->unknowns;
   PetscInt     count[4] = {0}, velocity, velocities = 0;
@@ -215,22 +279,24 @@ static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure
   for (PetscInt i = 0; i < u->n; i++) count[u->label[i] = ClassifyDiagonal(csr, i)]++;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT, MPI_SUM, csr->comm));
   velocity = count[2] > count[1] ? 2 : 1;
-  if ((count[0] > 0) == (count[3 - velocity] > 0) || !count[velocity]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!count[velocity] || count[0] + count[3 - velocity] == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (count[0] && count[3 - velocity] && (count[0] > SMG_MAX_BORDER) == (count[3 - velocity] > SMG_MAX_BORDER)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < u->n; i++)
-    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 ? LabelInSplit(0, 2, velocities++, dim) : SMG_LABEL_PRESSURE);
+    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 ? velocities++ % PetscMax(dim, 1) : SMG_LABEL_PRESSURE);
   u->ncomponents        = dim;
-  *guessed              = PETSC_TRUE;
-  structure->fieldsFrom = count[0] ? "the zeros on the diagonal" : "the signs on the diagonal";
+  structure->guessed    = PETSC_TRUE;
+  structure->fieldsFrom = count[0] > count[3 - velocity] ? "the zeros on the diagonal" : "the signs on the diagonal";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromDM(DM dm, const char *dmName, PetscInt dim, SMGStructure *structure)
+static PetscErrorCode FromDM(const SMGCsr *csr, DM dm, const char *dmName, PetscInt dim, SMGStructure *structure)
 {
   SMGDMQuery query = {.n = structure->unknowns.n, .dim = dim, .label = structure->unknowns.label};
 
   PetscFunctionBegin;
   PetscCall(SMGDMDescribe(dm, &query));
   structure->unknowns.ncomponents = dim;
+  if (query.found) PetscCall(CheckPressure(csr, structure));
   if (query.found) structure->fieldsFrom = dmName;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -260,23 +326,23 @@ static PetscErrorCode CheckFound(MPI_Comm comm, SMGFieldSource source, const SMG
   if (structure->fieldsFrom) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(source == SMG_FIELDS_AUTO, comm, PETSC_ERR_ARG_WRONG, "-pc_symbolmg_fields_from %s finds no fields there. %s, or leave the option out",
              SMGFieldSourceNames[source], remedy[source]);
-  SETERRQ(comm, PETSC_ERR_ARG_WRONG, "symbolmg cannot tell which rows are pressures: the matrix may be no saddle point. " HOW_TO_SPLIT);
+  SETERRQ(comm, PETSC_ERR_ARG_WRONG,
+          "symbolmg cannot tell which rows are pressures: the matrix may be no saddle point, or its stabilisation may have the wrong sign. " HOW_TO_SPLIT);
 }
 
-PetscErrorCode SMGFindFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, const char *dmName, PetscInt dim, SMGStructure *structure, PetscBool *guessed)
+PetscErrorCode SMGFindFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, const char *dmName, PetscInt dim, SMGStructure *structure)
 {
   PetscInt nsplits[2] = {hints->nsplits, -hints->nsplits}, blockSize;
 
   PetscFunctionBegin;
-  *guessed = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, nsplits, 2, MPIU_INT, MPI_MAX, csr->comm));
   PetscCheck(nsplits[0] == -nsplits[1], csr->comm, PETSC_ERR_ARG_WRONG,
              "The ranks have set different numbers of splits. Set every split on every rank, empty where it has no rows");
   if (IsToldInterlaced(hints)) PetscCall(FromBlocks(mat, csr, hints, structure));
-  if (ShouldTry(SMG_FIELDS_SPLITS, hints, structure) && hints->nsplits) PetscCall(FromSplits(mat, csr, hints, dim, structure, guessed));
-  if (ShouldTry(SMG_FIELDS_DM, hints, structure) && dmName) PetscCall(FromDM(hints->dm, dmName, dim, structure));
-  if (ShouldTry(SMG_FIELDS_NEST, hints, structure)) PetscCall(FromNest(mat, csr, dim, structure, guessed));
-  if (ShouldTry(SMG_FIELDS_DIAGONAL, hints, structure)) PetscCall(FromDiagonal(csr, dim, structure, guessed));
+  if (ShouldTry(SMG_FIELDS_SPLITS, hints, structure) && hints->nsplits) PetscCall(FromSplits(mat, csr, hints, dim, structure));
+  if (ShouldTry(SMG_FIELDS_DM, hints, structure) && dmName) PetscCall(FromDM(csr, hints->dm, dmName, dim, structure));
+  if (ShouldTry(SMG_FIELDS_NEST, hints, structure)) PetscCall(FromNest(mat, csr, dim, structure));
+  if (ShouldTry(SMG_FIELDS_DIAGONAL, hints, structure)) PetscCall(FromDiagonal(csr, dim, structure));
   PetscCall(MatGetBlockSize(mat, &blockSize));
   if (ShouldTry(SMG_FIELDS_AUTO, hints, structure) && dim && blockSize == dim + 1) PetscCall(FromBlocks(mat, csr, hints, structure));
   PetscCall(CheckFound(csr->comm, hints->fieldSource, structure));

@@ -11,7 +11,10 @@
 
 /* Holes may take most of the box, but scattered points must not pass for a lattice. */
 #define MAX_POINTS_PER_PRESSURE 8
-#define LINE_TOLERANCE          1e-9
+#define LEAST_WITH_NEIGHBOUR    0.25
+/* With fewer gaps than this, no field can have them at every other point. */
+#define NEARLY_FULL    0.99
+#define LINE_TOLERANCE 1e-9
 
 typedef struct {
   const SMGCsr *csr;
@@ -43,7 +46,7 @@ static PetscErrorCode DrawLines(Fit *fit)
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < fit->u->n; i++) {
-    if (!SMGLabelIsPressure(fit->u->label[i])) continue;
+    if (!SMGLabelIsMeshPressure(fit->u->label[i])) continue;
     pressures++;
     for (PetscInt d = 0; d < dim; d++) {
       const PetscReal x = PositionOf(fit, i)[d];
@@ -218,13 +221,49 @@ static PetscErrorCode BuildLattice(Fit *fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckSitesDistinct(Fit *fit)
+/* Counts a field's points on this rank that have room for a next one along d, and those where that is taken. */
+static void CountNeighbours(const SMGLattice *lattice, const SMGLayout *layout, const unsigned char taken[], PetscInt field, PetscInt d, PetscInt64 count[2])
+{
+  const SMGCell *cell  = &lattice->cell;
+  SMGBox         first = SMGLatticeFieldBox(lattice, field, &lattice->owned);
+
+  first.hi[d]--;
+  for (SMGBoxPoint p = SMGBoxStart(&first); SMGBoxNext(&p);) {
+    for (PetscInt step = 0; step < 2; step++) {
+      PetscInt half[3], at[3];
+
+      for (PetscInt e = 0; e < 3; e++) {
+        half[e] = SMGHalfOfIndex(cell, field, e, p.at[e] + (e == d ? step : 0));
+        at[e]   = half[e] / 2;
+      }
+      if (!taken[SMGLayoutIndex(layout, SMGPlaneOfHalf(cell, field, half), at)]) break;
+      count[step]++;
+    }
+  }
+}
+
+/* Solids leave most points their neighbours. The centres of regular triangles, or the midpoints of edges, lie on lines too, but like one colour of a chessboard. */
+static PetscErrorCode CheckNeighbours(Fit *fit, const SMGLayout *layout, const unsigned char taken[])
+{
+  const SMGLattice *lattice                      = fit->u->lattice;
+  PetscInt64        count[SMG_MAX_FIELDS * 3][2] = {{0}};
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f <= lattice->cell.dim; f++)
+    for (PetscInt d = 0; d < lattice->cell.dim; d++) CountNeighbours(lattice, layout, taken, f, d, count[3 * f + d]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, SMG_MAX_FIELDS * 3 * 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
+  for (PetscInt k = 0; k < SMG_MAX_FIELDS * 3; k++)
+    if (count[k][1] < LEAST_WITH_NEIGHBOUR * (PetscReal)count[k][0]) fit->whyNot = "the unknowns skip every other point of the lines that they lie on";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSites(Fit *fit)
 {
   const PetscInt noGhosts[3] = {0};
   SMGLayout      layout;
   SMGPlacement  *placement = &fit->u->placement;
   unsigned char *taken, *one = NULL;
-  PetscInt64     surplus = 0;
+  PetscInt64     count[2] = {0, 0}; /* of the sites, and of the points that they take */
 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(fit->u->lattice, noGhosts, &layout));
@@ -232,7 +271,7 @@ static PetscErrorCode CheckSitesDistinct(Fit *fit)
   PetscCall(PetscCalloc1(layout.length + 1, &taken));
   for (PetscInt i = 0; i < fit->u->n; i++) {
     taken[placement->index[i] + 1] = 1;
-    surplus += fit->u->site[i] != SMG_NO_SITE;
+    count[0] += fit->u->site[i] != SMG_NO_SITE;
   }
   if (placement->sf) {
     PetscCall(PetscMalloc1(fit->u->n, &one));
@@ -240,9 +279,10 @@ static PetscErrorCode CheckSitesDistinct(Fit *fit)
     PetscCall(PetscSFReduceBegin(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
     PetscCall(PetscSFReduceEnd(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
   }
-  for (PetscInt i = 1; i <= layout.length; i++) surplus -= taken[i];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &surplus, 1, MPIU_INT64, MPI_SUM, fit->csr->comm));
-  if (surplus) fit->whyNot = "two unknowns of one field fall on the same lattice point";
+  for (PetscInt i = 1; i <= layout.length; i++) count[1] += taken[i];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
+  if (count[0] != count[1]) fit->whyNot = "two unknowns of one field fall on the same lattice point";
+  else if ((PetscReal)count[1] < NEARLY_FULL * (PetscReal)SMGLatticeUnknowns(fit->u->lattice)) PetscCall(CheckNeighbours(fit, &layout, taken + 1));
   PetscCall(PetscFree(one));
   PetscCall(PetscFree(taken));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -263,7 +303,7 @@ static PetscErrorCode PlaceRows(Fit *fit, PetscBool guessed)
     PetscCall(SMGCsrFillGhosts(fit->csr, MPIU_INT64, fit->u->site));
   }
   PetscCall(BuildLattice(fit));
-  if (!fit->whyNot) PetscCall(CheckSitesDistinct(fit));
+  if (!fit->whyNot) PetscCall(CheckSites(fit));
   if (!fit->whyNot) PetscCall(SMGFindWalls(fit->csr, fit->u->site, fit->u->lattice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

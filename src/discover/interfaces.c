@@ -4,16 +4,6 @@
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
 
-static PetscReal Diagonal(const SMGCsr *csr, PetscInt row)
-{
-  const SMGCsrPart *own = &csr->part[0];
-  PetscInt          k   = own->start[row];
-
-  __builtin_prefetch(own->value + own->start[PetscMin(row + 16, csr->n)]);
-  while (k < own->start[row + 1] && own->column[k] < row) k++;
-  return k < own->start[row + 1] && own->column[k] == row ? PetscAbsScalar(own->value[k]) : 0;
-}
-
 /* One velocity in each cell of every other line is enough to rule out jumps. */
 static PetscErrorCode HasContrast(const SMGCsr *csr, const SMGUnknowns *u, PetscBool *has)
 {
@@ -26,7 +16,7 @@ static PetscErrorCode HasContrast(const SMGCsr *csr, const SMGUnknowns *u, Petsc
   PetscFunctionBegin;
   for (PetscInt i = 0; i < u->n; i++) {
     if ((u->site[i] & mask) == wanted) {
-      const PetscReal diagonal = Diagonal(csr, i);
+      const PetscReal diagonal = PetscAbsScalar(SMGCsrDiagonal(csr, i));
 
       extreme[0] = PetscMax(extreme[0], -diagonal);
       extreme[1] = PetscMax(extreme[1], diagonal);
@@ -62,7 +52,7 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Pet
   PetscCall(HasContrast(csr, u, &contrast));
   if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(csr->n + csr->nghosts, &diagonal));
-  for (PetscInt i = 0; i < csr->n; i++) diagonal[i] = SMGLabelIsFreeVelocity(u->label[i]) ? Diagonal(csr, i) : 0;
+  for (PetscInt i = 0; i < csr->n; i++) diagonal[i] = SMGLabelIsFreeVelocity(u->label[i]) ? PetscAbsScalar(SMGCsrDiagonal(csr, i)) : 0;
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, diagonal));
   for (PetscInt i = 0; i < csr->n; i++)
     if (u->label[i] == SMG_LABEL_PRESSURE) count[SeesJump(csr, diagonal, i)]++;

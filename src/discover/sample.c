@@ -8,8 +8,8 @@
 /* Sums over the rows in and next to a candidate cell; then the extremes of their first plane's diagonal. */
 typedef struct {
   PetscReal own, nearby;
-  PetscReal moment[3][3];         /* of the rows of D, by component and direction */
-  PetscReal skew[3], coupling[3]; /* first moments of A and of |A| between these rows, by direction */
+  PetscReal moment[3][3], terms[3]; /* of the rows of D, by component and direction; and the sizes of their terms */
+  PetscReal skew[3], coupling[3];   /* first moments of A and of |A| between these rows, by direction */
 } Sums;
 
 typedef struct {
@@ -67,7 +67,10 @@ static void SurveyCoupling(Survey *s, const SMGCsrEntry *e, PetscInt candidate)
   const PetscInt other = OffsetOfEntry(s, e, half);
   PetscBool      inside;
 
-  for (PetscInt d = 0; d < dim && field == dim && other < dim; d++) sums->moment[other][d] += e->value * (PetscReal)half[d];
+  for (PetscInt d = 0; d < dim && field == dim && other < dim; d++) {
+    sums->moment[other][d] += e->value * (PetscReal)half[d];
+    sums->terms[d] += PetscAbsScalar(e->value * (PetscReal)half[d]);
+  }
   if (field || other || NearestCandidate(s, s->u->site[e->column], &inside) != candidate) return;
   for (PetscInt d = 0; d < dim; d++) {
     sums->skew[d] += e->value * (PetscReal)half[d];
@@ -130,7 +133,8 @@ static void CellOfCandidate(const Survey *s, PetscInt candidate, PetscInt cell[3
   for (PetscInt d = 2; d >= 0; d--, candidate /= SPOTS) cell[d] = s->spot[d][candidate % SPOTS];
 }
 
-/* A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. Widths are relative to that along x. */
+/* A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. Widths are relative to that along x.
+   Fails where the row is no derivative, and so has no first moments. */
 static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal width[3])
 {
   const PetscInt dim        = s->u->lattice->cell.dim;
@@ -139,7 +143,7 @@ static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal wi
   width[2] = 1;
   for (PetscInt d = 0; d < dim; d++) {
     for (PetscInt f = 0; f < dim; f++) squares[d] += PetscSqr(s->sums[candidate].moment[f][d]);
-    if (!IsWhole(s, candidate) || !(squares[d] > 0 && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
+    if (!IsWhole(s, candidate) || !(squares[d] > PETSC_SMALL * PetscSqr(s->sums[candidate].terms[d]) && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
     width[d] = PetscSqrtReal(squares[0] / squares[d]);
   }
   return PETSC_TRUE;

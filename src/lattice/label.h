@@ -6,9 +6,12 @@
 /* A velocity component (0 where that is unknown) or the pressure, plus flags. */
 typedef unsigned char SMGLabel;
 
-#define SMG_LABEL_PRESSURE 3
-#define SMG_LABEL_FIXED    4 /* the row holds at most its diagonal, like a Dirichlet row, and stays out of the cycle */
-#define SMG_LABEL_NONE     8
+#define SMG_LABEL_PRESSURE  3
+#define SMG_LABEL_FIXED     4 /* the row stays out of the cycle: it holds at most its diagonal, like a Dirichlet row, or is one of the two below */
+#define SMG_LABEL_NONE      8
+#define SMG_LABEL_PENALISED 16 /* the row's other entries are negligible beside its diagonal */
+/* The whole label of a dense constraint row, which is eliminated around the cycle. */
+#define SMG_LABEL_BORDER (32 | SMG_LABEL_FIXED | SMG_LABEL_PRESSURE)
 
 static inline PetscInt SMGLabelField(SMGLabel label)
 {
@@ -23,6 +26,18 @@ static inline PetscBool SMGLabelIsPressure(SMGLabel label)
 static inline PetscBool SMGLabelIsFixed(SMGLabel label)
 {
   return (PetscBool)((label & SMG_LABEL_FIXED) != 0);
+}
+
+/* Whether the row's diagonal gives its unknown. */
+static inline PetscBool SMGLabelIsDirichlet(SMGLabel label)
+{
+  return (PetscBool)(SMGLabelIsFixed(label) && label != SMG_LABEL_BORDER);
+}
+
+/* A pressure, fixed or not, that has a place on the mesh. */
+static inline PetscBool SMGLabelIsMeshPressure(SMGLabel label)
+{
+  return (PetscBool)(SMGLabelIsPressure(label) && label != SMG_LABEL_BORDER);
 }
 
 static inline PetscBool SMGLabelIsFreeVelocity(SMGLabel label)

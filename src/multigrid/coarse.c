@@ -1,5 +1,4 @@
 #include "multigrid/coarse.h"
-#include "sys/agree.h"
 #include "sys/builder.h"
 #include "sys/csr.h"
 #include "sys/vec.h"
@@ -130,21 +129,26 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. A solver that the user chose keeps its AIJ matrix. */
-static PetscErrorCode PreferDense(Mat K, KSP ksp)
+/* Whether the options change the method or the factorisation, and not merely what is printed. */
+static PetscErrorCode IsCustom(KSP ksp, PetscBool *custom)
 {
-  PetscBool lu, chosen;
-  MatInfo   info;
-  PetscInt  n;
-  PC        pc;
-  Mat       dense;
+  static const char *const choices[] = {"-ksp_type", "-pc_type", "-pc_factor_mat_solver_type", "-redundant_ksp_type", "-redundant_pc_type"};
 
   PetscFunctionBegin;
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
-  PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_type", &chosen));
-  if (lu && !chosen) PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_factor_mat_solver_type", &chosen));
-  if (!lu || chosen) PetscFunctionReturn(PETSC_SUCCESS);
+  *custom = PETSC_FALSE;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices) && !*custom; k++)
+    PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, choices[k], custom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. */
+static PetscErrorCode PreferDense(Mat K, KSP ksp)
+{
+  MatInfo  info;
+  PetscInt n;
+  Mat      dense;
+
+  PetscFunctionBegin;
   PetscCall(MatGetSize(K, &n, NULL));
   PetscCall(MatGetInfo(K, MAT_LOCAL, &info));
   if (info.nz_used < DENSE_FRACTION * PetscSqr((PetscReal)n)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,17 +180,23 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
   PetscCall(KSPGetPC(coarse->ksp, &pc));
   PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
   PetscCall(KSPSetFromOptions(coarse->ksp));
-  PetscCall(PreferDense(K, coarse->ksp));
+  PetscCall(IsCustom(coarse->ksp, &coarse->custom));
+  if (!coarse->custom && size == 1) PetscCall(PreferDense(K, coarse->ksp));
   PetscCall(KSPSetUp(coarse->ksp));
+  PetscCall(KSPSetUpOnBlocks(coarse->ksp));
   PetscCall(PCGetFailedReason(pc, &reason));
   coarse->failed = (PetscBool)(reason != PC_NOERROR);
+  /* Some mistakes show only in a solve. In a cycle, the ranks without rows would not learn of the error. */
+  PetscCall(VecZeroEntries(coarse->b));
+  if (coarse->custom && !coarse->failed) PetscCall(KSPSolve(coarse->ksp, coarse->b, coarse->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGLabel label[], SMGCoarse *coarse)
 {
-  Mat       K;
-  PetscReal norm;
+  Mat            K;
+  PetscReal      norm;
+  PetscErrorCode error = PETSC_SUCCESS;
 
   PetscFunctionBegin;
   PetscCall(CopyRows(coarse->comm, csr, &K));
@@ -200,23 +210,31 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   if (!coarse->failed) {
     PetscCall(BalanceBlocks(K, label, coarse));
     PetscCall(Regularise(coarse, K, label));
-    PetscCall(CreateSolver(owner, K, coarse));
+    error = CreateSolver(owner, K, coarse);
   }
   PetscCall(MatDestroy(&K));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse)
 {
-  SMGCsr csr;
+  PetscErrorCode error = PETSC_SUCCESS;
+  PetscMPIInt    state[3];
+  SMGCsr         csr;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(coarse));
   PetscCall(SMGCsrOpen(K, &csr));
   PetscCallMPI(MPI_Comm_split(csr.comm, csr.n ? 0 : MPI_UNDEFINED, 0, &(*coarse)->comm));
-  if (csr.n) PetscCall(SetUpOnOwners(owner, &csr, label, *coarse));
-  PetscCall(SMGOnAnyRank(csr.comm, &(*coarse)->failed));
+  if (csr.n) error = SetUpOnOwners(owner, &csr, label, *coarse);
+  PetscCallMPI(MPI_Allreduce(((PetscMPIInt[3]){(PetscMPIInt)error, (*coarse)->failed, (*coarse)->custom}), state, 3, MPI_INT, MPI_MAX, csr.comm));
   PetscCall(SMGCsrClose(&csr));
+  (*coarse)->failed = (PetscBool)state[1];
+  (*coarse)->custom = (PetscBool)state[2];
+  PetscCall(error);
+  PetscCheck(!state[0], PETSC_COMM_SELF, (PetscErrorCode)state[0],
+             "The solver of the coarsest level could not be set up on the ranks that hold it. Check the options that start with -symbolmg_coarse_");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -234,14 +252,35 @@ PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Finer levels then find them wherever they look, even if solids cut the domain into parts. */
+static PetscErrorCode SpreadInfinities(Vec x)
+{
+  PetscScalar *value, none = 0;
+  PetscInt     n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(x, &n));
+  PetscCall(VecGetArray(x, &value));
+  for (PetscInt i = 0; i < n; i++) none += 0 * value[i];
+  for (PetscInt i = 0; i < n; i++) value[i] += none;
+  PetscCall(VecRestoreArray(x, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x)
 {
+  KSPConvergedReason reason;
+
   PetscFunctionBegin;
   if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGVecCopyEntries(b, coarse->b));
   PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->transposed ? coarse->scale : coarse->rowScale));
   PetscCall((coarse->transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
+  PetscCall(KSPGetConvergedReason(coarse->ksp, &reason));
+  /* As in PCMG, a solver may run out of iterations. */
+  if (reason < 0 && reason != KSP_DIVERGED_ITS) coarse->diverged = PETSC_TRUE;
   PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->transposed ? coarse->rowScale : coarse->scale));
+  PetscCall(SpreadInfinities(coarse->x));
   PetscCall(SMGVecCopyEntries(coarse->x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

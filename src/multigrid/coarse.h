@@ -7,6 +7,8 @@
 typedef struct {
   MPI_Comm  comm;       /* of the ranks with rows; MPI_COMM_NULL on the others, which hold no objects */
   PetscBool failed;     /* on all ranks: the operator is not finite, or could not be factored */
+  PetscBool custom;     /* on all ranks: the user has chosen the solver */
+  PetscBool diverged;   /* on the ranks with rows: some solve has, since this was cleared */
   PetscBool transposed; /* solves are with the transpose */
   KSP       ksp;
   Vec       scale, rowScale; /* of the columns and of the rows */

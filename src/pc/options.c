@@ -141,6 +141,8 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(ReadCoarsening(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadFields(pc, PetscOptionsObject, data));
   PetscCall(ReadReports(pc, PetscOptionsObject, &data->settings));
+  PetscCall(PetscOptionsBool("-pc_symbolmg_manage_ksp", "Choose the KSP's side and norm, and check its claims of convergence", "PCSYMBOLMG",
+                             data->settings.manageKSP, &data->settings.manageKSP, NULL));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

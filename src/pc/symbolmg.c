@@ -1,6 +1,5 @@
 /* The life of the PC: as a type of its own, or behind a PCSHELL. */
 #include "pc/impl.h"
-#include <petsc/private/kspimpl.h>
 
 PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data)
 {
@@ -33,61 +32,6 @@ void SMGInvalidate(PC pc)
   pc->setupcalled = PETSC_FALSE;
 }
 
-PetscErrorCode SMGFollowAmat(PC pc, KSP ksp)
-{
-  PC_SymbolMG     *data;
-  PetscObjectId    id;
-  PetscObjectState state;
-  PetscErrorCode   error;
-  Mat              mat;
-
-  PetscFunctionBegin;
-  PetscCall(SMGGetData(pc, &data));
-  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
-  PetscCall(PetscObjectStateGet((PetscObject)mat, &state));
-  if (mat != pc->pmat && !pc->reusepreconditioner && (id != data->matrixId || state != data->solver.matrixState)) SMGInvalidate(pc);
-  error = PCSetUp(pc);
-  /* No PCPostSolve() follows an error, and PETSc refuses to solve once two are missing. */
-  if (error) pc->presolvedone--;
-  PetscCall(error);
-  /* The KSP has taken over the reason of the set-up before this one. */
-  if (ksp->reason == KSP_DIVERGED_PC_FAILED && !pc->failedreason) ksp->reason = KSP_CONVERGED_ITERATING;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode UndoSteering(PC_SymbolMG *data)
-{
-  PetscInt references = 0;
-  KSP      ksp;
-
-  PetscFunctionBegin;
-  if (data->steered) PetscCall(PetscObjectGetReference((PetscObject)data->steered, &references));
-  if (references > 1) {
-    PetscCall(PetscContainerGetPointer(data->steered, (void **)&ksp));
-    ksp->pc_side  = ksp->pc_side_set;
-    ksp->normtype = ksp->normtype_set;
-  }
-  PetscCall(PetscContainerDestroy(&data->steered));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A reference to the KSP would be a cycle. The container's count shows instead whether the KSP still lives. */
-PetscErrorCode SMGRememberSteering(PC pc, KSP ksp)
-{
-  PC_SymbolMG *data;
-
-  PetscFunctionBegin;
-  PetscCall(SMGGetData(pc, &data));
-  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscContainerDestroy(&data->steered));
-  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &data->steered));
-  PetscCall(PetscContainerSetPointer(data->steered, ksp));
-  PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGSteered", (PetscObject)data->steered));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Splits and coordinates describe one operator, and go with it, as in PCFIELDSPLIT. Settings stay. */
 static PetscErrorCode PCReset_SymbolMG(PC pc)
 {
@@ -111,7 +55,7 @@ static PetscErrorCode PCDestroy_SymbolMG(PC pc)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCReset_SymbolMG(pc));
-  PetscCall(UndoSteering(data));
+  PetscCall(SMGKrylovUndoSteering(&data->steered));
   for (int kind = 0; kind < 2; kind++) PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
   PetscCall(SMGViewerRelease(&data->settings.symbolViewer));
   PetscCall(SMGComposeHintMethods(pc, PETSC_FALSE));
@@ -126,7 +70,8 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(data));
-  (*data)->settings = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE, .kernels = SMGKernelsAvailable(0)};
+  (*data)->settings = (SMGSettings){
+    .cycleType = PC_MG_CYCLE_V, .pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
   (*data)->hints.pressureField = -1;
   pc->ops->setfromoptions      = PCSetFromOptions_SymbolMG;
   pc->ops->reset               = PCReset_SymbolMG;
@@ -146,6 +91,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_omega_pre <w,...>                 - one weight, or one a step
 . -pc_symbolmg_omega_post <w,...>                - likewise
 . -pc_symbolmg_coarsening <auto,lattice,hierarchy,algebraic> - where the coarse levels come from
+. -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored
 

@@ -1,4 +1,5 @@
 /* The levels of the transposed cycle, which is the cycle on K' with the same W and its sweeps in reverse. */
+#include "discover/equations.h"
 #include "multigrid/assembled.h"
 #include "multigrid/factored.h"
 #include "pc/impl.h"
@@ -66,17 +67,13 @@ static PetscErrorCode TryStencils(PC pc, PC_SymbolMG *data, SMGCsr csr[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
+static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *given)
 {
   SMGSolver *solver = &data->solver;
   SMGCsr     csr[2];
-  Mat        mat;
 
   PetscFunctionBegin;
-  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
-             "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
-  PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGCsrOpen(mat, &csr[0]));
+  PetscCall(SMGSolverOpenScaled(solver, given, &csr[0]));
   if (solver->backend == PC_SYMBOLMG_BACKEND_STENCIL) PetscCall(TryStencils(pc, data, csr));
   if (solver->stages.count > 1) PetscCall(SMGFactoredCreate((PetscObject)pc, &solver->stages, &data->structure.unknowns, PETSC_TRUE, &solver->transposed));
   if (!solver->transposed) {
@@ -85,5 +82,58 @@ PetscErrorCode SMGSolverBuildTransposed(PC pc, PC_SymbolMG *data)
   }
   for (SMGLevel *level = solver->transposed; level; level = level->coarser) ReverseSweeps(&level->smoothing);
   PetscCall(SMGCsrClose(&csr[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The Dirichlet rows remain those of K, which the transposed cycle too solves exactly. */
+static PetscErrorCode WeighColumns(PC_SymbolMG *data, const SMGCsr *given)
+{
+  const SMGUnknowns *u = &data->structure.unknowns;
+  SMGLabel          *label;
+  PetscScalar       *weight;
+  PetscBool          changed;
+  SMGCsr             csr;
+  Mat                transposed;
+
+  PetscFunctionBegin;
+  PetscCall(MatTranspose(given->mat, MAT_INITIAL_MATRIX, &transposed));
+  PetscCall(SMGCsrOpen(transposed, &csr));
+  PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, u->label, &label));
+  PetscCall(MatCreateVecs(transposed, NULL, &data->solver.weight[1]));
+  PetscCall(VecGetArrayWrite(data->solver.weight[1], &weight));
+  PetscCall(SMGWeighEquations(&csr, label, weight, &changed));
+  for (PetscInt i = 0; i < u->n; i++) weight[i] *= !SMGLabelIsDirichlet(u->label[i]);
+  PetscCall(VecRestoreArrayWrite(data->solver.weight[1], &weight));
+  PetscCall(PetscFree(label));
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(MatDestroy(&transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data)
+{
+  PetscBool current;
+  SMGCsr    csr;
+  Mat       mat;
+
+  PetscFunctionBegin;
+  if (data->solver.weight[1] || data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(data->settings.smoother == SMG_SMOOTHER_JACOBI, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "The Vanka cycle has no transpose. Use -pc_symbolmg_smoother jacobi");
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGSolverIsOf(data, mat, &current));
+  /* A reused PC has not kept its matrix, and what it knows of that one's rows does not fit this. */
+  PetscCheck(current || !data->solver.productIsChecked, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "A reused symbolmg cannot build its transpose from a new matrix in the middle of a solve. Use -ksp_type gmres, or set it up again");
+  if (!current) SMGInvalidate(pc);
+  PetscCall(PCSetUp(pc));
+  if (data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGLevelDestroy(&data->solver.transposed));
+  PetscCall(BuildLevels(pc, data, &csr));
+  PetscCall(SMGSolverCreateBorder(data, &csr, PETSC_TRUE));
+  PetscCall(WeighColumns(data, &csr));
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(SMGSolverNoteMatrix(pc, data, mat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -31,6 +31,8 @@ PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "fields from %s: %" PetscInt64_FMT " velocities, %" PetscInt64_FMT " pressures, %" PetscInt64_FMT " fixed rows\n",
                                    s->fieldsFrom, s->counts[0], s->counts[1], s->counts[2]));
+  if (s->nborder) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " dense constraint rows are eliminated around the cycle\n", s->nborder));
+  if (s->furtherField) PetscCall(PetscViewerASCIIPrintf(viewer, "a field is neither velocity nor pressure, and is taken with the velocity\n"));
   if (!lattice) {
     PetscCall(PetscViewerASCIIPrintf(viewer, "no lattice, as %s\n", s->latticeFrom));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,6 +91,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels,
                                    PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother], SMGBackendNames[solver->backend],
                                    stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
+  if (solver->scaled) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
   if (solver->profile.interfaces > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)solver->profile.interfaces));
   if (solver->profile.peclet > 1e-6)

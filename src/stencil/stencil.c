@@ -144,6 +144,11 @@ static void ListEntries(const SMGStencil *K, PetscLayout numbering, SMGKind kind
     PetscInt index[3], field;
 
     if (row->value[s] == 0) continue;
+    /* An infinity times a zero weight leaves entries beyond the lattice. */
+    if (PetscIsInfOrNanScalar(row->value[s])) {
+      SMGRowsAdd(rows, numbering->rstart + rows->nrows, row->value[s]);
+      continue;
+    }
     field = SMGOffsetSplit(K->table[kind][SMGRowIdPlane(id)].offset[s], index);
     for (PetscInt d = 0; d < 3; d++) index[d] = SMGIndexOfHalf(&K->lattice->cell, field, d, SMGSiteHalf(site, d) + index[d]);
     SMGRowsAdd(rows, SMGPartitionNumber(K->lattice, numbering, field, index), row->value[s]);

@@ -50,3 +50,24 @@ typedef PetscMPIInt      SMGRankCount;
 
 /* Whether DMCreateInterpolation() is known to work between regularly refined tetrahedra. */
 #define SMG_INTERPOLATES_TETRAHEDRA PETSC_VERSION_GE(3, 25, 0)
+
+/* What MatShellSetOperation() takes. */
+#if PETSC_VERSION_LT(3, 24, 0)
+typedef void SMGMatOperation(void);
+#else
+typedef PetscErrorCodeFn SMGMatOperation;
+#endif
+
+/* PETSc calls the function from PCSetPreSolve() only for a PC that has no hook of its own. */
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define SMGCallUserPreSolve(pc, ksp) ((pc)->presolve ? (pc)->presolve(pc, ksp) : PETSC_SUCCESS)
+#else
+  #define SMGCallUserPreSolve(pc, ksp) PETSC_SUCCESS
+#endif
+
+/* Whether no PC holds the KSP. Before PETSc counted that, a KSP was indented by any owner, and given a pre-solve hook only by a SNES. */
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define SMGKSPIsOutermost(ksp) ((PetscBool)(!((PetscObject)(ksp))->tablevel || (ksp)->presolve))
+#else
+  #define SMGKSPIsOutermost(ksp) ((PetscBool) !(ksp)->nestlevel)
+#endif

@@ -58,6 +58,25 @@ static inline PetscBool SMGCsrNext(SMGCsrEntry *e)
   }
 }
 
+/* Where the first part stores a row's diagonal, or -1. Each is a cache miss, unless it is asked for some rows ahead. */
+static inline PetscInt SMGCsrFindDiagonal(const SMGCsr *csr, PetscInt row)
+{
+  const SMGCsrPart *own = &csr->part[0];
+  const PetscInt    end = own->start[row + 1];
+  PetscInt          k   = own->start[row];
+
+  __builtin_prefetch(own->value + own->start[PetscMin(row + 16, csr->n)]);
+  while (k < end && own->column[k] < row) k++;
+  return k < end && own->column[k] == row ? k : -1;
+}
+
+static inline PetscScalar SMGCsrDiagonal(const SMGCsr *csr, PetscInt row)
+{
+  const PetscInt at = SMGCsrFindDiagonal(csr, row);
+
+  return at < 0 ? 0 : csr->part[0].value[at];
+}
+
 static inline PetscInt SMGCsrGlobalColumn(const SMGCsr *csr, PetscInt column)
 {
   return column < csr->n ? csr->first + column : csr->ghosts[column - csr->n];

@@ -19,3 +19,23 @@ static inline PetscErrorCode SMGVecCopyEntries(Vec from, Vec to)
   PetscCall(VecRestoreArrayRead(from, &source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* to = factor times `from`, times `scale` or with `divide` over it, entry by entry; zero where `scale` is. The vectors may differ likewise, or be one. */
+static inline PetscErrorCode SMGVecScaleEntries(PetscReal factor, Vec from, Vec scale, PetscBool divide, Vec to)
+{
+  const PetscScalar *source, *by;
+  PetscScalar       *target;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(from, &n));
+  PetscCall(VecGetArrayRead(scale, &by));
+  PetscCall(VecGetArray(to, &target));
+  source = target;
+  if (from != to) PetscCall(VecGetArrayRead(from, &source));
+  for (PetscInt i = 0; i < n; i++) target[i] = by[i] == 0 ? 0 : factor * (divide ? source[i] / by[i] : source[i] * by[i]);
+  if (from != to) PetscCall(VecRestoreArrayRead(from, &source));
+  PetscCall(VecRestoreArray(to, &target));
+  PetscCall(VecRestoreArrayRead(scale, &by));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -31,9 +31,9 @@ static PetscErrorCode NumberVertices(Pattern *p)
   PetscInt      next;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < csr->n; i++) p->nvertices += SMGLabelIsPressure(p->label[i]);
+  for (PetscInt i = 0; i < csr->n; i++) p->nvertices += SMGLabelIsMeshPressure(p->label[i]);
   PetscCall(SMGFirstOnRank(csr->comm, p->nvertices, &next));
-  for (PetscInt i = 0; i < csr->n; i++) p->vertex[i] = SMGLabelIsPressure(p->label[i]) ? next++ : -1;
+  for (PetscInt i = 0; i < csr->n; i++) p->vertex[i] = SMGLabelIsMeshPressure(p->label[i]) ? next++ : -1;
   PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, p->vertex));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -55,7 +55,7 @@ static Set PressuresInRow(const Pattern *p, PetscInt i)
     for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++) {
       const PetscInt j = part->column[k] + part->shift;
 
-      for (int w = 0; w < WORDS && SMGLabelIsPressure(p->label[j]); w++) all.word[w] |= p->set[j].word[w];
+      for (int w = 0; w < WORDS && SMGLabelIsMeshPressure(p->label[j]); w++) all.word[w] |= p->set[j].word[w];
     }
   }
   return all;
@@ -68,7 +68,7 @@ static PetscErrorCode FillSets(Pattern *p)
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < csr->n + csr->nghosts; j++)
-    if (SMGLabelIsPressure(p->label[j])) p->set[j] = Singleton(p->vertex[j]);
+    if (SMGLabelIsMeshPressure(p->label[j])) p->set[j] = Singleton(p->vertex[j]);
   for (PetscInt i = 0; i < csr->n; i++)
     if (!SMGLabelIsPressure(p->label[i])) p->set[i] = PressuresInRow(p, i);
   PetscCallMPI(MPI_Type_contiguous(sizeof(Set) / sizeof(int), MPI_INT, &type));
@@ -104,7 +104,7 @@ static PetscInt FindCorners(const Pattern *p, PetscInt i, PetscInt corner[MOST_C
     for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++) {
       const PetscInt j = part->column[k] + part->shift;
 
-      if (!SMGLabelIsPressure(p->label[j]) || !Contains(&shared, &p->set[j])) continue;
+      if (!SMGLabelIsMeshPressure(p->label[j]) || !Contains(&shared, &p->set[j])) continue;
       if (count == MOST_CORNERS) return 0;
       corner[count++] = p->vertex[j];
     }

@@ -1,0 +1,171 @@
+/*
+  A row is fixed if it holds only a diagonal. It is penalised, which counts as fixed, if its diagonal is so large that its unknown
+  feels the others no more than that. A dominant diagonal is not enough: in Darcy flow all have one, and the pressure still moves them.
+*/
+#include "discover/equations.h"
+#include "sys/agree.h"
+
+#define PENALTY 1e6
+
+#define FLAGS (SMG_LABEL_FIXED | SMG_LABEL_PENALISED)
+/* While the rows are scanned: one that the cheap tests leave open. */
+#define DOUBTFUL SMG_LABEL_PENALISED
+
+/* Magnitudes within a row, leaving out the border's columns. */
+typedef struct {
+  PetscReal diagonal, velocities, pressures;
+} Sums;
+
+static inline Sums SumRow(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
+{
+  Sums sums = {0};
+
+  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
+    for (PetscInt k = part->start[row]; k < part->start[row + 1]; k++) {
+      const PetscInt  column = part->shift + part->column[k];
+      const PetscReal size   = PetscAbsScalar(part->value[k]);
+
+      if (!SMGLabelIsPressure(label[column]) && column != row) sums.velocities += size;
+      else if (column == row) sums.diagonal = size;
+      else if (label[column] != SMG_LABEL_BORDER) sums.pressures += size;
+    }
+  }
+  return sums;
+}
+
+/* The entries beside the diagonal settle nearly all velocities, and lie in its cache line. Returns the diagonal's size, or 0 if they do not. */
+static inline PetscReal OrdinaryDiagonal(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
+{
+  const SMGCsrPart *own = &csr->part[0];
+  const PetscInt    at  = SMGCsrFindDiagonal(csr, row);
+
+  for (PetscInt k = PetscMax(at - 2, own->start[row]); at >= 0 && k < own->start[row + 1]; k++)
+    if (k != at && !SMGLabelIsPressure(label[own->column[k]]) && PENALTY * PetscAbsScalar(own->value[k]) > PetscAbsScalar(own->value[at]))
+      return PetscAbsScalar(own->value[at]);
+  return 0;
+}
+
+/* Returns the row's flag. Its size is that of a velocity's diagonal, or of a pressure's part of the divergence. */
+static inline SMGLabel ScanRow(const SMGCsr *csr, const SMGLabel label[], PetscInt row, PetscReal *size)
+{
+  const PetscBool pressure = SMGLabelIsPressure(label[row]);
+  Sums            sums;
+
+  *size = pressure ? 0 : OrdinaryDiagonal(csr, label, row);
+  if (*size != 0) return 0;
+  sums  = SumRow(csr, label, row);
+  *size = pressure || sums.diagonal == 0 ? sums.velocities : sums.diagonal;
+  if (label[row] == SMG_LABEL_BORDER) return 0;
+  if (sums.velocities == 0 && sums.pressures == 0) return SMG_LABEL_FIXED;
+  if (pressure && sums.velocities == 0) return DOUBTFUL;
+  return sums.diagonal > PENALTY * (pressure ? sums.pressures : sums.velocities) ? DOUBTFUL : 0;
+}
+
+/* The least value among a row's free velocities that are beyond doubt. */
+static PetscReal LeastAround(const SMGCsr *csr, const SMGLabel label[], const PetscReal value[], PetscInt row)
+{
+  PetscReal least = INFINITY;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
+    if (SMGLabelIsFreeVelocity(label[e.column])) least = PetscMin(least, value[e.column]);
+  return least;
+}
+
+/* A doubtful velocity is penalised if each pressure that acts on it has far softer velocities to act on. */
+static PetscErrorCode SettleVelocities(const SMGCsr *csr, const PetscReal size[], SMGLabel label[])
+{
+  PetscReal *softest;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrCreateColumnData(csr, MPIU_REAL, size, &softest));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (SMGLabelIsPressure(label[i])) softest[i] = LeastAround(csr, label, softest, i);
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, softest));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    PetscBool moved = PETSC_FALSE;
+
+    if (SMGLabelIsPressure(label[i]) || !(label[i] & DOUBTFUL)) continue;
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
+      if ((label[e.column] & ~DOUBTFUL) == SMG_LABEL_PRESSURE && size[i] < PENALTY * softest[e.column]) moved = PETSC_TRUE;
+    label[i] = (SMGLabel)(SMGLabelField(label[i]) | (moved ? 0 : FLAGS));
+  }
+  PetscCall(PetscFree(softest));
+  PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For each free velocity, the pressure that a unit of it is worth; and their harmonic mean. */
+static PetscErrorCode MeasurePressureUnits(const SMGCsr *csr, const SMGLabel label[], PetscReal unit[], PetscReal *mean)
+{
+  PetscReal sum[2] = {0, 0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++) {
+    const Sums sums = SMGLabelIsFreeVelocity(label[i]) ? SumRow(csr, label, i) : (Sums){0};
+
+    unit[i] = sums.pressures > 0 && sums.diagonal > 0 ? sums.diagonal / sums.pressures : INFINITY;
+    sum[0] += unit[i] < INFINITY;
+    sum[1] += 1 / unit[i];
+  }
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, unit));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPIU_REAL, MPI_SUM, csr->comm));
+  *mean = sum[1] > 0 ? sum[0] / sum[1] : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A doubtful pressure's row, like one of the border, may consist mostly of C. That part counts in the velocity's units. */
+static PetscErrorCode SettlePressures(const SMGCsr *csr, PetscReal size[], SMGLabel label[])
+{
+  PetscReal *unit, mean = 1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(csr->n + csr->nghosts, &unit));
+  PetscCall(MeasurePressureUnits(csr, label, unit, &mean));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (label[i] != (SMG_LABEL_PRESSURE | DOUBTFUL) && label[i] != SMG_LABEL_BORDER) continue;
+
+    const Sums      sums  = SumRow(csr, label, i);
+    const PetscReal least = LeastAround(csr, label, unit, i), local = least < INFINITY ? least : mean;
+
+    size[i] += local * (sums.diagonal + sums.pressures);
+    if (label[i] != SMG_LABEL_BORDER) label[i] = SMG_LABEL_PRESSURE | (sums.diagonal > PENALTY * (sums.pressures + sums.velocities / local) ? FLAGS : 0);
+  }
+  PetscCall(PetscFree(unit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills in the sizes, and the flags of all columns. */
+static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscReal size[])
+{
+  PetscMPIInt doubts[2] = {0, 0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++) {
+    const SMGLabel flag = ScanRow(csr, label, i, &size[i]);
+
+    if (label[i] != SMG_LABEL_BORDER) label[i] = (SMGLabel)(SMGLabelField(label[i]) | flag);
+    if (flag == DOUBTFUL || label[i] == SMG_LABEL_BORDER) doubts[SMGLabelIsPressure(label[i])] = 1;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubts, 2, MPI_INT, MPI_MAX, csr->comm));
+  if (doubts[0] || doubts[1]) PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
+  if (doubts[0]) PetscCall(SettleVelocities(csr, size, label));
+  if (doubts[1]) PetscCall(SettlePressures(csr, size, label));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGWeighEquations(const SMGCsr *csr, SMGLabel label[], PetscReal weight[], PetscBool *changed)
+{
+  SMGLabel *found;
+  PetscBool same;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, label, &found));
+  PetscCall(ClassifyRows(csr, found, weight));
+  for (PetscInt i = 0; i < csr->n; i++) weight[i] = weight[i] > 0 && !SMGLabelIsDirichlet(found[i]) ? 1 / weight[i] : 0;
+  PetscCall(PetscArraycmp(label, found, csr->n, &same));
+  PetscCall(PetscArraycpy(label, found, csr->n));
+  PetscCall(PetscFree(found));
+  *changed = (PetscBool)!same;
+  PetscCall(SMGOnAnyRank(csr->comm, changed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

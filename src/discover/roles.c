@@ -1,0 +1,120 @@
+#include "discover/roles.h"
+#include "discover/border.h"
+#include "discover/subset.h"
+
+/* Eliminated walls can leave a small grid more pressures than velocities, but not by this factor. */
+#define CLEARLY_LARGER   1.25
+#define CLEARLY_STRONGER 1.3
+
+/* Sums over a subset of a group's rows, leaving out those that hold only a diagonal. */
+typedef struct {
+  PetscReal all, rows, zeros, sign;
+  PetscReal coupled[SMG_MAX_FIELDS];  /* rows with entries in each group */
+  PetscReal strength[SMG_MAX_FIELDS]; /* the norm of those entries over the diagonal */
+} Tally;
+
+static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally)
+{
+  PetscReal   square[SMG_MAX_FIELDS] = {0};
+  PetscScalar diagonal               = 0;
+  PetscInt    others                 = 0;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e); others += e.column != row) {
+    if (e.column == row) diagonal = e.value;
+    else square[group[e.column]] += PetscSqr(e.value);
+  }
+  if (!others) return;
+  tally->rows++;
+  tally->zeros += diagonal == 0;
+  tally->sign += PetscSignReal(diagonal);
+  for (PetscInt g = 0; g < SMG_MAX_FIELDS; g++) {
+    tally->coupled[g] += square[g] != 0;
+    if (diagonal != 0) tally->strength[g] += PetscSqrtReal(square[g]) / PetscAbsScalar(diagonal);
+  }
+}
+
+static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], PetscInt count, Tally tally[])
+{
+  SMGLabel *group;
+  SMGSubset subset;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, rowGroup, &group));
+  for (PetscInt g = 0; g < count; g++) {
+    SMGDrawSubset(csr->n, group, (SMGLabel)g, &subset);
+    tally[g] = (Tally){.all = (PetscReal)subset.all};
+    for (PetscInt k = 0; k < subset.count; k++) TallyRow(csr, group, subset.row[k], &tally[g]);
+  }
+  PetscCall(PetscFree(group));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally, (PetscMPIInt)((size_t)count * sizeof(Tally) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool LacksDiagonal(const Tally *tally)
+{
+  return (PetscBool)(2 * tally->zeros > tally->rows);
+}
+
+/* The product of the two directions depends on neither group's units. It is near 1 between a velocity and a stabilised pressure, and small between components. */
+static PetscReal Coupling(const Tally tally[], PetscInt g, PetscInt h)
+{
+  return PetscSqrtReal(tally[g].strength[h] / PetscMax(tally[g].rows, 1) * tally[h].strength[g] / PetscMax(tally[h].rows, 1));
+}
+
+/* A diagonal whose sign no other group has counts double, unless the group is large enough to be a whole velocity. */
+static PetscReal Likelihood(const Tally tally[], PetscInt count, PetscInt g)
+{
+  PetscReal sum = 0, bonus = 2, others = 0;
+
+  for (PetscInt h = 0; h < count; h++) {
+    if (h == g) continue;
+    sum += Coupling(tally, g, h);
+    others += tally[h].all;
+    if (tally[g].sign * tally[h].sign > 0) bonus = 1;
+  }
+  return count == 2 || tally[g].all >= others ? sum : bonus * sum;
+}
+
+/* The pressure is coupled more strongly than any one component. It ties with a whole velocity, which is larger. */
+static PetscInt FindStabilised(const Tally tally[], PetscInt count, PetscInt presumed)
+{
+  PetscReal best     = 0;
+  PetscInt  smallest = -1;
+
+  for (PetscInt g = 0; g < count; g++) best = PetscMax(best, Likelihood(tally, count, g));
+  for (PetscInt g = 0; g < count; g++)
+    if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (smallest < 0 || tally[g].all < tally[smallest].all)) smallest = g;
+  if (smallest < 0 || (best == 0 && count > 2)) return presumed;
+  return CLEARLY_STRONGER * Likelihood(tally, count, presumed) < best || tally[presumed].all > CLEARLY_LARGER * tally[smallest].all ? smallest : presumed;
+}
+
+/* Groups with no diagonal are pressures. If they are only a few multipliers, a stabilised pressure is among the others. */
+static void FindPressures(const Tally tally[], PetscInt presumed, SMGGroups *groups)
+{
+  PetscInt  others  = 0;
+  PetscReal rows[2] = {0, 0}; /* with a diagonal, and without */
+
+  for (PetscInt g = 0; g < groups->count; g++) {
+    others += !LacksDiagonal(&tally[g]);
+    rows[LacksDiagonal(&tally[g])] += tally[g].all;
+  }
+  for (PetscInt g = 0; g < groups->count; g++) groups->role[g] = others && LacksDiagonal(&tally[g]) ? SMG_ROLE_PRESSURE : SMG_ROLE_FURTHER;
+  if (!others || (others > 1 && rows[1] <= SMG_MAX_BORDER && 32 * rows[1] <= rows[0]))
+    groups->role[FindStabilised(tally, groups->count, presumed)] = SMG_ROLE_PRESSURE;
+}
+
+PetscErrorCode SMGFindRoles(const SMGCsr *csr, const SMGLabel group[], PetscInt count, PetscInt presumed, SMGGroups *groups)
+{
+  Tally tally[SMG_MAX_FIELDS];
+
+  PetscFunctionBegin;
+  PetscCall(TallyGroups(csr, group, count, tally));
+  groups->count = count;
+  FindPressures(tally, presumed, groups);
+  for (PetscInt g = 0; g < count; g++) {
+    groups->rows[g] = tally[g].all;
+    for (PetscInt p = 0; p < count && groups->role[g] == SMG_ROLE_FURTHER; p++)
+      if (groups->role[p] == SMG_ROLE_PRESSURE && tally[g].coupled[p] > 0 && tally[p].coupled[g] > 0) groups->role[g] = SMG_ROLE_VELOCITY;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

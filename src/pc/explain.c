@@ -1,0 +1,207 @@
+/* Tells the user why a set-up or a solve failed, and warns of what cannot work well. */
+#include "pc/impl.h"
+#include "sys/agree.h"
+#include "sys/log.h"
+#include "sys/vec.h"
+
+#define TEXT sizeof(((SMGSolver *)NULL)->failure)
+
+#define DESTABILISED                                                                                                                                           \
+  "the stabilisation has the wrong sign: in [A G; D C], C must have the sign of -D A^-1 G. Negate it, or check the sign of the continuity equation"
+#define NOT_SYMMETRIC "-ksp_type %s needs a symmetric preconditioner, and the cycle is not one. Use -ksp_type gmres"
+
+/* Only once, as an outer iteration may go on calling a solver that fails. */
+static PetscErrorCode Warn(PC pc, PC_SymbolMG *data, const char stage[], const char text[])
+{
+  PetscFunctionBegin;
+  if (!data->warned) PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)pc), PETSC_STDERR, "symbolmg: %s failed: %s\n", stage, text));
+  data->warned = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Once in the PC's life. */
+static PetscErrorCode Advise(PC pc, PC_SymbolMG *data, SMGAdvice advice, const char text[])
+{
+  PetscFunctionBegin;
+  if (!data->advised[advice]) PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)pc), PETSC_STDERR, "symbolmg: warning: %s\n", text));
+  data->advised[advice] = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExplainRows(PC pc, const PC_SymbolMG *data, const PetscScalar b[], char text[])
+{
+  SMGCsr csr;
+  Mat    mat;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGExplainRows(&csr, data->structure.unknowns.label, b, text, TEXT));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fixed rows and their columns never reach the coarsest level, which shows whatever else is not finite. */
+static PetscErrorCode CheckConstraints(PC pc, PC_SymbolMG *data)
+{
+  PetscBool suspect = SMGConstraintsAreSuspect(&data->solver.constraints);
+
+  PetscFunctionBegin;
+  PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &suspect));
+  if (suspect) PetscCall(ExplainRows(pc, data, NULL, data->solver.failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSetUpAndReport(PC pc)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  data->warned = PETSC_FALSE;
+  PetscCall(SMGLogProtect(PCSetUp_SymbolMG, pc));
+  if (!data->solver.failure[0]) PetscCall(CheckConstraints(pc, data));
+  if (data->solver.survey.destabilised) PetscCall(Advise(pc, data, SMG_ADVICE_STABILISATION, DESTABILISED));
+  if (!data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  pc->failedreason = PC_SETUP_ERROR;
+  PetscCheck(!pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "symbolmg failed: %s", data->solver.failure);
+  PetscCall(Warn(pc, data, "set-up", data->solver.failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* If the constant pressure is a null vector, the continuity equations must sum to zero. */
+static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, PetscReal rtol, char text[])
+{
+  const SMGUnknowns *u        = &data->structure.unknowns;
+  PetscBool          singular = SMGLevelCoarsest(data->solver.finest)->direct->pinned[SMG_LABEL_PRESSURE];
+  const PetscScalar *value;
+  PetscScalar        sum[2] = {0, 0}; /* of the sources, and of their sizes */
+  Vec                reduced;
+
+  PetscFunctionBegin;
+  PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
+  PetscCall(SMGConstraintsReduce(&data->solver.constraints, PETSC_FALSE, b, &reduced));
+  if (data->solver.scaled) PetscCall(SMGVecScaleEntries(1, reduced, data->solver.scale[0], PETSC_FALSE, data->solver.scaled));
+  if (data->solver.scaled) reduced = data->solver.scaled;
+  PetscCall(VecGetArrayRead(reduced, &value));
+  for (PetscInt i = 0; i < u->n; i++) {
+    sum[0] += u->label[i] == SMG_LABEL_PRESSURE ? value[i] : 0;
+    sum[1] += u->label[i] == SMG_LABEL_PRESSURE ? PetscAbsScalar(value[i]) : 0;
+  }
+  PetscCall(VecRestoreArrayRead(reduced, &value));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPIU_SCALAR, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
+  if (singular && PetscAbsScalar(sum[0]) > 0.1 * rtol * sum[1])
+    PetscCall(PetscSNPrintf(text, TEXT,
+                            "the flow is enclosed and its sources sum to %.2g, so there is no solution. Balance inflow and outflow, or attach the constant "
+                            "pressure with MatSetTransposeNullSpace()",
+                            (double)sum[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the text empty if neither the matrix nor the right-hand side is at fault. A bad row that set-up missed still counts as the PC's failure. */
+static PetscErrorCode ExplainSystem(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, char text[])
+{
+  const PetscScalar *value;
+  KSPConvergedReason reason;
+  PetscReal          size, rtol;
+  Vec                b;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetRhs(ksp, &b));
+  PetscCall(VecNorm(b, NORM_2, &size));
+  if (PetscIsInfOrNanReal(size)) {
+    PetscCall(PetscStrncpy(text, "the right-hand side holds a NaN or an infinity. Check its assembly", TEXT));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(VecGetArrayRead(b, &value));
+  PetscCall(ExplainRows(pc, data, transpose ? NULL : value, text));
+  PetscCall(VecRestoreArrayRead(b, &value));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  if (text[0] && reason == KSP_DIVERGED_NANORINF) {
+    SMGKrylovSetReason(ksp, KSP_DIVERGED_PC_FAILED);
+    pc->failedreason = PC_SETUP_ERROR;
+  }
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  if (!text[0] && !transpose && !data->structure.nborder) PetscCall(ExplainNetFlow(pc, data, b, PetscMax(rtol, PETSC_SMALL), text));
+  if (!text[0] && data->solver.survey.destabilised) PetscCall(PetscStrncpy(text, DESTABILISED, TEXT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Another method is advised only where it would do better than the one in use. */
+static PetscErrorCode ExplainStall(KSP ksp, const PC_SymbolMG *data, const SMGStall *stall, char text[])
+{
+  const char *method     = "";
+  char        claim[100] = "the Krylov method breaks down, and";
+  PetscBool   flexible, gmres;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPFGMRES, KSPGCR, KSPPIPEFGMRES, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &gmres));
+  if (!flexible && SMGLevelCoarsest(data->solver.finest)->direct->custom) method = ", or use -ksp_type fgmres, which allows a coarse solver that varies";
+  else if (!flexible && !gmres) method = ", or use -ksp_type gmres";
+  if (stall->claimed >= 0) PetscCall(PetscSNPrintf(claim, sizeof(claim), "the Krylov method reports a residual of %.2g, but", (double)stall->claimed));
+  PetscCall(PetscSNPrintf(text, TEXT, "%s the true residual stalls at %.2g, from %.2g. Check that the system has a solution, or loosen -ksp_rtol%s", claim,
+                          (double)stall->residual, (double)stall->reference, method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the text empty unless the method needs a symmetric preconditioner. */
+static PetscErrorCode ExplainMethod(KSP ksp, char text[])
+{
+  PetscBool symmetric;
+  KSPType   type;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &symmetric, KSPMINRES, KSPSYMMLQ, KSPCG, KSPCR, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECG2, KSPPIPECGRR,
+                                      KSPPIPECR, KSPPIPEFCG, KSPPIPELCG, KSPPIPEPRCG, KSPNASH, KSPSTCG, KSPGLTR, ""));
+  PetscCall(KSPGetType(ksp, &type));
+  if (symmetric) PetscCall(PetscSNPrintf(text, TEXT, NOT_SYMMETRIC, type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExplainFailure(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, const SMGStall *stall, char text[])
+{
+  PetscFunctionBegin;
+  PetscCall(ExplainMethod(ksp, text));
+  if (!text[0]) PetscCall(ExplainSystem(ksp, pc, data, transpose, text));
+  if (!text[0] && pc->failedreason == PC_SUBPC_ERROR)
+    PetscCall(PetscStrncpy(text, "the solver of the coarsest level diverged. See -symbolmg_coarse_ksp_converged_reason, or leave its options out", TEXT));
+  if (!text[0] && data->structure.furtherField)
+    PetscCall(PetscStrncpy(text, "a field is neither velocity nor pressure, and was taken with the velocity. Put it in an outer PCFIELDSPLIT", TEXT));
+  if (!text[0] && stall->happened) PetscCall(ExplainStall(ksp, data, stall, text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings)
+{
+  char      text[TEXT] = "";
+  PetscBool preonly;
+
+  PetscFunctionBegin;
+  PetscCall(ExplainMethod(ksp, text));
+  if (text[0]) PetscCall(Advise(pc, data, SMG_ADVICE_SYMMETRY, text));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
+  if (preonly && settings->outermost && data->solver.finest->coarser)
+    PetscCall(
+      Advise(pc, data, SMG_ADVICE_PREONLY,
+             "-ksp_type preonly applies a single cycle, which is no solution. Use -ksp_type gmres, or -pc_symbolmg_manage_ksp false if one cycle is meant"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGStall *stall)
+{
+  char               text[TEXT] = "";
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+
+  PetscFunctionBegin;
+  if (pc->failedreason == PC_SUBPC_ERROR) SMGKrylovSetReason(ksp, KSP_DIVERGED_PC_FAILED);
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  if (reason > 0 && !settings->untested) data->warned = PETSC_FALSE;
+  /* A method that runs out of a few iterations is usually meant to, inside another; looking for a cause would cost it more than its work. */
+  if (reason > 0 || (reason == KSP_DIVERGED_ITS && iterations < 20)) PetscCall(AdviseOnMethod(ksp, pc, data, settings));
+  else if (!data->warned) PetscCall(ExplainFailure(ksp, pc, data, settings->transpose, stall, text));
+  if (text[0]) PetscCall(Warn(pc, data, "solve", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

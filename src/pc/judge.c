@@ -1,0 +1,250 @@
+#include "pc/judge.h"
+#include "sys/map.h"
+#include "sys/vec.h"
+
+/* Equilibration fixes a row's weight only to within such a factor. */
+#define EQUILIBRATED_SLACK 3
+/* A direct solve leaves at most this much of the terms that make up a row's product. */
+#define ROUNDING (2 * PETSC_MACHINE_EPSILON)
+/* A tolerance this far below the floor is not worth another pass. */
+#define OUT_OF_REACH 16
+/* An iterate that has grown along a null vector raises the floor without limit, so it counts only up to these fractions of the reference. */
+#define HIGHEST_FLOOR            PETSC_SQRT_MACHINE_EPSILON
+#define HIGHEST_DIFFERENCE_FLOOR 1e-3
+
+/* The sums of squares of a vector: plain, equilibrated, and in the Dirichlet rows. There, only what exceeds the rounding of `given` counts, unless that is NULL. */
+static PetscErrorCode SumSquares(const SMGSystem *s, Vec v, Vec given, PetscReal sum[3])
+{
+  const SMGConstraints *c = s->constraints;
+  const PetscScalar    *value, *weight, *b = NULL;
+  PetscInt              n;
+  PetscReal             plain = 0, equilibrated = 0;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(v, &n));
+  PetscCall(VecGetArrayRead(v, &value));
+  PetscCall(VecGetArrayRead(s->weight, &weight));
+  if (given) PetscCall(VecGetArrayRead(given, &b));
+  sum[2] = 0;
+  for (PetscInt k = 0, first = 0; k <= c->nfixed; k++) {
+    const PetscInt end = k < c->nfixed ? c->fixed[k] : n;
+
+#pragma omp simd reduction(+ : plain, equilibrated)
+    for (PetscInt i = first; i < end; i++) {
+      plain += PetscSqr(value[i]);
+      equilibrated += PetscSqr(weight[i] * value[i]);
+    }
+    if (end < n && !(b && PetscAbsScalar(value[end]) <= 2 * ROUNDING * PetscAbsScalar(b[end]))) sum[2] += PetscSqr(value[end]);
+    first = end + 1;
+  }
+  sum[0] = plain;
+  sum[1] = equilibrated;
+  if (given) PetscCall(VecRestoreArrayRead(given, &b));
+  PetscCall(VecRestoreArrayRead(s->weight, &weight));
+  PetscCall(VecRestoreArrayRead(v, &value));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)v)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the rows that are not Dirichlet rows. */
+static PetscErrorCode MeasureNorms(const SMGSystem *s, Vec v, SMGNorms *norms)
+{
+  PetscReal sum[3];
+
+  PetscFunctionBegin;
+  PetscCall(SumSquares(s, v, NULL, sum));
+  *norms = (SMGNorms){PetscSqrtReal(sum[0]), PetscSqrtReal(sum[1])};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Multiply(const SMGSystem *s, Vec x, Vec y)
+{
+  return (s->transpose ? MatMultTranspose : MatMult)(s->mat, x, y);
+}
+
+PetscErrorCode SMGJudgeMeasure(SMGJudge *judge)
+{
+  const SMGSystem *s = &judge->system;
+  PetscReal        sum[3];
+
+  PetscFunctionBegin;
+  if (!judge->r) PetscCall(VecDuplicate(s->b, &judge->r));
+  PetscCall(Multiply(s, s->x, judge->r));
+  PetscCall(VecAYPX(judge->r, -1, s->b));
+  PetscCall(SumSquares(s, judge->r, s->b, sum));
+  judge->now = (SMGNorms){PetscSqrtReal(sum[0] + sum[2]), PetscSqrtReal(sum[1])};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGJudgeLift(SMGJudge *judge)
+{
+  const SMGSystem *s = &judge->system;
+  PetscReal        sum[3];
+
+  PetscFunctionBegin;
+  if (!judge->r) {
+    PetscCall(VecDuplicate(s->b, &judge->r));
+    PetscCall(VecCopy(s->b, judge->r));
+  }
+  PetscCall(SMGConstraintsLift(s->constraints, s->transpose, judge->r, s->x));
+  PetscCall(SumSquares(s, judge->r, NULL, sum));
+  judge->now    = (SMGNorms){PetscSqrtReal(sum[0] + sum[2]), PetscSqrtReal(sum[1])};
+  judge->lifted = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What the Dirichlet values leave of a right-hand side. PETSc's tolerance refers to the whole of it, which is honoured too unless it is lost in their rounding. */
+static PetscErrorCode MeasureReference(const SMGJudge *judge, Vec v, SMGNorms *reference, PetscBool *inhomogeneous)
+{
+  const SMGSystem *s = &judge->system;
+  PetscReal        sum[3], whole;
+  Vec              reduced;
+
+  PetscFunctionBegin;
+  PetscCall(SumSquares(s, v, NULL, sum));
+  *reference     = (SMGNorms){PetscSqrtReal(sum[0]), PetscSqrtReal(sum[1])};
+  *inhomogeneous = (PetscBool)(sum[2] != 0);
+  if (!*inhomogeneous) PetscFunctionReturn(PETSC_SUCCESS);
+  whole = PetscSqrtReal(sum[0] + sum[2]);
+  PetscCall(SMGConstraintsReduce(s->constraints, s->transpose, v, &reduced));
+  PetscCall(MeasureNorms(s, reduced, reference));
+  if (reference->plain == 0 || (whole < reference->plain && judge->rtol * whole > ROUNDING * reference->plain)) reference->plain = whole;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindHeaviest(Vec weights, PetscReal *heaviest)
+{
+  const PetscScalar *weight;
+  PetscReal          least = PETSC_MAX_REAL;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(weights, &n));
+  PetscCall(VecGetArrayRead(weights, &weight));
+#pragma omp simd reduction(min : least)
+  for (PetscInt i = 0; i < n; i++) least = PetscMin(least, weight[i] > 0 ? weight[i] : PETSC_MAX_REAL);
+  PetscCall(VecRestoreArrayRead(weights, &weight));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPIU_REAL, MPI_MIN, PetscObjectComm((PetscObject)weights)));
+  *heaviest = 1 / least;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGJudgeBegin(SMGJudge *judge, PetscBool zeroGuess, SMGReference relativeTo, PetscBool lift)
+{
+  SMGNorms *const reference = &judge->reference;
+  PetscBool       inhomogeneous;
+
+  PetscFunctionBegin;
+  PetscCall(FindHeaviest(judge->system.weight, &judge->heaviest));
+  PetscCall(MeasureReference(judge, judge->system.b, reference, &inhomogeneous));
+  judge->now = *reference;
+  if (!zeroGuess) {
+    SMGNorms guess;
+
+    PetscCall(SMGJudgeMeasure(judge));
+    guess = judge->now;
+    if (relativeTo != SMG_RELATIVE_TO_RHS || reference->plain == 0) PetscCall(MeasureReference(judge, judge->r, &guess, &inhomogeneous));
+    if (relativeTo == SMG_RELATIVE_TO_GUESS || reference->plain == 0 || (relativeTo == SMG_RELATIVE_TO_LESSER && guess.plain < reference->plain))
+      *reference = guess;
+  }
+  if (lift && (inhomogeneous || !zeroGuess)) PetscCall(SMGJudgeLift(judge));
+  /* Dirichlet values that drive nothing leave only the guess to refer to. */
+  if (reference->equilibrated == 0) reference->equilibrated = judge->now.equilibrated;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGJudgeEnd(SMGJudge *judge)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&judge->r));
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&judge->work[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef enum {
+  VELOCITY,
+  RANDOM_SIGNS,
+  RANDOM_HALF /* the entries that keep their sign above */
+} Part;
+
+/* The product of K with a part of x. */
+static PetscErrorCode MultiplyPart(const SMGJudge *judge, Part part, Vec product)
+{
+  const SMGSystem *s = &judge->system;
+  PetscScalar     *value;
+  PetscInt         first, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(s->x, judge->work[0]));
+  PetscCall(VecGetOwnershipRange(s->weight, &first, &end));
+  PetscCall(VecGetArray(judge->work[0], &value));
+  for (PetscInt i = 0; i < end - first; i++)
+    if (part == VELOCITY ? SMGLabelIsPressure(s->label[i]) : SMGHashMix((uint64_t)(first + i)) & 1) value[i] *= part == RANDOM_SIGNS ? -1 : 0;
+  PetscCall(VecRestoreArray(judge->work[0], &value));
+  PetscCall(Multiply(s, judge->work[0], product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A product by differences is not quite linear. With b - r for K x, the three products would cancel, and miss that by about their error. */
+static PetscErrorCode MeasureDifferencing(const SMGJudge *judge, Vec withSigns, SMGNorms *noise)
+{
+  Vec ofHalf;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(withSigns, &ofHalf));
+  PetscCall(MultiplyPart(judge, RANDOM_HALF, ofHalf));
+  PetscCall(VecAXPBYPCZ(withSigns, 1, -1, 1, judge->system.b, judge->r));
+  PetscCall(VecAXPBY(withSigns, -4, 2, ofHalf));
+  PetscCall(MeasureNorms(&judge->system, withSigns, noise));
+  PetscCall(VecDestroy(&ofHalf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A force on stiff rows alone has a tiny equilibrated norm, however fast the soft rest flows. The viscous force then is the reference. */
+PetscErrorCode SMGJudgeMeasureFloor(SMGJudge *judge)
+{
+  SMGNorms *const floor = &judge->floor;
+  SMGNorms        terms = {0, 0}, viscous = {0, 0}, noise = {0, 0};
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++)
+    if (!judge->work[k]) PetscCall(VecDuplicate(judge->system.b, &judge->work[k]));
+  PetscCall(MultiplyPart(judge, VELOCITY, judge->work[1]));
+  PetscCall(MeasureNorms(&judge->system, judge->work[1], &viscous));
+  /* With random signs nothing cancels, so the product is as large as its terms. */
+  PetscCall(MultiplyPart(judge, RANDOM_SIGNS, judge->work[1]));
+  PetscCall(MeasureNorms(&judge->system, judge->work[1], &terms));
+  if (judge->system.matrixFree) PetscCall(MeasureDifferencing(judge, judge->work[1], &noise));
+  if (judge->now.equilibrated < viscous.equilibrated) judge->reference.equilibrated = PetscMax(judge->reference.equilibrated, viscous.equilibrated);
+  floor->plain        = ROUNDING * terms.plain + noise.plain;
+  floor->equilibrated = PetscMin(ROUNDING * terms.equilibrated, HIGHEST_FLOOR * judge->reference.equilibrated);
+  floor->equilibrated += PetscMin(noise.equilibrated, HIGHEST_DIFFERENCE_FLOOR * judge->reference.equilibrated);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Excess(PetscReal norm, PetscReal target, PetscReal floor, PetscBool stalled)
+{
+  return norm == 0 ? 0 : norm / (stalled || OUT_OF_REACH * target < floor ? PetscMax(target, floor) : target);
+}
+
+/* An absolute tolerance is in the user's units, and suffices. */
+SMGNorms SMGJudgeExcess(const SMGJudge *judge, SMGNorms norms, PetscBool stalled)
+{
+  const PetscReal absolute = Excess(norms.plain, judge->atol, 0, PETSC_FALSE);
+  const SMGNorms  relative = {Excess(norms.plain, judge->rtol * judge->reference.plain, judge->floor.plain, stalled),
+                              Excess(norms.equilibrated, EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, judge->floor.equilibrated, stalled)};
+
+  return absolute < SMGWorse(relative) ? (SMGNorms){absolute, 0} : relative;
+}
+
+/* The plain norm is the one that users know, so it serves unless rounding in the heaviest rows would hide the tolerance. */
+SMGAim SMGJudgeFirstAim(const SMGJudge *judge)
+{
+  const SMGNorms excess = SMGJudgeExcess(judge, judge->now, PETSC_FALSE);
+  SMGAim         aim;
+
+  aim.equilibrate =
+    (PetscBool)(OUT_OF_REACH * ROUNDING * judge->heaviest * judge->now.equilibrated > PetscMax(judge->rtol, PETSC_SQRT_MACHINE_EPSILON) * judge->now.plain);
+  aim.reduction = 1 / PetscMax(aim.equilibrate ? SMGWorse(excess) : excess.plain, 0.5);
+  return aim;
+}
