@@ -11,6 +11,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 demo: $(BUILD)/bin/stokes
 	$(MPIEXEC) -n $(RANKS) $< -flow paper -cells 256
 	$(MPIEXEC) -n $(RANKS) $< -flow cavity -cells 128 -vtk $(BUILD)/cavity.vts
+	$(MPIEXEC) -n $(RANKS) $< -flow obstacle -cells 128 -vtk $(BUILD)/obstacle.vts
 	$(MPIEXEC) -n $(RANKS) $< -flow manufactured -cells 16 -refinements 3
 
 # A choice of C tests alone needs no other programs.

@@ -92,26 +92,51 @@ static PetscErrorCode AddCells(const RowMap *velocity, const RowMap *pressure, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The equations of the nodes on walls become u = the wall's velocity. */
-static PetscErrorCode ImposeWalls(const RowMap *velocity, const Flow *flow, Mat K, Vec b)
+static PetscBool IsInObstacle(const Flow *flow, PetscInt i, PetscInt j, PetscInt last)
+{
+  return (PetscBool)(PetscHypotReal((PetscReal)i / last - 0.5, (PetscReal)j / last - 0.5) < flow->obstacle);
+}
+
+/* The obstacle is made of whole pressure cells, those whose centre it covers. Counts them among the four around a velocity node. */
+static PetscInt CountSolidCells(const Flow *flow, PetscInt i, PetscInt j, PetscInt last)
+{
+  PetscInt count = 0;
+
+  for (PetscInt n = 0; n < 4; n++) count += IsInObstacle(flow, (i + n % 2 - 1) | 1, (j + n / 2 - 1) | 1, last);
+  return count;
+}
+
+/* Whether the velocity is given at a node, and its component along x there. */
+static PetscBool IsWall(const Flow *flow, PetscInt i, PetscInt j, PetscInt last, PetscScalar *speed)
+{
+  *speed = j == last && i > 0 && i < last ? flow->lid_speed : 0;
+  if (flow->obstacle == 0) return (PetscBool)(i == 0 || j == last || (flow->enclosed && (i == last || j == 0)));
+  if (i == 0) *speed = 4.0 * j * (last - j) / last / last;
+  return (PetscBool)(i == 0 || j == 0 || j == last || CountSolidCells(flow, i, j, last));
+}
+
+/* The equations of the nodes on walls become u = the wall's velocity, and those of the pressures inside the obstacle p = 0. */
+static PetscErrorCode ImposeWalls(const RowMap *velocity, const RowMap *pressure, const Flow *flow, Mat K, Vec b)
 {
   const DMDALocalInfo *info = &velocity->info;
   const PetscInt       last = info->mx - 1;
   PetscInt            *rows, n = 0;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscMalloc1(4 * (info->xm + info->ym), &rows));
+  PetscCall(PetscMalloc1(3 * info->xm * info->ym, &rows));
   for (PetscInt j = info->ys; j < info->ys + info->ym; j++) {
     for (PetscInt i = info->xs; i < info->xs + info->xm; i++) {
-      const PetscScalar wall[2] = {j == last && i > 0 && i < last ? flow->lid_speed : 0, 0};
+      PetscScalar wall[2] = {0, 0};
 
-      if (i > 0 && j < last && !(flow->enclosed && (i == last || j == 0))) continue;
+      if (!IsWall(flow, i, j, last, &wall[0])) continue;
       for (PetscInt d = 0; d < 2; d++) rows[n++] = Row(velocity, i, j, d);
       PetscCall(VecSetValues(b, 2, &rows[n - 2], wall, INSERT_VALUES));
+      if (i % 2 == 0 && j % 2 == 0 && CountSolidCells(flow, i, j, last) == 4) rows[n++] = Row(pressure, i / 2, j / 2, 0);
     }
   }
   PetscCall(VecAssemblyBegin(b));
   PetscCall(VecAssemblyEnd(b));
+  PetscCall(MatSetOption(K, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   PetscCall(MatZeroRows(K, n, rows, 1, NULL, NULL));
   PetscCall(PetscFree(rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,7 +178,7 @@ PetscErrorCode AssembleSystem(const Grids *grids, const Flow *flow, Mat *K, Vec 
   PetscCall(CreateMatrix(PetscObjectComm((PetscObject)grids->both), &maps[0], &maps[1], K));
   PetscCall(DMCreateGlobalVector(grids->both, b));
   PetscCall(AddCells(&maps[0], &maps[1], flow, *K, *b));
-  PetscCall(ImposeWalls(&maps[0], flow, *K, *b));
+  PetscCall(ImposeWalls(&maps[0], &maps[1], flow, *K, *b));
   for (PetscInt g = 0; g < 2; g++) {
     PetscCall(ISLocalToGlobalMappingRestoreIndices(mappings[g], &maps[g].rows));
     PetscCall(ISLocalToGlobalMappingDestroy(&mappings[g]));

@@ -23,11 +23,12 @@ static const Flow flows[] = {
   {.name = "paper", .force = VortexForce},
   {.name = "cavity", .enclosed = PETSC_TRUE, .lid_speed = 1},
   {.name = "manufactured", .enclosed = PETSC_TRUE, .force = VortexForce, .exact = Vortex},
+  {.name = "obstacle", .obstacle = 0.15},
 };
 
 PetscErrorCode FlowFromOptions(const Flow **flow)
 {
-  const char *const names[] = {flows[0].name, flows[1].name, flows[2].name};
+  const char *const names[] = {flows[0].name, flows[1].name, flows[2].name, flows[3].name};
   PetscInt          choice  = 0;
 
   PetscFunctionBeginUser;

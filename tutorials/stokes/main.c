@@ -1,5 +1,6 @@
 static const char help[] = "Solves Stokes flow in the unit square with symbolmg.\n\
-  -flow paper|cavity|manufactured  the paper's walls with a swirling force, a lid-driven cavity, or a known solution\n\
+  -flow paper|cavity|manufactured|obstacle\n\
+                                   the paper's walls with a swirling force, a lid-driven cavity, a known solution, or a channel past a disc\n\
   -cells 64                        pressure cells a side\n\
   -refinements 0                   solve again so many times, each with twice the cells a side\n\
   -vtk file.vts                    write the last solution\n\
@@ -50,12 +51,15 @@ static PetscErrorCode TrueResidual(Mat K, Vec b, Vec x, PetscReal *relative)
 
 static PetscErrorCode Solve(const Grids *grids, const Flow *flow, Vec *x)
 {
-  PetscLogDouble clock[4];
-  PetscInt       unknowns, iterations;
-  PetscReal      residual;
-  KSP            ksp;
-  Mat            K;
-  Vec            b;
+  PetscLogDouble    clock[4];
+  PetscInt          unknowns, iterations;
+  PetscReal         residual;
+  PetscBool         ours;
+  PCSymbolMGBackend backend = PC_SYMBOLMG_BACKEND_AUTO;
+  KSP               ksp;
+  PC                pc;
+  Mat               K;
+  Vec               b;
 
   PetscFunctionBeginUser;
   PetscCall(PetscTime(&clock[0]));
@@ -73,7 +77,11 @@ static PetscErrorCode Solve(const Grids *grids, const Flow *flow, Vec *x)
   PetscCall(TrueResidual(K, b, *x, &residual));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: cells %" PetscInt_FMT "  unknowns %" PetscInt_FMT "  iterations %" PetscInt_FMT "  true residual %.2e\n",
                         flow->name, grids->cells, unknowns, iterations, (double)residual));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  assembly %.3f s  set-up %.3f s  solve %.3f s\n", clock[1] - clock[0], clock[2] - clock[1], clock[3] - clock[2]));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSYMBOLMG, &ours));
+  if (ours) PetscCall(PCSymbolMGGetBackend(pc, &backend));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  assembly %.3f s  set-up %.3f s  solve %.3f s%s\n", clock[1] - clock[0], clock[2] - clock[1], clock[3] - clock[2],
+                        backend == PC_SYMBOLMG_BACKEND_STENCIL ? "  on stencils" : ""));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&K));
   PetscCall(VecDestroy(&b));

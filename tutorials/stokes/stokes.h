@@ -18,6 +18,7 @@ typedef struct {
   const char *name;
   PetscBool   enclosed; /* walls on all sides; otherwise only at x = 0 and y = 1, with free outflow elsewhere */
   PetscReal   lid_speed;
+  PetscReal   obstacle;                                    /* the radius of a disc at the centre; with one, the flow enters at x = 0 and leaves at x = 1 */
   void (*force)(PetscReal x, PetscReal y, PetscReal f[2]); /* NULL for none */
   State (*exact)(PetscReal x, PetscReal y);                /* NULL if unknown */
 } Flow;
