@@ -18,8 +18,9 @@ static PetscErrorCode MeasureMeanLengths(const SMGCsr *csr, const SMGLabel label
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
-    pressures[0] += SMGLabelIsPressure(label[i]);
-    pressures[1] += SMGLabelIsPressure(label[i]) * Length(csr, i);
+    if (!SMGLabelIsPressure(label[i])) continue;
+    pressures[0]++;
+    pressures[1] += Length(csr, i);
   }
   PetscCallMPI(MPI_Allreduce(((PetscInt64[4]){csr->n - pressures[0], (PetscInt64)SMGCsrEntries(csr) - pressures[1], pressures[0], pressures[1]}), sum, 4,
                              MPIU_INT64, MPI_SUM, csr->comm));
@@ -58,6 +59,7 @@ PetscErrorCode SMGFindBorder(const SMGCsr *csr, SMGLabel label[], PetscInt64 *co
   for (PetscInt i = 0; i < csr->n; i++) {
     const int class = Classify(csr, field, mean, i);
 
+    if (i + 4 * SMG_ROWS_AHEAD < csr->n && SMGLabelIsPressure(field[i + 4 * SMG_ROWS_AHEAD])) SMGCsrPrefetch(csr, i + 4 * SMG_ROWS_AHEAD);
     if (class) inClass[class]++;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, inClass, CLASSES, MPIU_INT64, MPI_SUM, csr->comm));

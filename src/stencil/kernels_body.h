@@ -5,6 +5,7 @@
 #include "stencil/kernels.h"
 
 #define PREFETCH_DISTANCE (32 * (ptrdiff_t)SMG_TILE)
+#define OPERANDS_AHEAD    (16 * (ptrdiff_t)SMG_TILE)
 #define PARTS             (SMG_TILE / LANES)
 #define INLINE            static inline __attribute__((always_inline)) TARGET
 #define UNROLLED          _Pragma("GCC unroll 8")
@@ -81,6 +82,17 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
   }
 }
 
+/* What Finish() will touch in a sweep. The planes and vectors are more streams than the hardware follows. */
+INLINE void PrefetchOperands(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i)
+{
+  const int smooths = kernel == SMG_KERNEL_VELOCITY_SMOOTH, starts = kernel == SMG_KERNEL_VELOCITY_START;
+
+  if (smooths || starts || kernel == SMG_KERNEL_GRADIENT || kernel == SMG_KERNEL_PRESSURE_SMOOTH) __builtin_prefetch(a->x + i);
+  if (smooths || starts || kernel == SMG_KERNEL_PRESSURE_SMOOTH) __builtin_prefetch(a->b + i);
+  if (smooths || starts) __builtin_prefetch(a->v + i);
+  if (smooths || kernel == SMG_KERNEL_GRADIENT) __builtin_prefetch(a->u + i);
+}
+
 /* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
 INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const PetscScalar scales[], const SMGVectors *a, PetscReal weight)
 {
@@ -92,6 +104,7 @@ INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int cou
   {
     source[t]                                          = SMGKernelSource(kernel, a) + batch->at[first + t];
     UNROLLED for (int p = 0; p < PARTS; p++) sum[t][p] = (Vector){0};
+    PrefetchOperands(kernel, a, batch->at[first + t] + OPERANDS_AHEAD);
   }
   for (int32_t k = 0; k < entries; k++, coefficient += SMG_TILE) {
     const ptrdiff_t offset = batch->offset[k];

@@ -72,8 +72,10 @@ static PetscBool Repeats(Model *model, const SMGCsr *csr, const SMGSite site[], 
   PetscReal          difference = 0;
 
   if (csr->part[0].start[row + 1] - first != length || HasGhostColumns(csr, row)) return PETSC_FALSE;
+  SMGCsrPrefetch(csr, row + SMG_ROWS_AHEAD);
   for (PetscInt k = 0; k < length; k++) misplaced |= (site[column[k]] - place) ^ model->offset[k];
   if (misplaced) return PETSC_FALSE;
+  if (!memcmp(value, expected, (size_t)length * sizeof(*value))) return PETSC_TRUE;
 #pragma omp simd reduction(+ : difference)
   for (PetscInt k = 0; k < length; k++) difference += weight[k] * PetscAbsScalar(value[k] - expected[k]);
   if (!(difference <= SMG_TWIN_TOLERANCE)) return PETSC_FALSE;

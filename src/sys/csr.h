@@ -58,14 +58,25 @@ static inline PetscBool SMGCsrNext(SMGCsrEntry *e)
   }
 }
 
-/* Where the first part stores a row's diagonal, or -1. Each is a cache miss, unless it is asked for some rows ahead. */
+/* A loop that reads little of each row misses the cache at every one, unless it asks for the row this far ahead. */
+#define SMG_ROWS_AHEAD 64
+
+static inline void SMGCsrPrefetch(const SMGCsr *csr, PetscInt row)
+{
+  const PetscInt first = csr->part[0].start[PetscMin(row, csr->n)];
+
+  __builtin_prefetch(csr->part[0].column + first);
+  __builtin_prefetch(csr->part[0].value + first);
+}
+
+/* Where the first part stores a row's diagonal, or -1. */
 static inline PetscInt SMGCsrFindDiagonal(const SMGCsr *csr, PetscInt row)
 {
   const SMGCsrPart *own = &csr->part[0];
   const PetscInt    end = own->start[row + 1];
   PetscInt          k   = own->start[row];
 
-  __builtin_prefetch(own->value + own->start[PetscMin(row + 16, csr->n)]);
+  SMGCsrPrefetch(csr, row + SMG_ROWS_AHEAD);
   while (k < end && own->column[k] < row) k++;
   return k < end && own->column[k] == row ? k : -1;
 }
