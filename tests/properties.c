@@ -1,29 +1,15 @@
 /* What must hold for any problem and any settings, on cases drawn from seeds: -first_seed 1 -seeds 40.
    A failure prints the case as options of tests/bench/solve.c.
    RUN: ranks 1 args -malloc_dump -seeds 40
+   RUN: ranks 2 args -malloc_dump -first_seed 201 -seeds 15
    RUN: ranks 3 args -malloc_dump -first_seed 101 -seeds 20 */
+#include "pc/impl.h"
 #include "stencil/kernels.h"
+#include "support/direct.h"
 #include "support/draw.h"
-#include "support/trial.h"
 
 #define ROUNDING        1e-8 /* of a whole cycle, at viscosity contrasts of 100 */
 #define MOST_FOR_DIRECT 1200
-
-/* Random values with the sizes that a solution of K x = b has, or one of K' x = b */
-static PetscErrorCode CreateRandom(const Trial *trial, PetscBool transpose, PetscRandom random, Vec *x)
-{
-  const StokesSettings *s = &trial->problem.grid.settings;
-  Vec                   pressure;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecDuplicate(trial->x, x));
-  PetscCall(VecSetRandom(*x, random));
-  PetscCall(VecShift(*x, -0.5));
-  PetscCall(VecGetSubVector(*x, trial->problem.pressure, &pressure));
-  PetscCall(VecScale(pressure, s->viscosity_scale * s->block_scale[0] / s->block_scale[transpose ? 2 : 1]));
-  PetscCall(VecRestoreSubVector(*x, trial->problem.pressure, &pressure));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* A right-hand side that is consistent even if the operator is singular */
 static PetscErrorCode DrawRightHandSide(const Trial *trial, PetscBool transpose, PetscRandom random, Vec b)
@@ -31,9 +17,24 @@ static PetscErrorCode DrawRightHandSide(const Trial *trial, PetscBool transpose,
   Vec x;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateRandom(trial, transpose, random, &x));
+  PetscCall(TrialCreateUnits(trial, transpose, &x));
+  PetscCall(VecSetRandom(b, random));
+  PetscCall(VecShift(b, -0.5));
+  PetscCall(VecPointwiseMult(x, x, b));
   PetscCall((transpose ? MatMultTranspose : MatMult)(trial->problem.K, x, b));
   PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes the rows' factors out of a product with K, so that its norm sees them all. */
+static PetscErrorCode Equilibrate(const Trial *trial, Vec image)
+{
+  Vec weights;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialCreateWeights(trial, &weights));
+  PetscCall(VecPointwiseMult(image, image, weights));
+  PetscCall(VecDestroy(&weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,6 +45,7 @@ static PetscErrorCode CreateImage(const Trial *trial, Vec b, Vec *image)
   PetscCall(VecDuplicate(b, image));
   PetscCall(PCApply(trial->pc, b, trial->x));
   PetscCall(MatMult(trial->problem.K, trial->x, *image));
+  PetscCall(Equilibrate(trial, *image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,6 +62,33 @@ static PetscErrorCode CheckLinear(const Trial *trial, PetscRandom random, Vec im
   PetscCall(CreateImage(trial, other, &actual));
   PetscCall(ExpectClose(&actual, wanted, ROUNDING, "The cycle of a sum against the sum of cycles"));
   PetscCall(VecDestroy(&wanted));
+  PetscCall(VecDestroy(&other));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whatever came before, even a NaN, zero gives zero and b gives the same bits again. */
+static PetscErrorCode CheckNoMemory(const Trial *trial, Vec image)
+{
+  const PetscReal before[] = {1e100, NAN};
+  PetscReal       norm;
+  Vec             other, again;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(image, &other));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(before); k++) {
+    PetscScalar *value;
+
+    PetscCall(VecGetArray(other, &value));
+    for (PetscInt i = 0; i < trial->problem.local_rows; i++) value[i] = before[k];
+    PetscCall(VecRestoreArray(other, &value));
+    PetscCall(PCApply(trial->pc, other, trial->x));
+    PetscCall(VecZeroEntries(other));
+    PetscCall(PCApply(trial->pc, other, trial->x));
+    PetscCall(VecNorm(trial->x, NORM_1, &norm));
+    PetscCall(Expect(norm == 0, "After %g, the cycle of zero has norm %g", (double)before[k], (double)norm));
+  }
+  PetscCall(CreateImage(trial, trial->problem.b, &again));
+  PetscCall(ExpectClose(&again, image, 0, "The same input twice"));
   PetscCall(VecDestroy(&other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -85,13 +114,19 @@ static PetscErrorCode CheckAdjoint(const Trial *trial, PetscRandom random)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The stencils multiply only within a solve whose result is checked. */
 static PetscErrorCode CheckFusedProduct(const Trial *trial, Vec image)
 {
-  Vec fused;
+  PC_SymbolMG *data;
+  Vec          fused;
 
   PetscFunctionBeginUser;
+  PetscCall(SMGGetBuiltData(trial->pc, &data));
   PetscCall(VecDuplicate(image, &fused));
+  data->solver.productIsChecked = PETSC_TRUE;
   PetscCall(PCApplyBAorAB(trial->pc, PC_RIGHT, trial->problem.b, fused, trial->x));
+  data->solver.productIsChecked = PETSC_FALSE;
+  PetscCall(Equilibrate(trial, fused));
   PetscCall(ExpectClose(&fused, image, ROUNDING, "PCApplyBAorAB() against PCApply() and MatMult()"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,6 +139,7 @@ static PetscErrorCode CheckCycle(const Trial *trial, PetscRandom random, const c
   PetscFunctionBeginUser;
   PetscCall(CreateImage(trial, trial->problem.b, &image));
   PetscCall(CheckLinear(trial, random, image));
+  PetscCall(CheckNoMemory(trial, image));
   PetscCall(CheckAdjoint(trial, random));
   PetscCall(CheckFusedProduct(trial, image));
   if (*wanted) PetscCall(ExpectClose(&image, *wanted, ROUNDING, name));
@@ -128,86 +164,6 @@ static PetscErrorCode CheckBackends(const Trial *trial, PetscRandom random, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* LAPACK's pivoted LU on each rank. A small shift lifts the constant pressure off zero, and refinement undoes it. */
-static PetscErrorCode SolveDirectly(const Trial *trial, Vec x)
-{
-  const StokesSettings *s = &trial->problem.grid.settings;
-  PetscMPIInt           size;
-  Vec                   shift, r, wholeR, wholeX;
-  Mat                   shifted, dense;
-  VecScatter            gather;
-
-  PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
-  PetscCall(VecDuplicate(x, &shift));
-  PetscCall(VecDuplicate(x, &r));
-  PetscCall(VecISSet(shift, trial->problem.pressure, -1e-13 * s->block_scale[3] / s->viscosity_scale));
-  PetscCall(MatCreateRedundantMatrix(trial->problem.K, size, MPI_COMM_NULL, MAT_INITIAL_MATRIX, &shifted));
-  PetscCall(MatConvert(shifted, MATSEQDENSE, MAT_INITIAL_MATRIX, &dense));
-  PetscCall(VecScatterCreateToAll(x, &gather, &wholeR));
-  PetscCall(VecDuplicate(wholeR, &wholeX));
-  PetscCall(VecScatterBegin(gather, shift, wholeR, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(gather, shift, wholeR, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(MatDiagonalSet(dense, wholeR, ADD_VALUES));
-  PetscCall(MatLUFactor(dense, NULL, NULL, NULL));
-  PetscCall(VecZeroEntries(x));
-  for (int step = 0; step < 3; step++) {
-    PetscCall(MatResidual(trial->problem.K, trial->problem.b, x, r));
-    PetscCall(VecScatterBegin(gather, r, wholeR, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecScatterEnd(gather, r, wholeR, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(MatSolve(dense, wholeR, wholeX));
-    PetscCall(VecScatterBegin(gather, wholeX, r, INSERT_VALUES, SCATTER_REVERSE));
-    PetscCall(VecScatterEnd(gather, wholeX, r, INSERT_VALUES, SCATTER_REVERSE));
-    PetscCall(VecAXPY(x, 1, r));
-  }
-  PetscCall(VecScatterDestroy(&gather));
-  PetscCall(VecDestroy(&wholeR));
-  PetscCall(VecDestroy(&wholeX));
-  PetscCall(VecDestroy(&shift));
-  PetscCall(VecDestroy(&r));
-  PetscCall(MatDestroy(&shifted));
-  PetscCall(MatDestroy(&dense));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A new vector with one field of x; the pressure without its mean */
-static PetscErrorCode CreateField(const Trial *trial, Vec x, IS rows, Vec *field)
-{
-  PetscScalar sum;
-  PetscInt    n;
-  Vec         part;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecGetSubVector(x, rows, &part));
-  PetscCall(VecDuplicate(part, field));
-  PetscCall(VecCopy(part, *field));
-  PetscCall(VecRestoreSubVector(x, rows, &part));
-  PetscCall(VecSum(*field, &sum));
-  PetscCall(VecGetSize(*field, &n));
-  if (rows == trial->problem.pressure) PetscCall(VecShift(*field, -sum / (PetscReal)n));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckSolution(Trial *trial)
-{
-  const IS rows[2] = {trial->problem.velocity, trial->problem.pressure};
-  Vec      direct, actual, wanted;
-
-  PetscFunctionBeginUser;
-  PetscCall(TrialExpectSolves(trial, 200));
-  if (trial->problem.numbering.size > MOST_FOR_DIRECT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecDuplicate(trial->x, &direct));
-  PetscCall(SolveDirectly(trial, direct));
-  for (int field = 0; field < 2; field++) {
-    PetscCall(CreateField(trial, trial->x, rows[field], &actual));
-    PetscCall(CreateField(trial, direct, rows[field], &wanted));
-    PetscCall(ExpectClose(&actual, wanted, field ? 1e-3 : 1e-5, field ? "The pressure against a direct solve" : "The velocity against a direct solve"));
-    PetscCall(VecDestroy(&wanted));
-  }
-  PetscCall(VecDestroy(&direct));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode CheckSeed(PetscInt seed)
 {
   PetscRandom random;
@@ -220,7 +176,8 @@ static PetscErrorCode CheckSeed(PetscInt seed)
   PetscCall(TrialBegin(&trial, "%s -ksp_rtol 1e-10 -ksp_gmres_restart 200 -ksp_gmres_modifiedgramschmidt", drawn.options));
   PetscCall(DrawRightHandSide(&trial, PETSC_FALSE, random, trial.problem.b));
   PetscCall(CheckBackends(&trial, random, drawn.lattice));
-  PetscCall(CheckSolution(&trial));
+  PetscCall(TrialExpectSolves(&trial, 200));
+  if (trial.problem.numbering.size <= MOST_FOR_DIRECT) PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, 1e-4));
   PetscCall(TrialEnd(&trial));
   PetscCall(PetscRandomDestroy(&random));
   PetscFunctionReturn(PETSC_SUCCESS);

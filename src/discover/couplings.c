@@ -18,7 +18,7 @@ PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
     for (PetscInt d = 0; d < dim; d++) {
-      if (SMGSiteHalf(site[i], d) > 1 || wraps[d] || !OnSampledLine(site[i], dim, d)) continue;
+      if (SMGSiteHalf(site[i], d) > 1 || wraps[d]) continue;
       for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
         if (site[e.column] != SMG_NO_SITE && SMGSiteHalf(site[e.column], d) - SMGSiteHalf(site[i], d) > PetscMax(4, halves[d] - 4)) wraps[d] = 1;
     }

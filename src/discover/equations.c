@@ -61,23 +61,25 @@ static inline SMGLabel ScanRow(const SMGCsr *csr, const SMGLabel label[], PetscI
   return sums.diagonal > PENALTY * (pressure ? sums.pressures : sums.velocities) ? DOUBTFUL : 0;
 }
 
-/* The least value among a row's free velocities that are beyond doubt. */
+/* The least value among a row's velocities. */
 static PetscReal LeastAround(const SMGCsr *csr, const SMGLabel label[], const PetscReal value[], PetscInt row)
 {
   PetscReal least = INFINITY;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
-    if (SMGLabelIsFreeVelocity(label[e.column])) least = PetscMin(least, value[e.column]);
+    if (!SMGLabelIsPressure(label[e.column])) least = PetscMin(least, value[e.column]);
   return least;
 }
 
-/* A doubtful velocity is penalised if each pressure that acts on it has far softer velocities to act on. */
+/* A doubtful velocity is penalised if each free pressure that acts on it has far softer velocities, beyond doubt, to act on. */
 static PetscErrorCode SettleVelocities(const SMGCsr *csr, const PetscReal size[], SMGLabel label[])
 {
   PetscReal *softest;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPIU_REAL, size, &softest));
+  for (PetscInt j = 0; j < csr->n + csr->nghosts; j++)
+    if (!SMGLabelIsFreeVelocity(label[j])) softest[j] = INFINITY;
   for (PetscInt i = 0; i < csr->n; i++)
     if (SMGLabelIsPressure(label[i])) softest[i] = LeastAround(csr, label, softest, i);
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, softest));
@@ -86,22 +88,21 @@ static PetscErrorCode SettleVelocities(const SMGCsr *csr, const PetscReal size[]
 
     if (SMGLabelIsPressure(label[i]) || !(label[i] & DOUBTFUL)) continue;
     for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
-      if ((label[e.column] & ~DOUBTFUL) == SMG_LABEL_PRESSURE && size[i] < PENALTY * softest[e.column]) moved = PETSC_TRUE;
+      if (label[e.column] == SMG_LABEL_PRESSURE && size[i] < PENALTY * softest[e.column]) moved = PETSC_TRUE;
     label[i] = (SMGLabel)(SMGLabelField(label[i]) | (moved ? 0 : FLAGS));
   }
   PetscCall(PetscFree(softest));
-  PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For each free velocity, the pressure that a unit of it is worth; and their harmonic mean. */
+/* For each velocity that is not fixed, the pressure that a unit of it is worth; and their harmonic mean. */
 static PetscErrorCode MeasurePressureUnits(const SMGCsr *csr, const SMGLabel label[], PetscReal unit[], PetscReal *mean)
 {
   PetscReal sum[2] = {0, 0};
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
-    const Sums sums = SMGLabelIsFreeVelocity(label[i]) ? SumRow(csr, label, i) : (Sums){0};
+    const Sums sums = SMGLabelIsFreeVelocity(label[i] & ~DOUBTFUL) ? SumRow(csr, label, i) : (Sums){0};
 
     unit[i] = sums.pressures > 0 && sums.diagonal > 0 ? sums.diagonal / sums.pressures : INFINITY;
     sum[0] += unit[i] < INFINITY;
@@ -134,7 +135,7 @@ static PetscErrorCode SettlePressures(const SMGCsr *csr, PetscReal size[], SMGLa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills in the sizes, and the flags of all columns. */
+/* Fills in the sizes, and the rows' flags. */
 static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscReal size[])
 {
   PetscMPIInt doubts[2] = {0, 0};
@@ -147,9 +148,11 @@ static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscRea
     if (flag == DOUBTFUL || label[i] == SMG_LABEL_BORDER) doubts[SMGLabelIsPressure(label[i])] = 1;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubts, 2, MPI_INT, MPI_MAX, csr->comm));
-  if (doubts[0] || doubts[1]) PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
-  if (doubts[0]) PetscCall(SettleVelocities(csr, size, label));
-  if (doubts[1]) PetscCall(SettlePressures(csr, size, label));
+  for (int pressure = 1; pressure >= 0; pressure--) {
+    if (!doubts[pressure]) continue;
+    PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
+    PetscCall(pressure ? SettlePressures(csr, size, label) : SettleVelocities(csr, size, label));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

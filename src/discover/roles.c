@@ -2,8 +2,7 @@
 #include "discover/border.h"
 #include "discover/subset.h"
 
-/* Eliminated walls can leave a small grid more pressures than velocities, but not by this factor. */
-#define CLEARLY_LARGER   1.25
+#define CLEARLY_WIDER    1.25
 #define CLEARLY_STRONGER 1.3
 
 /* Sums over a subset of a group's rows, leaving out those that hold only a diagonal. */
@@ -11,19 +10,22 @@ typedef struct {
   PetscReal all, rows, zeros, sign;
   PetscReal coupled[SMG_MAX_FIELDS];  /* rows with entries in each group */
   PetscReal strength[SMG_MAX_FIELDS]; /* the norm of those entries over the diagonal */
+  PetscReal width;                    /* no sum: the most entries that a row has in other groups */
 } Tally;
 
 static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally)
 {
   PetscReal   square[SMG_MAX_FIELDS] = {0};
   PetscScalar diagonal               = 0;
-  PetscInt    others                 = 0;
+  PetscInt    others = 0, outside = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e); others += e.column != row) {
     if (e.column == row) diagonal = e.value;
     else square[group[e.column]] += PetscSqr(e.value);
+    outside += group[e.column] != group[row];
   }
   if (!others) return;
+  tally->width = PetscMax(tally->width, (PetscReal)outside);
   tally->rows++;
   tally->zeros += diagonal == 0;
   tally->sign += PetscSignReal(diagonal);
@@ -37,6 +39,7 @@ static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], 
 {
   SMGLabel *group;
   SMGSubset subset;
+  PetscReal width[SMG_MAX_FIELDS];
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, rowGroup, &group));
@@ -44,9 +47,12 @@ static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], 
     SMGDrawSubset(csr->n, group, (SMGLabel)g, &subset);
     tally[g] = (Tally){.all = (PetscReal)subset.all};
     for (PetscInt k = 0; k < subset.count; k++) TallyRow(csr, group, subset.row[k], &tally[g]);
+    width[g] = tally[g].width;
   }
   PetscCall(PetscFree(group));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally, (PetscMPIInt)((size_t)count * sizeof(Tally) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, width, (PetscMPIInt)count, MPIU_REAL, MPI_MAX, csr->comm));
+  for (PetscInt g = 0; g < count; g++) tally[g].width = width[g];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,17 +81,20 @@ static PetscReal Likelihood(const Tally tally[], PetscInt count, PetscInt g)
   return count == 2 || tally[g].all >= others ? sum : bonus * sum;
 }
 
-/* The pressure is coupled more strongly than any one component. It ties with a whole velocity, which is larger. */
+/*
+  The pressure is coupled more strongly than any one component. It ties with a whole velocity, but a row of D is wider than one of G.
+  The groups' sizes would tell that too, were it not for walls and solids.
+*/
 static PetscInt FindStabilised(const Tally tally[], PetscInt count, PetscInt presumed)
 {
-  PetscReal best     = 0;
-  PetscInt  smallest = -1;
+  PetscReal best   = 0;
+  PetscInt  widest = -1;
 
   for (PetscInt g = 0; g < count; g++) best = PetscMax(best, Likelihood(tally, count, g));
   for (PetscInt g = 0; g < count; g++)
-    if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (smallest < 0 || tally[g].all < tally[smallest].all)) smallest = g;
-  if (smallest < 0 || (best == 0 && count > 2)) return presumed;
-  return CLEARLY_STRONGER * Likelihood(tally, count, presumed) < best || tally[presumed].all > CLEARLY_LARGER * tally[smallest].all ? smallest : presumed;
+    if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (widest < 0 || tally[g].width > tally[widest].width)) widest = g;
+  if (widest < 0 || (best == 0 && count > 2)) return presumed;
+  return CLEARLY_STRONGER * Likelihood(tally, count, presumed) < best || CLEARLY_WIDER * tally[presumed].width < tally[widest].width ? widest : presumed;
 }
 
 /* Groups with no diagonal are pressures. If they are only a few multipliers, a stabilised pressure is among the others. */

@@ -6,8 +6,9 @@
 #include "discover/scaling.h"
 #include "discover/symmetry.h"
 
-/* A constant replaces a likelier one if it leaves less than this of its defect. */
+/* A constant replaces a likelier one if it leaves less than this of its defect. With the second fraction it speaks for the other field too. */
 #define CLEARLY_BETTER 0.7
+#define FAR_BETTER     0.1
 #define SWEEPS         20
 
 typedef enum {
@@ -174,24 +175,43 @@ static PetscErrorCode AdoptTrial(const Search *s, PetscBool pressure)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Tries the likeliest cause first, and relaxes only if `mayRelax` and the others explain next to no row. */
+/* Tries the likeliest cause first. It goes on to relax only if `mayRelax` and the others explain next to no row. */
 static PetscErrorCode FindConstant(const Search *s, PetscBool pressure, Cause likeliest, PetscBool mayRelax, Cause *found)
 {
-  const Cause order[] = {likeliest == COLUMNS_SCALED ? COLUMNS_SCALED : ROWS_SCALED, likeliest == COLUMNS_SCALED ? ROWS_SCALED : COLUMNS_SCALED, BOTH_SCALED};
-  PetscReal   least = 0, explained = 0;
+  static const Cause order[3][3] = {
+    {ROWS_SCALED, COLUMNS_SCALED, BOTH_SCALED}, {COLUMNS_SCALED, ROWS_SCALED, BOTH_SCALED}, {BOTH_SCALED, ROWS_SCALED, COLUMNS_SCALED}};
+  PetscReal least = 0, explained = 0;
 
   PetscFunctionBegin;
   for (int k = 0; k < 2 || (k == 2 && mayRelax && explained < SMG_LEAST_ANNIHILATING); k++) {
     PetscReal defect = 0, annihilating = 0;
 
-    PetscCall(SetTrial(s, pressure, order[k]));
+    PetscCall(SetTrial(s, pressure, order[likeliest][k]));
     PetscCall(MeasureDefect(s, pressure, &defect, &annihilating));
     if (k && !(defect < CLEARLY_BETTER * least)) continue;
     least     = defect;
     explained = annihilating;
-    *found    = order[k];
+    *found    = order[likeliest][k];
     PetscCall(AdoptTrial(s, pressure));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Walls keep rows of D from annihilating the velocity's constant, and in narrow channels none does. They spare G, so the pressure is asked first. */
+static PetscErrorCode AskPressure(const Search *s, Cause *cause, PetscBool *decisive)
+{
+  PetscReal defect[3] = {0, 0, INFINITY}, annihilating = 0;
+  PetscBool explains[3] = {PETSC_FALSE};
+
+  PetscFunctionBegin;
+  for (Cause trial = ROWS_SCALED; trial < BOTH_SCALED || (trial == BOTH_SCALED && !explains[ROWS_SCALED] && !explains[COLUMNS_SCALED]); trial++) {
+    PetscCall(SetTrial(s, PETSC_TRUE, trial));
+    PetscCall(MeasureDefect(s, PETSC_TRUE, &defect[trial], &annihilating));
+    explains[trial] = (PetscBool)(annihilating >= SMG_LEAST_ANNIHILATING);
+  }
+  *cause = explains[COLUMNS_SCALED] && !explains[ROWS_SCALED] ? COLUMNS_SCALED : ROWS_SCALED;
+  if (defect[BOTH_SCALED] < FAR_BETTER * PetscMin(defect[ROWS_SCALED], defect[COLUMNS_SCALED])) *cause = BOTH_SCALED;
+  *decisive = (PetscBool)(explains[ROWS_SCALED] != explains[COLUMNS_SCALED]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -199,7 +219,8 @@ PetscErrorCode SMGFindScaling(const SMGCsr *csr, const SMGLabel label[], const S
 {
   const PetscInt columns  = csr->n + csr->nghosts;
   Search         s        = {.csr = csr, .factor = factor};
-  Cause          velocity = ROWS_SCALED, pressure;
+  Cause          velocity = ROWS_SCALED, pressure = ROWS_SCALED;
+  PetscBool      decisive = PETSC_FALSE;
 
   PetscFunctionBegin;
   factor[0] = factor[1] = NULL;
@@ -209,7 +230,8 @@ PetscErrorCode SMGFindScaling(const SMGCsr *csr, const SMGLabel label[], const S
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, label, &s.label));
   PetscCall(PetscMalloc3(columns, &s.trial, columns, &s.work, columns, &s.size));
   PetscCall(SMGSymmetryCreate(csr, s.label, &s.symmetry));
-  PetscCall(FindConstant(&s, PETSC_FALSE, ROWS_SCALED, PETSC_TRUE, &velocity));
+  PetscCall(AskPressure(&s, &pressure, &decisive));
+  PetscCall(FindConstant(&s, PETSC_FALSE, pressure, (PetscBool)!decisive, &velocity));
   PetscCall(FindConstant(&s, PETSC_TRUE, velocity, (PetscBool)(velocity == BOTH_SCALED), &pressure));
   for (int side = 0; side < 2 && !s.symmetry.found && velocity != BOTH_SCALED; side++) PetscCall(VecDestroy(&factor[side]));
   PetscCall(SMGSymmetryDestroy(&s.symmetry));

@@ -11,6 +11,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -extent lx,ly,lz                       by default the cells are cubes and the longest side is 1
      -grading 1                             width of the last cell over the first, in every direction
      -periodic 0,0,0                        add -mass if no wall is left to hold a velocity component
+     -obstacles  -step                      solid boxes drawn from the seed; a solid low corner. Their rows are stored as Dirichlet rows
    Equations
      -form laplace|strain
      -viscosity constant|smooth|layers|inclusions
@@ -20,17 +21,22 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -boundary paper|noslip|freeslip|open   open: natural conditions on all sides;
                                             paper: no slip on the low x and high y walls, natural conditions elsewhere,
                                             and the paper's scaling, in which the divergence carries no mesh width
-     -rhs random|paper                      a random force, or K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]
-     -seed 1                                of the random force and the random ordering
+     -rhs random|paper|none                 a random force; K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]; or no force
+     -lid 0                                 speed of the high y wall, for nodal elements with -dirichlet rows or penalty
+     -seed 1                                of all that is random
    Conventions
-     -dirichlet eliminate|rows|rowscolumns  with -dirichlet_diagonal 1
-     -pin_pressure  -attach_nullspace
+     -dirichlet eliminate|rows|rowscolumns|penalty
+                                            with -dirichlet_diagonal 1; a penalised row keeps its other entries
+     -pin_pressure  -pin_corner 0           the corner has a bit for each direction in which it is at the high end
+     -attach_nullspace
+     -decades 0,0                           each row, and each column, gets a random factor from a range of so many decades
      -block_scale 1,1,1,1                   factors, of either sign, of A, G, D and C in [A G; D -C]
      -zeros diagonal|none|all               stored zeros: the pressure diagonal, none, or every coupling within a cell (p2p1's default)
    Layout
      -ordering interlaced|fields|random     point by point in slabs, field by field, or all rows shuffled
      -empty_ranks 0,2                       ranks that own no rows; none by default
-     -splits velocity|components            what PCFieldSplitSetIS() is given before the pressure: "u", or "ux", "uy", "uz"; then "p"
+     -splits velocity|components            what PCFieldSplitSetIS() is given besides "p": "u", or "ux", "uy", "uz"
+     -splits_after_pressure 0               rotates the splits until so many follow "p"
      -coordinates 1                         whether PCSetCoordinates() is called; by default not on a perturbed mesh
      -block_coordinates                     PCSetCoordinates() gets a point for each block of rows, not each row (q1q1 with Dirichlet rows)
    Solver

@@ -35,8 +35,9 @@ static PetscInt NumberRow(const StokesProblem *problem, const StokesRow *row, Pe
     if (!StokesGridIsStored(grid, &column)) continue;
     if (PetscAbsReal(value) <= 8 * PETSC_MACHINE_EPSILON * row->entry[e].magnitude) value = 0;
     value *= factor[column.field == s->dim];
-    if (constrained) value = diagonal ? s->dirichlet_diagonal : 0;
-    else if (s->dirichlet != STOKES_ROWS && StokesGridIsConstrained(grid, &column)) value = 0;
+    if (constrained && diagonal) value = s->dirichlet_diagonal;
+    else if (s->dirichlet != STOKES_PENALTY && (constrained || (s->dirichlet != STOKES_ROWS && StokesGridIsConstrained(grid, &column)))) value = 0;
+    value *= StokesGridFactor(grid, 0, &row->point) * StokesGridFactor(grid, 1, &column);
     if (value == 0 && s->zeros != STOKES_ZEROS_ALL && !(diagonal && s->zeros == STOKES_ZEROS_DIAGONAL)) continue;
     columns[n]  = StokesNumberingRow(&problem->numbering, &column);
     values[n++] = value;

@@ -6,7 +6,7 @@ typedef struct {
   uint64_t   state;
   DrawnCase *drawn;
   int        dim, levels;
-  PetscBool  simplices, periodic, scaled;
+  PetscBool  simplices, periodic, scaled, step, plain; /* plain: uniform cells and viscosity, and no solids */
   double     viscosity;
 } Dice;
 
@@ -60,7 +60,13 @@ static void DrawGrid(Dice *dice)
     Add(dice, "%s%d", d ? "," : " -cells ", periodic[d] ? PetscMax(cells, least + least / 2) : cells);
   }
   Add(dice, " -periodic %d,%d,%d", periodic[0], periodic[1], periodic[2]);
-  if (!dice->periodic && OneIn(dice, 4)) Add(dice, " -grading %d", Between(dice, 2, 5));
+  if (dice->plain) return;
+  if (!dice->periodic && OneIn(dice, 3)) Add(dice, " -grading %d", Between(dice, 2, 5));
+  /* Solids may leave too few unknowns for a second algebraic level. */
+  if (!dice->drawn->lattice && dice->levels < 3) return;
+  if (OneIn(dice, 2)) Add(dice, " -obstacles");
+  dice->step = OneIn(dice, 3);
+  if (dice->step) Add(dice, " -step");
 }
 
 static void DrawEquations(Dice *dice)
@@ -69,27 +75,31 @@ static void DrawEquations(Dice *dice)
 
   Add(dice, " -boundary %s", boundary);
   Add(dice, " -form %s", PICK(dice, "laplace", "strain"));
-  Add(dice, " -viscosity %s", PICK(dice, "constant", "constant", "constant", "smooth", "layers", "inclusions"));
+  Add(dice, " -viscosity %s", dice->plain ? "constant" : PICK(dice, "constant", "constant", "smooth", "layers", "inclusions"));
   Add(dice, " -contrast %d -viscosity_scale %g", Between(dice, 2, 100), dice->viscosity);
   /* Mass holds the velocity where no wall might. */
   if (dice->periodic || !strcmp(boundary, "open") || OneIn(dice, 5)) Add(dice, " -mass %g", dice->viscosity * Between(dice, 10, 300));
   if (OneIn(dice, 4)) Add(dice, " -convection %g", dice->viscosity * Between(dice, 1, strcmp(boundary, "noslip") ? 5 : 40));
-  if (OneIn(dice, 2) && !dice->scaled && !strcmp(boundary, "noslip")) Add(dice, " -pin_pressure");
+  if (!OneIn(dice, 3) && !strcmp(boundary, "noslip")) Add(dice, " -pin_pressure -pin_corner %d", Between(dice, dice->step, (1 << dice->dim) - 1));
 }
 
-/* Rows stay within a factor of 100 of each other, so that the residual's norm sees them all. Columns do not. */
 static void DrawConventions(Dice *dice)
 {
   const double a = dice->scaled ? SignedPower(dice, -3, 3) : 1;
   const double g = dice->scaled ? SignedPower(dice, -6, 6) : 1;
-  const double d = dice->scaled ? a * dice->viscosity * SignedPower(dice, 0, 1) : 1;
+  const double d = dice->scaled ? a * dice->viscosity * SignedPower(dice, -3, 3) : 1;
 
   Add(dice, " -block_scale %g,%g,%g,%g", a, g, d, g * d / a);
-  Add(dice, " -dirichlet %s", PICK(dice, "eliminate", "rows", "rowscolumns"));
-  Add(dice, " -dirichlet_diagonal %g", a * dice->viscosity * SignedPower(dice, 0, 1));
+  if (OneIn(dice, 5) && !dice->scaled) Add(dice, " -dirichlet penalty -dirichlet_diagonal 1e%d", Between(dice, 20, 30));
+  else {
+    Add(dice, " -dirichlet %s", PICK(dice, "eliminate", "rows", "rowscolumns"));
+    Add(dice, " -dirichlet_diagonal %g", a * dice->viscosity * SignedPower(dice, -4, 4));
+  }
+  if (OneIn(dice, 3)) Add(dice, " -decades %s", dice->plain && OneIn(dice, 2) ? "3,3" : PICK(dice, "4,0", "0,4"));
   if (!dice->simplices) Add(dice, " -zeros %s", PICK(dice, "none", "diagonal", "all"));
   Add(dice, " -ordering %s", PICK(dice, "interlaced", "fields", "random"));
   Add(dice, " -splits %s", PICK(dice, "velocity", "components"));
+  Add(dice, " -splits_after_pressure %d", Between(dice, 0, dice->dim));
 }
 
 static void DrawSolver(Dice *dice)
@@ -109,6 +119,7 @@ void DrawCase(PetscInt seed, DrawnCase *drawn)
 
   dice.scaled    = OneIn(&dice, 2);
   dice.dim       = OneIn(&dice, 5) ? 3 : 2;
+  dice.plain     = OneIn(&dice, 4);
   dice.simplices = OneIn(&dice, 12);
   dice.viscosity = dice.scaled ? fabs(SignedPower(&dice, -10, 21)) : 1;
   *drawn         = (DrawnCase){.lattice = (PetscBool)(!dice.simplices && !OneIn(&dice, 12))};

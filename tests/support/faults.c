@@ -24,7 +24,7 @@ static PetscErrorCode Fingerprint(const StokesProblem *problem, uint64_t *hash)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveKeepingWarnings(Trial *trial, char warnings[], size_t size)
+PetscErrorCode TrialSolveKeepingWarnings(Trial *trial, char warnings[], size_t size)
 {
   FILE *const console = PETSC_STDERR, *kept = tmpfile();
 
@@ -47,7 +47,7 @@ PetscErrorCode TrialExpectFailure(Trial *trial, PetscBool may_solve, const char 
 
   PetscFunctionBeginUser;
   PetscCall(Fingerprint(&trial->problem, &before));
-  PetscCall(SolveKeepingWarnings(trial, warnings, sizeof(warnings)));
+  PetscCall(TrialSolveKeepingWarnings(trial, warnings, sizeof(warnings)));
   PetscCall(Fingerprint(&trial->problem, &after));
   PetscCall(Expect(before == after, "The solve changed K or b"));
   if (may_solve && outcome->reason > 0 && outcome->residual <= STOKES_TOLERANCE) PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,6 +6,9 @@
 /* The ways in which the solver can work: options for a grid of at least 4 x 4 cells */
 extern const char *const routes[4];
 
+/* TrialSolve(), which on the first rank keeps what would go to PETSC_STDERR */
+PetscErrorCode TrialSolveKeepingWarnings(Trial *trial, char warnings[], size_t size);
+
 /* Solves, and expects K and b to be left alone, and no error but a negative reason and a warning that contains this text.
    Where `may_solve`, a solution whose true residual meets the tolerance will do instead. */
 PetscErrorCode TrialExpectFailure(Trial *trial, PetscBool may_solve, const char text[]);

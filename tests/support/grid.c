@@ -1,4 +1,4 @@
-#include "grid.h"
+#include "numbering.h"
 
 PetscBool StokesGridWallFixes(const StokesGrid *grid, PetscInt field, PetscInt direction, PetscInt side)
 {
@@ -86,12 +86,57 @@ PetscBool StokesGridIsStored(const StokesGrid *grid, const StokesPoint *point)
   return BoxHas(grid->stored[point->field], point->at);
 }
 
-PetscBool StokesGridIsConstrained(const StokesGrid *grid, const StokesPoint *point)
+/* The step fills half of each side. Each block of cells may hold one obstacle, which leaves a gap on all sides. */
+static PetscBool CellIsSolid(const StokesSettings *s, const PetscInt centre[3])
+{
+  const PetscInt block = s->dim == 2 ? 7 : 4, number = (centre[2] / 2 / block * 1000 + centre[1] / 2 / block) * 1000 + centre[0] / 2 / block;
+  PetscBool      in_step = s->step, in_obstacle = (PetscBool)(s->obstacles && StokesRandom(s->seed, 4 * number + 3) > -0.5);
+
+  for (PetscInt d = 0; d < s->dim; d++) {
+    const PetscInt cell = centre[d] / 2, width = 1 + (PetscInt)((StokesRandom(s->seed, 4 * number + d) + 1) / 2 * (block - 2));
+
+    if (cell >= s->cells[d] / 2) in_step = PETSC_FALSE;
+    if (cell % block < 1 || cell % block > width || cell == s->cells[d] - 1) in_obstacle = PETSC_FALSE;
+  }
+  return (PetscBool)(in_step || in_obstacle);
+}
+
+/* A velocity that touches a solid, or a pressure that touches no fluid */
+static PetscBool IsInSolid(const StokesGrid *grid, const StokesPoint *point)
+{
+  PetscInt touches[2] = {0, 0}, centre[3];
+
+  if (!grid->settings.obstacles && !grid->settings.step) return PETSC_FALSE;
+  for (PetscInt sides = 0; sides < 1 << grid->settings.dim; sides++) {
+    if (!StokesGridFindCell(grid, point->at, sides, centre)) continue;
+    for (PetscInt d = 0; d < grid->settings.dim; d++) centre[d] = StokesGridWrap(grid, d, centre[d]);
+    touches[CellIsSolid(&grid->settings, centre)]++;
+  }
+  return (PetscBool)(point->field < grid->settings.dim ? touches[1] > 0 : touches[0] == 0);
+}
+
+static PetscBool IsPinned(const StokesGrid *grid, const StokesPoint *point)
 {
   const StokesAxis *box = grid->unconstrained[point->field];
 
-  if (point->field < grid->settings.dim) return (PetscBool)!BoxHas(box, point->at);
-  return (PetscBool)(grid->settings.pin_pressure && point->at[0] == box[0].first && point->at[1] == box[1].first && point->at[2] == box[2].first);
+  for (PetscInt d = 0; d < 3 && grid->settings.pin_pressure; d++)
+    if (point->at[d] != box[d].first + ((grid->settings.pin_corner >> d) & 1) * (box[d].count - 1) * box[d].stride) return PETSC_FALSE;
+  return grid->settings.pin_pressure;
+}
+
+PetscBool StokesGridIsConstrained(const StokesGrid *grid, const StokesPoint *point)
+{
+  if (IsInSolid(grid, point)) return PETSC_TRUE;
+  return point->field < grid->settings.dim ? (PetscBool)!BoxHas(grid->unconstrained[point->field], point->at) : IsPinned(grid, point);
+}
+
+PetscReal StokesGridFactor(const StokesGrid *grid, PetscInt side, const StokesPoint *point)
+{
+  const StokesSettings *s = &grid->settings;
+
+  if (s->decades[side] == 0) return 1;
+  return PetscPowReal(10,
+                      s->decades[side] / 2 * StokesRandom(s->seed + 1 + side + 2 * point->field, (point->at[2] * 1000 + point->at[1]) * 1000 + point->at[0]));
 }
 
 PetscBool StokesGridHasSingularPressure(const StokesGrid *grid)

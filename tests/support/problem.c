@@ -50,7 +50,13 @@ static StokesNumbering CanonicalNumbering(const StokesGrid *grid)
   return StokesNumberingMake(grid->unconstrained, grid->settings.dim + 1, STOKES_BY_FIELD, 0);
 }
 
-/* The paper's solution, or a random force; zero on constrained rows */
+/* The lid stops short of the side walls, and so lets nothing through them. */
+static PetscReal WallVelocity(const StokesSettings *s, const StokesPoint *point)
+{
+  return point->field == 0 && point->at[1] == 2 * s->cells[1] && point->at[0] > 0 && point->at[0] < 2 * s->cells[0] ? s->lid : 0;
+}
+
+/* The paper's solution, or a right-hand side */
 static PetscErrorCode Sample(const StokesProblem *problem, Vec v)
 {
   const StokesSettings *s         = &problem->grid.settings;
@@ -61,13 +67,18 @@ static PetscErrorCode Sample(const StokesProblem *problem, Vec v)
   PetscCall(VecZeroEntries(v));
   PetscCall(VecGetArray(v, &values));
   for (PetscInt i = 0; i < problem->local_rows; i++) {
-    if (StokesGridIsConstrained(&problem->grid, &problem->points[i])) continue;
+    const PetscReal factor = StokesGridFactor(&problem->grid, 0, &problem->points[i]);
+
+    if (StokesGridIsConstrained(&problem->grid, &problem->points[i])) {
+      values[i] = factor * s->dirichlet_diagonal * WallVelocity(s, &problem->points[i]);
+      continue;
+    }
 
     const PetscInt  index = StokesNumberingRow(&canonical, &problem->points[i]);
     const PetscReal angle = PETSC_PI * index / PetscMax(canonical.size - 1, 1);
 
     if (s->rhs == STOKES_RHS_PAPER) values[i] = PetscSinReal(4 * angle) + PetscCosReal(6 * angle) + 1;
-    else if (problem->points[i].field < s->dim) values[i] = StokesRandom(s->seed, index);
+    else if (s->rhs == STOKES_RHS_RANDOM && problem->points[i].field < s->dim) values[i] = factor * StokesRandom(s->seed, index);
   }
   PetscCall(VecRestoreArray(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,19 +166,19 @@ PetscErrorCode StokesProblemDestroy(StokesProblem *problem)
 
 static PetscErrorCode DescribeSplits(const StokesProblem *problem, PC pc)
 {
-  const StokesSettings *s = &problem->grid.settings;
+  const StokesSettings *s      = &problem->grid.settings;
+  const PetscInt        others = s->splits == STOKES_SPLIT_VELOCITY ? 1 : s->dim;
 
   PetscFunctionBeginUser;
-  if (s->splits == STOKES_SPLIT_VELOCITY) PetscCall(PCFieldSplitSetIS(pc, "u", problem->velocity));
-  for (PetscInt f = 0; f < s->dim && s->splits == STOKES_SPLIT_COMPONENTS; f++) {
-    const char name[] = {'u', (char)('x' + f), 0};
-    IS         component;
+  for (PetscInt k = 0; k <= others; k++) {
+    const PetscInt f      = (k + s->splits_after_pressure * others) % (others + 1);
+    const char     name[] = {'u', (char)(others > 1 ? 'x' + f : 0), 0};
+    IS             rows;
 
-    PetscCall(CreateFieldRows(problem, f, f, &component));
-    PetscCall(PCFieldSplitSetIS(pc, name, component));
-    PetscCall(ISDestroy(&component));
+    PetscCall(CreateFieldRows(problem, f < others ? f : s->dim, f == others ? s->dim : others > 1 ? f : s->dim - 1, &rows));
+    PetscCall(PCFieldSplitSetIS(pc, f < others ? name : "p", rows));
+    PetscCall(ISDestroy(&rows));
   }
-  PetscCall(PCFieldSplitSetIS(pc, "p", problem->pressure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

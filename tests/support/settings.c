@@ -24,6 +24,8 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscCall(PetscOptionsReal("-grading", "Width of the last cell over the first", NULL, s->grading, &s->grading, NULL));
   n = 3;
   PetscCall(PetscOptionsBoolArray("-periodic", "Periodic directions", NULL, s->periodic, &n, NULL));
+  PetscCall(PetscOptionsBool("-obstacles", "Scatter solid boxes", NULL, s->obstacles, &s->obstacles, NULL));
+  PetscCall(PetscOptionsBool("-step", "Make a corner solid", NULL, s->step, &s->step, NULL));
   if (s->element != STOKES_P2P1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!s->periodic[0] && !s->periodic[1] && !s->periodic[2], PETSC_COMM_SELF, PETSC_ERR_SUP, "-element p2p1 has no periodic meshes");
   s->perturbation = 0.2;
@@ -43,7 +45,8 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
   PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));
   CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip", "open");
-  CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random");
+  CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random", "none");
+  PetscCall(PetscOptionsReal("-lid", "Speed of the high y wall", NULL, s->lid, &s->lid, NULL));
   PetscCall(PetscOptionsInt("-seed", "Seed of the random force and ordering", NULL, s->seed, &s->seed, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,11 +56,14 @@ static PetscErrorCode ReadConventions(SMGOptionItems PetscOptionsObject, StokesS
   PetscInt empty[30], n = 4;
 
   PetscFunctionBeginUser;
-  CHOICE("-dirichlet", "How constrained unknowns are stored", s->dirichlet, "eliminate", "rows", "rowscolumns");
+  CHOICE("-dirichlet", "How constrained unknowns are stored", s->dirichlet, "eliminate", "rows", "rowscolumns", "penalty");
   PetscCall(PetscOptionsReal("-dirichlet_diagonal", "Diagonal of constrained rows", NULL, s->dirichlet_diagonal, &s->dirichlet_diagonal, NULL));
-  PetscCall(PetscOptionsBool("-pin_pressure", "Constrain the first pressure", NULL, s->pin_pressure, &s->pin_pressure, NULL));
+  PetscCall(PetscOptionsBool("-pin_pressure", "Constrain the pressure in a corner", NULL, s->pin_pressure, &s->pin_pressure, NULL));
+  PetscCall(PetscOptionsRangeInt("-pin_corner", "Which corner", NULL, s->pin_corner, &s->pin_corner, NULL, 0, 7));
   PetscCall(PetscOptionsBool("-attach_nullspace", "Attach the constant pressure to the matrix", NULL, s->attach_nullspace, &s->attach_nullspace, NULL));
   PetscCall(PetscOptionsRealArray("-block_scale", "Factors of the blocks A, G, D and C", NULL, s->block_scale, &n, NULL));
+  n = 2;
+  PetscCall(PetscOptionsRealArray("-decades", "Spread of the factors of single rows and columns", NULL, s->decades, &n, NULL));
   CHOICE("-zeros", "Zeros that are stored", s->zeros, "none", "diagonal", "all");
   CHOICE("-ordering", "Order of the rows", s->ordering, "interlaced", "fields", "random");
   n = PETSC_STATIC_ARRAY_LENGTH(empty);
@@ -66,7 +72,9 @@ static PetscErrorCode ReadConventions(SMGOptionItems PetscOptionsObject, StokesS
     PetscCheck(empty[i] >= 0 && empty[i] < 30, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "-empty_ranks takes ranks 0 to 29, not %" PetscInt_FMT, empty[i]);
     s->empty_ranks |= (PetscInt)1 << empty[i];
   }
-  CHOICE("-splits", "Splits before the pressure's", s->splits, "velocity", "components");
+  CHOICE("-splits", "Splits besides the pressure's", s->splits, "velocity", "components");
+  PetscCall(
+    PetscOptionsRangeInt("-splits_after_pressure", "How many of them follow it", NULL, s->splits_after_pressure, &s->splits_after_pressure, NULL, 0, 3));
   PetscCall(PetscOptionsBool("-coordinates", "Give the grid's points to the PC", NULL, s->coordinates, &s->coordinates, NULL));
   PetscCall(PetscOptionsBool("-block_coordinates", "Give one point for each block of rows", NULL, s->block_coordinates, &s->block_coordinates, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -30,7 +30,8 @@ typedef enum {
 typedef enum {
   STOKES_ELIMINATE,
   STOKES_ROWS,
-  STOKES_ROWS_COLUMNS
+  STOKES_ROWS_COLUMNS,
+  STOKES_PENALTY
 } StokesDirichlet;
 typedef enum {
   STOKES_ZEROS_NONE,
@@ -48,7 +49,8 @@ typedef enum {
 } StokesSplits;
 typedef enum {
   STOKES_RHS_PAPER,
-  STOKES_RHS_RANDOM
+  STOKES_RHS_RANDOM,
+  STOKES_RHS_NONE
 } StokesRHS;
 
 typedef struct {
@@ -56,12 +58,12 @@ typedef struct {
   StokesElement element;
   PetscInt      dim, cells[3];
   PetscReal     extent[3], grading, perturbation;
-  PetscBool     periodic[3];
+  PetscBool     periodic[3], obstacles, step;
 
   /* Equations */
   StokesForm      form;
   StokesViscosity viscosity;
-  PetscReal       contrast, viscosity_scale, mass, convection;
+  PetscReal       contrast, viscosity_scale, mass, convection, lid;
   StokesBoundary  boundary;
   StokesRHS       rhs;
   PetscInt        seed;
@@ -70,11 +72,14 @@ typedef struct {
   StokesDirichlet dirichlet;
   PetscReal       dirichlet_diagonal;
   PetscBool       pin_pressure, attach_nullspace;
+  PetscInt        pin_corner;     /* a bit for each direction in which the pin is at the high end */
   PetscReal       block_scale[4]; /* of A, G, D and C */
+  PetscReal       decades[2];     /* that the factors of single rows, and of columns, span */
   StokesZeros     zeros;
   StokesOrdering  ordering;
   PetscInt        empty_ranks; /* a bit for each rank that owns no rows */
   StokesSplits    splits;
+  PetscInt        splits_after_pressure;
   PetscBool       coordinates, block_coordinates;
 } StokesSettings;
 
