@@ -2,8 +2,8 @@
 #include "sys/map.h"
 #include "sys/vec.h"
 
-/* Equilibration fixes a row's weight only to within such a factor. */
-#define EQUILIBRATED_SLACK 3
+/* Equilibration fixes a row's weight only to within such a factor: the sum of a row of D and its largest entry differ as much. */
+#define EQUILIBRATED_SLACK 10
 /* A direct solve leaves at most this much of the terms that make up a row's product. */
 #define ROUNDING (2 * PETSC_MACHINE_EPSILON)
 /* A tolerance this far below the floor is not worth another pass. */

@@ -88,6 +88,8 @@ static void DrawConventions(Dice *dice)
   const double a = dice->scaled ? SignedPower(dice, -3, 3) : 1;
   const double g = dice->scaled ? SignedPower(dice, -6, 6) : 1;
   const double d = dice->scaled ? a * dice->viscosity * SignedPower(dice, -3, 3) : 1;
+  /* Factors on both sides are found only roughly, which hides the components, and not across jumps. */
+  const PetscBool bothSides = (PetscBool)(dice->plain && OneIn(dice, 4));
 
   Add(dice, " -block_scale %g,%g,%g,%g", a, g, d, g * d / a);
   if (OneIn(dice, 5) && !dice->scaled) Add(dice, " -dirichlet penalty -dirichlet_diagonal 1e%d", Between(dice, 20, 30));
@@ -95,10 +97,10 @@ static void DrawConventions(Dice *dice)
     Add(dice, " -dirichlet %s", PICK(dice, "eliminate", "rows", "rowscolumns"));
     Add(dice, " -dirichlet_diagonal %g", a * dice->viscosity * SignedPower(dice, -4, 4));
   }
-  if (OneIn(dice, 3)) Add(dice, " -decades %s", dice->plain && OneIn(dice, 2) ? "3,3" : PICK(dice, "4,0", "0,4"));
+  if (bothSides || OneIn(dice, 3)) Add(dice, " -decades %s", bothSides ? "3,3" : PICK(dice, "4,0", "0,4"));
   if (!dice->simplices) Add(dice, " -zeros %s", PICK(dice, "none", "diagonal", "all"));
   Add(dice, " -ordering %s", PICK(dice, "interlaced", "fields", "random"));
-  Add(dice, " -splits %s", PICK(dice, "velocity", "components"));
+  Add(dice, " -splits %s", bothSides ? "components" : PICK(dice, "velocity", "components"));
   Add(dice, " -splits_after_pressure %d", Between(dice, 0, dice->dim));
 }
 
