@@ -1,6 +1,6 @@
 /* The coarse solve: exact by default, also with a singular pressure, and replaceable through its prefix.
    RUN: ranks 1 3 */
-#include "support/trial.h"
+#include "support/faults.h"
 
 /* With one level, one application of the preconditioner solves the system. */
 #define DIRECT "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_rtol 1e-11 -pc_symbolmg_levels 1 -cells 6,5"
@@ -35,6 +35,27 @@ static PetscErrorCode ExpectReplaceable(const char problem[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SetUp(Trial *trial)
+{
+  return KSPSetUp(trial->ksp);
+}
+
+/* On several ranks, only one holds the coarsest level. */
+static PetscErrorCode CheckFailures(void)
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-symbolmg_coarse_ksp_type richardson -symbolmg_coarse_pc_type none -symbolmg_coarse_ksp_richardson_scale 100"));
+  PetscCall(TrialExpectFailure(&trial, PETSC_FALSE, "coarsest level diverged"));
+  PetscCall(Expect(trial.outcome.reason == KSP_DIVERGED_PC_FAILED, "The reason is %s", KSPConvergedReasons[trial.outcome.reason]));
+  PetscCall(TrialEnd(&trial));
+  PetscCall(TrialBegin(&trial, "-symbolmg_coarse_pc_type unheard"));
+  PetscCall(TrialExpectError(&trial, SetUp, PetscGlobalSize > 1 ? "" : "unheard"));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const char *const singular[] = {"", "-attach_nullspace", "-pin_pressure", "-dirichlet rows -pc_symbolmg_backend assembled"};
@@ -47,6 +68,7 @@ static PetscErrorCode Run(void)
   }
   PetscCall(ExpectReplaceable("-boundary paper"));
   PetscCall(ExpectReplaceable("-boundary noslip -pc_symbolmg_backend assembled"));
+  PetscCall(CheckFailures());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -49,6 +49,10 @@ solves_within 18 -stag_grid_x 12 -stag_grid_y 12 -stag_grid_z 12
 example dm/impls/stag/tutorials/ex4 ''
 solves_within 30 -dim 2 -s 32
 solves_within 30 -dim 3 -s 12
+# GMRES's recurrence parts from the true residual here, and rounding keeps that above 1e-8.
+run "$program" -dim 2 -s 96 -coefficients sinker -eta2 1e6 -dll_append "$BUILD/lib/libsymbolmg.so" -pc_type symbolmg -ksp_type gmres -ksp_rtol 1e-6 \
+  -ksp_max_it 40 -ksp_converged_reason
+expect_output 'solve converged due to CONVERGED_RTOL'
 
 taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 2 -pres_petscspace_degree 1 -snes_type ksponly'
 # shellcheck disable=SC2086 # a list of options
@@ -86,7 +90,13 @@ simplices 2 4 0.2 -dm_refine_hierarchy 3
 route='coarsening: (hierarchy|algebraic, .* does not interpolate)'
 simplices 3 2 0.1 -dm_refine_hierarchy 1
 
-# Unstabilised collocated finite volumes in a MatNest. Their checkerboard pressures are nearly null vectors, hence the many iterations.
+# The centres and edges of regular triangles lie on lines, but on no lattice.
 route='coarsening: algebraic'
+example snes/tutorials/ex24 ''
+awk -v dim=2 -v cells=16 -v shift=0 -f "$TESTS_DIR/support/mesh.awk" >mesh.msh
+solves_within 30 -dm_plex_filename mesh.msh -dm_plex_boundary_label marker -snes_type ksponly -sol_type quartic -field_petscspace_degree 1 \
+  -field_petscdualspace_type bdm
+
+# Unstabilised collocated finite volumes in a MatNest. Their checkerboard pressures are nearly null vectors, hence the many iterations.
 example snes/tutorials/ex70 ''
 solves_within 50 -nx 32 -ny 32 -ksp_gmres_restart 50

@@ -1,6 +1,6 @@
 /* Every source of the fields gives the same cycle, and the options override the sources.
    RUN: ranks 1 3 */
-#include "support/inspect.h"
+#include "support/faults.h"
 
 /* Tells a solver that has only coordinates about the fields, rightly or wrongly. */
 typedef PetscErrorCode Tell(const StokesProblem *problem, PC pc);
@@ -130,10 +130,47 @@ static PetscErrorCode ExpectShuffledRowsWork(const char element[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A stabilised pressure has a diagonal, of either sign, and on a small grid may have nearly as many rows as the velocity. */
+static PetscErrorCode CheckSplitOrders(const char element[])
+{
+  static const char *const systems[] = {PLANE "-splits components", PLANE "-splits components -block_scale 1,1,-1,-1",
+                                        PLANE "-cells 5,9 -block_scale 1,1,-1,-1", SPACE "-splits components -block_scale 1e3,1,1,1e-3"};
+  Trial                    trial;
+
+  PetscFunctionBeginUser;
+  foreach (system, systems) {
+    for (int after = 1; after <= 3; after++) {
+      PetscCall(TrialBegin(&trial, "%s -element %s -splits_after_pressure %d", *system, element, after));
+      PetscCall(TrialExpectStencilSolves(&trial));
+      PetscCall(TrialEnd(&trial));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckStabilisationSign(void)
+{
+  char  warnings[400];
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  for (int signs = 0; signs < 4; signs++) {
+    const int d = signs & 1 ? -1 : 1, c = signs & 2 ? -1 : 1;
+
+    PetscCall(TrialBegin(&trial, PLANE "-element q1q1 -block_scale 1,1,%d,%d", d, c));
+    PetscCall(TrialSolveKeepingWarnings(&trial, warnings, sizeof(warnings)));
+    PetscCall(Expect(PetscGlobalRank > 0 || (c == d ? !warnings[0] : strstr(warnings, "wrong sign") != NULL), "The warning was '%s'", warnings));
+    PetscCall(TrialEnd(&trial));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
   foreach (element, elements) PetscCall(ExpectShuffledRowsWork(*element));
+  foreach (element, elements) PetscCall(CheckSplitOrders(*element));
+  PetscCall(CheckStabilisationSign());
   PetscCall(ExpectFields(PressureFirst, "SetIS", PLANE "-ordering fields", ""));
   PetscCall(ExpectFields(SequentialSets, "SetIS", PLANE, ""));
   PetscCall(ExpectFields(FieldLists, "SetFields", PLANE INTERLACED, ""));

@@ -1,5 +1,6 @@
 /* The cycle is the same for every way of storing the operator and of pairing it with a Pmat.
    RUN: ranks 1 3 */
+#include "pc/impl.h"
 #include "support/inspect.h"
 
 /* Stores the trial's operator in another way, and gives the trial a solver for it. */
@@ -149,6 +150,16 @@ static PetscErrorCode CreateMatrixFree(Mat K, Mat *shell)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ExpectReads(PC pc, Mat wanted)
+{
+  Mat read;
+
+  PetscFunctionBeginUser;
+  PetscCall(SMGGetMatrix(pc, &read));
+  PetscCall(Expect(read == wanted, "The levels are built from the other matrix"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WithMatrixFreeAmat(Trial *trial)
 {
   Mat A;
@@ -177,6 +188,36 @@ static PetscErrorCode WithMatrixFreeBlockInAmat(Trial *trial)
   PetscCall(KSPSetOperators(trial->ksp, A, trial->problem.K));
   for (int b = 0; b < 4; b++) PetscCall(MatDestroy(&block[b]));
   PetscCall(MatDestroy(&shell));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Types that could be converted, column by column, but hold no entries of their own */
+static PetscErrorCode WithVirtualAmat(Trial *trial)
+{
+  Mat A;
+  IS  all;
+
+  PetscFunctionBeginUser;
+  PetscCall(ISCreateStride(PETSC_COMM_WORLD, trial->problem.local_rows, trial->problem.first_row, 1, &all));
+  PetscCall(MatCreateSubMatrixVirtual(trial->problem.K, all, all, &A));
+  PetscCall(KSPSetOperators(trial->ksp, A, trial->problem.K));
+  PetscCall(ExpectReads(trial->pc, trial->problem.K));
+  PetscCall(ISDestroy(&all));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WithLowRankCorrection(Trial *trial)
+{
+  Mat A, U;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, trial->problem.local_rows, PETSC_DECIDE, PETSC_DETERMINE, 1, NULL, &U));
+  PetscCall(MatCreateLRC(trial->problem.K, U, NULL, U, &A));
+  PetscCall(KSPSetOperators(trial->ksp, A, trial->problem.K));
+  PetscCall(ExpectReads(trial->pc, trial->problem.K));
+  PetscCall(MatDestroy(&U));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -234,6 +275,8 @@ static PetscErrorCode Run(void)
   }
   PetscCall(ExpectSameCycle(WithDiagonalPmat, PLANE));
   PetscCall(ExpectSameCycle(WithMatrixFreeAmat, PLANE));
+  PetscCall(ExpectSameCycle(WithVirtualAmat, PLANE));
+  PetscCall(ExpectSameCycle(WithLowRankCorrection, PLANE));
   PetscCall(ExpectSameCycle(AsNest, PLANE "-ordering fields"));
   PetscCall(ExpectSameCycle(AsNest, PLANE "-element q1q1 -dirichlet rows"));
   PetscCall(ExpectSameCycle(AsNest, PLANE "-element staggered -ordering random"));

@@ -70,6 +70,9 @@ static PetscErrorCode MeasureDiagonal(const Graph *g)
 
     if (JoinsFields(g, p) && g->diagonal[velocity] != 0) g->diagonal[pressure] += p->entry / g->diagonal[velocity] * p->mirrored;
   }
+  /* Between walls, a stabilised pressure may act on no velocity. */
+  for (PetscInt i = 0; i < g->csr->n; i++)
+    if (g->diagonal[i] == 0) g->diagonal[i] = -SMGCsrDiagonal(g->csr, i);
   PetscCall(SMGCsrFillGhosts(g->csr, MPIU_SCALAR, g->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -50,6 +50,7 @@ static PetscErrorCode FormDefect(const SMGBorder *b, MPI_Comm comm, const PetscS
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* It is singular if a pivot is no more than the rounding of what was subtracted from it. */
 static PetscErrorCode FactorSchur(MPI_Comm comm, SMGBorder *b)
 {
   const PetscBLASInt m = (PetscBLASInt)b->count;
@@ -58,9 +59,12 @@ static PetscErrorCode FactorSchur(MPI_Comm comm, SMGBorder *b)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < b->count; k++) PetscCall(FormDefect(b, comm, NULL, Part(b, b->response, k), b->schur + k * b->count));
   PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&m, &m, b->schur, &m, b->pivot, &info));
-  b->singular = (PetscBool)(info != 0);
-  for (PetscInt k = 0; k < b->count * b->count; k++)
-    if (PetscIsInfOrNanScalar(b->schur[k])) b->singular = PETSC_TRUE;
+  for (PetscInt k = 0; k < b->count; k++) {
+    PetscReal cancelled = 0;
+
+    for (PetscInt j = 0; j < k; j++) cancelled += PetscAbsScalar(b->schur[j * b->count + k] * b->schur[k * b->count + j]);
+    if (!(PetscAbsScalar(b->schur[k * b->count + k]) > 8 * PETSC_MACHINE_EPSILON * cancelled)) b->singular = PETSC_TRUE;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

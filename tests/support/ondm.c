@@ -1,3 +1,4 @@
+#include <petscdmshell.h>
 #include "ondm.h"
 
 PetscErrorCode SetInactiveDM(KSP ksp, DM dm)
@@ -57,6 +58,18 @@ static PetscErrorCode Renumber(Trial *trial, Vec rows, Vec *other)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As SNES and TS do when they are given none */
+static PetscErrorCode SetShellDM(KSP ksp)
+{
+  DM shell;
+
+  PetscFunctionBeginUser;
+  PetscCall(DMShellCreate(PETSC_COMM_WORLD, &shell));
+  PetscCall(SetInactiveDM(ksp, shell));
+  PetscCall(DMDestroy(&shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ExpectDMSuffices(DMBuilder *build, const char options[])
 {
   Trial     trial;
@@ -72,6 +85,7 @@ PetscErrorCode ExpectDMSuffices(DMBuilder *build, const char options[])
   PetscCall(TrialForgetHints(&trial));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-dm_on_matrix", &on_matrix, NULL));
   PetscCall(on_matrix ? MatSetDM(trial.problem.K, dm) : SetInactiveDM(trial.ksp, dm));
+  if (on_matrix) PetscCall(SetShellDM(trial.ksp));
   PetscCall(TrialExpectSolves(&trial, TrialIterationLimit(&trial)));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_symbolmg_backend", &backend_chosen));
   if (!backend_chosen) PetscCall(ExpectStencils(trial.pc));

@@ -8,7 +8,7 @@
 typedef PetscErrorCode DMBuilder(const StokesProblem *problem, DM *dm, Vec *rows);
 
 /* Expects a solver that knows only the DM to take the fields from it, to solve on stencils, and to apply the cycle that splits and
-   coordinates give. The DM is set on the KSP, or with -dm_on_matrix on the matrix. */
+   coordinates give. The DM is set on the KSP, or with -dm_on_matrix on the matrix, while the KSP has a shell. */
 PetscErrorCode ExpectDMSuffices(DMBuilder *build, const char options[]);
 
 /* Gives a KSP a DM that describes its system but does not compute it. */
