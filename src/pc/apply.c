@@ -34,9 +34,9 @@ PetscErrorCode SMGSolverApplyInterior(const PC_SymbolMG *data, PetscBool transpo
 
   PetscFunctionBegin;
   PetscCall(SMGConstraintsReduce(&solver->constraints, transpose, b, &reduced));
-  if (solver->scaled) PetscCall(SMGVecScaleEntries(1, reduced, solver->scale[transpose], PETSC_FALSE, solver->scaled));
+  if (solver->scaled) PetscCall(SMGVecScaleEntries(reduced, solver->scale[transpose], PETSC_FALSE, solver->scaled));
   PetscCall(SMGCycle(transpose ? solver->transposed : solver->finest, data->settings.cycleType, solver->scaled ? solver->scaled : reduced, x));
-  if (solver->scaled) PetscCall(SMGVecScaleEntries(1, x, solver->scale[!transpose], PETSC_FALSE, x));
+  if (solver->scaled) PetscCall(SMGVecScaleEntries(x, solver->scale[!transpose], PETSC_FALSE, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,7 +11,7 @@ static PetscErrorCode MultiplyBy(PetscErrorCode (*multiply)(Mat, Vec, Vec), Mat 
   PetscCall(MatShellGetContext(shell, &e));
   PetscCall(PCGetOperators(e->pc, &mat, NULL));
   PetscCall(multiply(mat, x, y));
-  PetscCall(SMGVecScaleEntries(e->factor, y, e->weight, PETSC_FALSE, y));
+  PetscCall(SMGVecScaleEntries(y, e->weight, PETSC_FALSE, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,7 +31,7 @@ static PetscErrorCode ApplyBy(PetscErrorCode (*apply)(PC, Vec, Vec), PC shell, V
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(shell, &e));
-  PetscCall(SMGVecScaleEntries(1 / e->factor, b, e->weight, PETSC_TRUE, e->work));
+  PetscCall(SMGVecScaleEntries(b, e->weight, PETSC_TRUE, e->work));
   PetscCall(apply(e->pc, e->work, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -46,6 +46,21 @@ static PetscErrorCode ApplyTranspose(PC shell, Vec b, Vec x)
   return ApplyBy(PCApplyTranspose, shell, b, x);
 }
 
+static PetscErrorCode RaiseWeights(Vec weight, PetscReal factor, Vec *raised)
+{
+  PetscScalar *value;
+  PetscInt     n;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(weight, raised));
+  PetscCall(VecCopy(weight, *raised));
+  PetscCall(VecGetLocalSize(weight, &n));
+  PetscCall(VecGetArray(*raised, &value));
+  for (PetscInt i = 0; i < n; i++) value[i] = value[i] == 0 ? 0 : PetscMax(1, factor * value[i]);
+  PetscCall(VecRestoreArray(*raised, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGEquilibratedCreate(PC pc, Vec weight, PetscReal factor, Vec r, SMGEquilibrated *e)
 {
   const MPI_Comm comm = PetscObjectComm((PetscObject)pc);
@@ -53,9 +68,9 @@ PetscErrorCode SMGEquilibratedCreate(PC pc, Vec weight, PetscReal factor, Vec r,
   Mat            mat;
 
   PetscFunctionBegin;
-  *e = (SMGEquilibrated){.pc = pc, .weight = weight, .factor = factor};
-  PetscCall(PetscObjectReference((PetscObject)weight));
-  PetscCall(SMGVecScaleEntries(factor, r, weight, PETSC_FALSE, r));
+  *e = (SMGEquilibrated){.pc = pc};
+  PetscCall(RaiseWeights(weight, factor, &e->weight));
+  PetscCall(SMGVecScaleEntries(r, e->weight, PETSC_FALSE, r));
   PetscCall(VecDuplicate(r, &e->work));
   PetscCall(VecGetLocalSize(r, &n));
   PetscCall(MatCreateShell(comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, e, &mat));

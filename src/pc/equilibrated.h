@@ -5,12 +5,14 @@
 #include <petscpc.h>
 
 typedef struct {
-  PC        pc, shell;
-  Vec       weight, work;
-  PetscReal factor; /* of all weights */
+  PC  pc, shell;
+  Vec weight, work;
 } SMGEquilibrated;
 
-/* Collective. Weighs r in place. The structure must stay where it is until it is destroyed. Rows of no weight drop out, so the PC must solve them exactly. */
+/*
+  Collective. Each row gets `factor` times its weight, but at least 1, so that the new norm bounds the plain one too. Weighs r in place.
+  Rows of no weight drop out, so the PC must solve them exactly. The structure must stay where it is until it is destroyed.
+*/
 PetscErrorCode SMGEquilibratedCreate(PC pc, Vec weight, PetscReal factor, Vec r, SMGEquilibrated *e);
 /* Does nothing to a zeroed one. */
 PetscErrorCode SMGEquilibratedDestroy(SMGEquilibrated *e);

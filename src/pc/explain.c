@@ -81,7 +81,7 @@ static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, Pets
   PetscFunctionBegin;
   PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
   PetscCall(SMGConstraintsReduce(&data->solver.constraints, PETSC_FALSE, b, &reduced));
-  if (data->solver.scaled) PetscCall(SMGVecScaleEntries(1, reduced, data->solver.scale[0], PETSC_FALSE, data->solver.scaled));
+  if (data->solver.scaled) PetscCall(SMGVecScaleEntries(reduced, data->solver.scale[0], PETSC_FALSE, data->solver.scaled));
   if (data->solver.scaled) reduced = data->solver.scaled;
   PetscCall(VecGetArrayRead(reduced, &value));
   for (PetscInt i = 0; i < u->n; i++) {

@@ -237,6 +237,13 @@ SMGNorms SMGJudgeExcess(const SMGJudge *judge, SMGNorms norms, PetscBool stalled
   return absolute < SMGWorse(relative) ? (SMGNorms){absolute, 0} : relative;
 }
 
+PetscReal SMGJudgeBalance(const SMGJudge *judge)
+{
+  const PetscReal plain = PetscMax(judge->rtol * judge->reference.plain, judge->floor.plain);
+
+  return plain / PetscMax(EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, judge->floor.equilibrated);
+}
+
 /* The plain norm is the one that users know, so it serves unless rounding in the heaviest rows would hide the tolerance. */
 SMGAim SMGJudgeFirstAim(const SMGJudge *judge)
 {

@@ -54,6 +54,8 @@ PetscErrorCode SMGJudgeLift(SMGJudge *judge);
 PetscErrorCode SMGJudgeMeasureFloor(SMGJudge *judge);
 /* The factors by which norms miss their goals; both at most 1 for an answer. Once the passes have `stalled`, whatever rounding can explain will do. */
 SMGNorms SMGJudgeExcess(const SMGJudge *judge, SMGNorms norms, PetscBool stalled);
+/* What the equilibrated norm must be multiplied by to have the same goal as the plain one. */
+PetscReal SMGJudgeBalance(const SMGJudge *judge);
 
 static inline PetscReal SMGWorse(SMGNorms excess)
 {

@@ -108,12 +108,18 @@ PetscErrorCode SMGKrylovIntercept(KSP ksp, SMGSuperviseFn *supervise)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether no PC holds the KSP. Any owner indents its KSP, and only a SNES gives it a pre-solve hook. PETSc's nesting level misses PCKSP. */
+static PetscBool IsOutermost(KSP ksp)
+{
+  return (PetscBool)(!((PetscObject)ksp)->tablevel || ksp->presolve);
+}
+
 PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
 {
   const KSPConvergedDefaultCtx *test = ksp->converged == KSPConvergedDefault ? ksp->cnvP : NULL;
 
   PetscFunctionBegin;
-  *settings = (SMGSolveSettings){.transpose = ksp->transpose_solve, .zeroGuess = ksp->guess_zero, .outermost = SMGKSPIsOutermost(ksp)};
+  *settings = (SMGSolveSettings){.transpose = ksp->transpose_solve, .zeroGuess = ksp->guess_zero, .outermost = IsOutermost(ksp)};
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &settings->untested));
   settings->chosenNorm = HasChosenNorm(ksp);
   settings->ownTest    = (PetscBool)!test;
@@ -127,7 +133,7 @@ typedef struct {
   const SMGPass *pass;
   struct _p_KSP  other;
   struct _KSPOps ops;
-  Vec            iterate; /* for callers of KSPBuildSolution() who bring no vector */
+  Vec            iterate; /* the base plus the correction, for monitors and for callers of KSPBuildSolution() who bring no vector */
 } Run;
 
 static void SwapBytes(void *a, void *b, size_t size)
@@ -146,6 +152,7 @@ static void Turn(KSP ksp, Run *run, PetscBool toUser)
 {
   SWAP(ksp, &run->other, pc);
   SWAP(ksp, &run->other, vec_rhs);
+  SWAP(ksp, &run->other, vec_sol);
   SWAP(ksp, &run->other, guess_zero);
   SWAP(ksp, &run->other, max_it);
   SWAP(ksp, &run->other, errorifnotconverged);
@@ -164,10 +171,18 @@ static PetscErrorCode RelayMonitors(KSP ksp, PetscInt n, PetscReal norm, void *c
   Run           *run = context;
   PetscErrorCode error;
 
+  PetscFunctionBegin;
+  if (run->pass->base) {
+    if (!run->iterate) PetscCall(VecDuplicate(ksp->vec_sol, &run->iterate));
+    PetscCall(VecWAXPY(run->iterate, 1, run->pass->base, ksp->vec_sol));
+    run->other.vec_sol = run->iterate;
+  }
   Turn(ksp, run, PETSC_TRUE);
   error = KSPMonitor(ksp, run->pass->done + n, norm);
   Turn(ksp, run, PETSC_FALSE);
-  return error;
+  run->other.vec_sol = ksp->vec_sol;
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc's default test, with the pass's own tolerance. */
@@ -270,6 +285,7 @@ PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
   PetscFunctionBegin;
   run.other = (struct _p_KSP){.pc             = pass->pc,
                               .vec_rhs        = pass->rhs,
+                              .vec_sol        = ksp->vec_sol,
                               .guess_zero     = (PetscBool)(pass->base || ksp->guess_zero),
                               .max_it         = ksp->max_it - pass->done,
                               .numbermonitors = ksp->numbermonitors > 0,

@@ -52,7 +52,7 @@ static PetscErrorCode RunPass(Solve *s, PetscBool first)
   if (!first || (s->aim.equilibrate && !judge->lifted)) PetscCall(SMGJudgeLift(judge));
   if (judge->lifted && !s->base) PetscCall(VecDuplicate(judge->system.x, &s->base));
   if (judge->now.equilibrated == 0) s->aim.equilibrate = PETSC_FALSE;
-  if (s->aim.equilibrate) PetscCall(SMGEquilibratedCreate(s->pc, judge->system.weight, judge->now.plain / judge->now.equilibrated, judge->r, &s->equilibrated));
+  if (s->aim.equilibrate) PetscCall(SMGEquilibratedCreate(s->pc, judge->system.weight, SMGJudgeBalance(judge), judge->r, &s->equilibrated));
   s->pass.pc               = s->aim.equilibrate ? s->equilibrated.shell : s->pc;
   s->pass.rhs              = judge->lifted ? judge->r : judge->system.b;
   s->pass.base             = s->base;

@@ -64,10 +64,3 @@ typedef PetscErrorCodeFn SMGMatOperation;
 #else
   #define SMGCallUserPreSolve(pc, ksp) PETSC_SUCCESS
 #endif
-
-/* Whether no PC holds the KSP. Before PETSc counted that, a KSP was indented by any owner, and given a pre-solve hook only by a SNES. */
-#if PETSC_VERSION_LT(3, 20, 0)
-  #define SMGKSPIsOutermost(ksp) ((PetscBool)(!((PetscObject)(ksp))->tablevel || (ksp)->presolve))
-#else
-  #define SMGKSPIsOutermost(ksp) ((PetscBool) !(ksp)->nestlevel)
-#endif

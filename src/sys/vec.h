@@ -20,8 +20,8 @@ static inline PetscErrorCode SMGVecCopyEntries(Vec from, Vec to)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* to = factor times `from`, times `scale` or with `divide` over it, entry by entry; zero where `scale` is. The vectors may differ likewise, or be one. */
-static inline PetscErrorCode SMGVecScaleEntries(PetscReal factor, Vec from, Vec scale, PetscBool divide, Vec to)
+/* to = `from` times `scale` or with `divide` over it, entry by entry; zero where `scale` is. The vectors may differ likewise, or be one. */
+static inline PetscErrorCode SMGVecScaleEntries(Vec from, Vec scale, PetscBool divide, Vec to)
 {
   const PetscScalar *source, *by;
   PetscScalar       *target;
@@ -33,7 +33,7 @@ static inline PetscErrorCode SMGVecScaleEntries(PetscReal factor, Vec from, Vec 
   PetscCall(VecGetArray(to, &target));
   source = target;
   if (from != to) PetscCall(VecGetArrayRead(from, &source));
-  for (PetscInt i = 0; i < n; i++) target[i] = by[i] == 0 ? 0 : factor * (divide ? source[i] / by[i] : source[i] * by[i]);
+  for (PetscInt i = 0; i < n; i++) target[i] = by[i] == 0 ? 0 : divide ? source[i] / by[i] : source[i] * by[i];
   if (from != to) PetscCall(VecRestoreArrayRead(from, &source));
   PetscCall(VecRestoreArray(to, &target));
   PetscCall(VecRestoreArrayRead(scale, &by));
