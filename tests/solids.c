@@ -16,6 +16,20 @@ static PetscErrorCode Check(PetscInt most_iterations, const char element[], cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only the velocities are penalised. Beyond 1e22, the pressure inside is arbitrary. */
+static PetscErrorCode CheckPorous(const char element[], PetscReal penalty)
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(
+    TrialBegin(&trial, "-element %s -cells 10 -pc_symbolmg_levels 2 -step -porous -dirichlet penalty -dirichlet_diagonal %g", element, (double)penalty));
+  PetscCall(TrialExpectSolves(&trial, 15));
+  PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, penalty < 1e22 ? 1e-4 : INFINITY));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   /* With a multiple of eight cells, the last corner's pressure has a tile of the kernels to itself. */
@@ -30,6 +44,7 @@ static PetscErrorCode Run(void)
     PetscCall(Check(15, *element, "-step -cells 16,5 -pc_symbolmg_levels 2"));
     PetscCall(Check(40, *element, "-obstacles -cells 40"));
     PetscCall(Check(20, *element, "-step -cells 16,6,6 -dim 3"));
+    for (int decades = 10; decades <= 30; decades += 10) PetscCall(CheckPorous(*element, PetscPowRealInt(10, decades)));
   }
   /* Some lines around the period run through the step. */
   PetscCall(Check(15, "staggered", "-step -cells 32,5 -periodic 1,0 -pc_symbolmg_levels 2"));

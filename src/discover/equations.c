@@ -6,6 +6,8 @@
 #include "sys/agree.h"
 
 #define PENALTY 1e6
+/* A region stiffer than the softest by a factor f leaves f eps^2 of rounding in a cycle. From here on it is a solid, and its pressure arbitrary. */
+#define IMPERMEABLE 1e22
 
 #define FLAGS (SMG_LABEL_FIXED | SMG_LABEL_PENALISED)
 /* While the rows are scanned: one that the cheap tests leave open. */
@@ -74,12 +76,15 @@ static PetscReal LeastAround(const SMGCsr *csr, const SMGLabel label[], const Pe
 /* A doubtful velocity is penalised if each free pressure that acts on it has far softer velocities, beyond doubt, to act on. */
 static PetscErrorCode SettleVelocities(const SMGCsr *csr, const PetscReal size[], SMGLabel label[])
 {
-  PetscReal *softest;
+  PetscReal *softest, anywhere = INFINITY;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPIU_REAL, size, &softest));
-  for (PetscInt j = 0; j < csr->n + csr->nghosts; j++)
+  for (PetscInt j = 0; j < csr->n + csr->nghosts; j++) {
     if (!SMGLabelIsFreeVelocity(label[j])) softest[j] = INFINITY;
+    if (softest[j] > 0) anywhere = PetscMin(anywhere, softest[j]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &anywhere, 1, MPIU_REAL, MPI_MIN, csr->comm));
   for (PetscInt i = 0; i < csr->n; i++)
     if (SMGLabelIsPressure(label[i])) softest[i] = LeastAround(csr, label, softest, i);
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, softest));
@@ -89,7 +94,7 @@ static PetscErrorCode SettleVelocities(const SMGCsr *csr, const PetscReal size[]
     if (SMGLabelIsPressure(label[i]) || !(label[i] & DOUBTFUL)) continue;
     for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
       if (label[e.column] == SMG_LABEL_PRESSURE && size[i] < PENALTY * softest[e.column]) moved = PETSC_TRUE;
-    label[i] = (SMGLabel)(SMGLabelField(label[i]) | (moved ? 0 : FLAGS));
+    label[i] = (SMGLabel)(SMGLabelField(label[i]) | (moved && size[i] < IMPERMEABLE * anywhere ? 0 : FLAGS));
   }
   PetscCall(PetscFree(softest));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -45,7 +45,7 @@ static PetscBool ChooseProbe(const SMGCsr *csr, const SMGLabel label[], PetscInt
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
     if (!SMGLabelIsFreeVelocity(label[e.column]) || !(PetscAbsScalar(e.value) >= SIGNIFICANT * largest)) continue;
     probe->squares += PetscSqr(e.value);
-    if (SMGHashMix((uint64_t)(row + e.next)) % ++met) continue;
+    if (SMGHashMix((uint64_t)row + (uint64_t)e.next) % ++met) continue;
     probe->column = SMGCsrGlobalColumn(csr, e.column);
     probe->entry  = e.value;
   }

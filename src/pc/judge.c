@@ -179,7 +179,7 @@ static PetscErrorCode MultiplyPart(const SMGJudge *judge, Part part, Vec product
   PetscCall(VecGetOwnershipRange(s->weight, &first, &end));
   PetscCall(VecGetArray(judge->work[0], &value));
   for (PetscInt i = 0; i < end - first; i++)
-    if (part == VELOCITY ? SMGLabelIsPressure(s->label[i]) : SMGHashMix((uint64_t)(first + i)) & 1) value[i] *= part == RANDOM_SIGNS ? -1 : 0;
+    if (part == VELOCITY ? SMGLabelIsPressure(s->label[i]) : SMGHashMix((uint64_t)first + (uint64_t)i) & 1) value[i] *= part == RANDOM_SIGNS ? -1 : 0;
   PetscCall(VecRestoreArray(judge->work[0], &value));
   PetscCall(Multiply(s, judge->work[0], product));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -43,7 +43,7 @@ typedef struct {
 } SMGAim;
 
 /* All collective. Starts on a judge that has its system and tolerances. With `lift`, the Dirichlet rows of x are set. */
-PetscErrorCode SMGJudgeBegin(SMGJudge *judge, PetscBool zeroGuess, SMGReference reference, PetscBool lift);
+PetscErrorCode SMGJudgeBegin(SMGJudge *judge, PetscBool zeroGuess, SMGReference relativeTo, PetscBool lift);
 PetscErrorCode SMGJudgeEnd(SMGJudge *judge);
 SMGAim         SMGJudgeFirstAim(const SMGJudge *judge);
 /* Measures the residual of x, with one product. */

@@ -12,6 +12,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -grading 1                             width of the last cell over the first, in every direction
      -periodic 0,0,0                        add -mass if no wall is left to hold a velocity component
      -obstacles  -step                      solid boxes drawn from the seed; a solid low corner. Their rows are stored as Dirichlet rows
+     -porous                                with -dirichlet penalty: leaves the pressures in those solids free
    Equations
      -form laplace|strain
      -viscosity constant|smooth|layers|inclusions

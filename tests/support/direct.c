@@ -116,7 +116,7 @@ PetscErrorCode TrialExpectDirectAnswer(const Trial *trial, PetscReal velocity, P
   PetscCall(CreateEquilibrated(trial, &weights, &units, &M));
   PetscCall(VecDuplicate(trial->x, &direct));
   PetscCall(VecPointwiseMult(weights, weights, trial->problem.b));
-  PetscCall(SolveDirectly(M, trial->problem.pressure, weights, direct));
+  PetscCall(SolveDirectly(M, StokesGridHasSingularPressure(&trial->problem.grid) ? trial->problem.pressure : NULL, weights, direct));
   PetscCall(VecPointwiseDivide(units, trial->x, units));
   for (int p = 0; p < 2; p++) {
     PetscCall(CreateField(&trial->problem, units, (PetscBool)p, &actual));

@@ -112,7 +112,7 @@ static PetscBool IsInSolid(const StokesGrid *grid, const StokesPoint *point)
     for (PetscInt d = 0; d < grid->settings.dim; d++) centre[d] = StokesGridWrap(grid, d, centre[d]);
     touches[CellIsSolid(&grid->settings, centre)]++;
   }
-  return (PetscBool)(point->field < grid->settings.dim ? touches[1] > 0 : touches[0] == 0);
+  return (PetscBool)(point->field < grid->settings.dim ? touches[1] > 0 : touches[0] == 0 && !grid->settings.porous);
 }
 
 static PetscBool IsPinned(const StokesGrid *grid, const StokesPoint *point)

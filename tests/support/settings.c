@@ -26,6 +26,7 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscCall(PetscOptionsBoolArray("-periodic", "Periodic directions", NULL, s->periodic, &n, NULL));
   PetscCall(PetscOptionsBool("-obstacles", "Scatter solid boxes", NULL, s->obstacles, &s->obstacles, NULL));
   PetscCall(PetscOptionsBool("-step", "Make a corner solid", NULL, s->step, &s->step, NULL));
+  PetscCall(PetscOptionsBool("-porous", "Leave the pressures in solids free", NULL, s->porous, &s->porous, NULL));
   if (s->element != STOKES_P2P1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!s->periodic[0] && !s->periodic[1] && !s->periodic[2], PETSC_COMM_SELF, PETSC_ERR_SUP, "-element p2p1 has no periodic meshes");
   s->perturbation = 0.2;

@@ -58,7 +58,7 @@ typedef struct {
   StokesElement element;
   PetscInt      dim, cells[3];
   PetscReal     extent[3], grading, perturbation;
-  PetscBool     periodic[3], obstacles, step;
+  PetscBool     periodic[3], obstacles, step, porous;
 
   /* Equations */
   StokesForm      form;
