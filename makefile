@@ -16,8 +16,8 @@
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
 VERSION := 0.1.0
 BUILD ?= build
-C_SOURCES := $(wildcard src/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h tests/*.h tests/*/*.h tutorials/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h tests/*.h tests/*/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:

@@ -2,7 +2,7 @@
    RUN: ranks 2 */
 #include "pc/impl.h"
 #include "support/trial.h"
-#include "symbol/twogrid.h"
+#include "fourier/twogrid.h"
 
 /* On a periodic grid every field's constant is a null vector, which no cycle reduces. */
 static PetscErrorCode RemoveConstants(const StokesProblem *problem, Vec x)

@@ -1,9 +1,9 @@
 /* The theory's checks and the two-grid radius against the closed forms for Q1-iso-Q2/Q1, and the report that prints them. */
 #include "symbolcases.h"
 #include "symbol/dense.h"
-#include "symbol/report.h"
-#include "symbol/theory.h"
-#include "symbol/twogrid.h"
+#include "fourier/report.h"
+#include "fourier/theory.h"
+#include "fourier/twogrid.h"
 
 static const Case      paper  = {.element = CASE_ISO_Q2, .dim = 2};
 static const PetscBool all[3] = {PETSC_TRUE, PETSC_TRUE, PETSC_TRUE};

@@ -1,8 +1,8 @@
 /* The tuner's choices, judged by the accurate two-grid radius, and what it promises about requests, scaling and rounding. */
 #include "symbolcases.h"
-#include "symbol/model.h"
-#include "symbol/sampling.h"
-#include "symbol/twogrid.h"
+#include "fourier/model.h"
+#include "fourier/sampling.h"
+#include "fourier/twogrid.h"
 
 #define LEVELS 5
 

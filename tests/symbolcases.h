@@ -1,8 +1,8 @@
 /* The symbols of four Stokes discretisations on unit cells, built with the calculus from their one-dimensional factors. */
 #pragma once
 
-#include "symbol/saddle.h"
-#include "symbol/tune.h"
+#include "fourier/saddle.h"
+#include "fourier/tune.h"
 
 #define ExpectThat(condition) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected %s", #condition)
 #define ExpectClose(actual, expected, tolerance)                                                                                                               \

@@ -120,7 +120,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
   PetscFunctionBegin;
   PetscCall(PetscFree(structure->unknowns.label));
   PetscCall(PetscFree(structure->unknowns.site));
-  PetscCall(SMGPlacementDestroy(&structure->unknowns.placement));
+  PetscCall(SMGScatterDestroy(&structure->unknowns.scatter));
   PetscCall(SMGLatticeDestroy(&structure->unknowns.lattice));
   PetscCall(SMGMeshesDestroy(&structure->meshes));
   *structure = (SMGStructure){0};

@@ -4,7 +4,7 @@
 #include "discover/hints.h"
 #include "lattice/unknowns.h"
 #include "sys/csr.h"
-#include "transfer/meshes.h"
+#include "coarsen/meshes.h"
 
 typedef struct {
   SMGUnknowns unknowns;

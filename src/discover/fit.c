@@ -4,7 +4,7 @@
 */
 #include "discover/fit.h"
 #include "discover/couplings.h"
-#include "discover/ruler.h"
+#include "discover/gridlines.h"
 #include "lattice/exchange.h"
 #include "lattice/partition.h"
 #include "sys/memory.h"
@@ -20,7 +20,7 @@ typedef struct {
   const SMGCsr *csr;
   SMGPositions  positions;
   SMGUnknowns  *u;
-  SMGRuler      ruler[3];
+  SMGGridLines  grid[3];
   PetscInt      shift[3]; /* from a site's first number to its half index: 0 with centred pressures, else -1 */
   PetscBool     periodic[3];
   const char   *whyNot;
@@ -53,7 +53,7 @@ static PetscErrorCode DrawLines(Fit *fit)
 
       bound[d]     = x <= PETSC_MAX_REAL ? PetscMax(bound[d], x) : INFINITY;
       bound[3 + d] = PetscMax(bound[3 + d], -x);
-      PetscCall(SMGRulerOffer(&fit->ruler[d], x));
+      PetscCall(SMGGridLinesOffer(&fit->grid[d], x));
     }
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bound, 6, MPIU_REAL, MPI_MAX, fit->csr->comm));
@@ -63,18 +63,18 @@ static PetscErrorCode DrawLines(Fit *fit)
 
     if (PetscIsInfOrNanReal(extent)) fit->whyNot = "some coordinates are not finite";
     if (fit->whyNot) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(SMGRulerSort(&fit->ruler[d], LINE_TOLERANCE * extent + 16 * PETSC_MACHINE_EPSILON * PetscMax(bound[d], bound[3 + d])));
-    points *= (PetscReal)fit->ruler[d].nlines;
+    PetscCall(SMGGridLinesSort(&fit->grid[d], LINE_TOLERANCE * extent + 16 * PETSC_MACHINE_EPSILON * PetscMax(bound[d], bound[3 + d])));
+    points *= (PetscReal)fit->grid[d].nlines;
   }
   /* Each rank's lines alone can show that there is no lattice, before any are sent. */
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &points, 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
   if (points <= MAX_POINTS_PER_PRESSURE * pressures) {
     points = 1;
     for (PetscInt d = 0; d < dim; d++) {
-      PetscCall(SMGRulerShare(&fit->ruler[d], fit->csr->comm));
-      points *= (PetscReal)fit->ruler[d].nlines;
-      if (2 * fit->ruler[d].nlines + 2 >= SMG_MAX_HALF) fit->whyNot = "the lattice has more than 262,000 cells along one direction";
-      if (fit->ruler[d].nlines < 2) fit->whyNot = "the pressures are only one point thick";
+      PetscCall(SMGGridLinesShare(&fit->grid[d], fit->csr->comm));
+      points *= (PetscReal)fit->grid[d].nlines;
+      if (2 * fit->grid[d].nlines + 2 >= SMG_MAX_HALF) fit->whyNot = "the lattice has more than 262,000 cells along one direction";
+      if (fit->grid[d].nlines < 2) fit->whyNot = "the pressures are only one point thick";
     }
   }
   if (points > MAX_POINTS_PER_PRESSURE * pressures) fit->whyNot = "the pressures do not lie on lines along the axes";
@@ -96,7 +96,7 @@ static PetscErrorCode MarkRows(Fit *fit)
     u->site[i] = SMG_NO_SITE;
     if (SMGLabelIsFixed(u->label[i])) continue;
     for (PetscInt d = 0; d < dim; d++) {
-      if (x[d] != last[d]) PetscCall(SMGRulerMeasure(&fit->ruler[d], x[d], &mark[d]));
+      if (x[d] != last[d]) PetscCall(SMGGridLinesLocate(&fit->grid[d], x[d], &mark[d]));
       last[d] = x[d];
     }
     u->site[i] = SMGSiteMake(SMGLabelIsPressure(u->label[i]) ? dim : u->label[i], (PetscInt[3]){mark[0] + 1, mark[1] + 1, mark[2] + 1});
@@ -137,7 +137,7 @@ static PetscErrorCode MeasureExtents(const Fit *fit, Extent extent[SMG_MAX_FIELD
 /* Pressures have odd numbers. They are centred if a field lies only between them, or before the first. */
 static void DescribeDirection(Fit *fit, const Extent extent[], PetscInt d, SMGCell *cell, PetscInt *cells)
 {
-  const PetscInt nlines  = fit->ruler[d].nlines;
+  const PetscInt nlines  = fit->grid[d].nlines;
   PetscBool      centred = PETSC_FALSE;
   PetscInt       last    = 0;
 
@@ -158,24 +158,24 @@ static void DescribeDirection(Fit *fit, const Extent extent[], PetscInt d, SMGCe
 /* Even spacing is made exact, so that the interpolation's weights repeat to the last bit. */
 static PetscErrorCode SetPositions(const Fit *fit, PetscInt d, SMGDirection *along)
 {
-  const SMGRuler *ruler = &fit->ruler[d];
-  const PetscInt  n = ruler->nlines, first = 1 + fit->shift[d];
-  const PetscReal step = (ruler->line[n - 1] - ruler->line[0]) / (PetscReal)(n - 1);
-  PetscBool       even = PETSC_TRUE;
+  const SMGGridLines *grid = &fit->grid[d];
+  const PetscInt      n = grid->nlines, first = 1 + fit->shift[d];
+  const PetscReal     step = (grid->line[n - 1] - grid->line[0]) / (PetscReal)(n - 1);
+  PetscBool           even = PETSC_TRUE;
 
   PetscFunctionBegin;
   for (PetscInt j = 1; j < n; j++)
-    if (PetscAbsReal(ruler->line[j] - ruler->line[j - 1] - step) > 1e-3 * step) even = PETSC_FALSE;
+    if (PetscAbsReal(grid->line[j] - grid->line[j - 1] - step) > 1e-3 * step) even = PETSC_FALSE;
   if (even) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ruler->between, (PetscMPIInt)n + 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, grid->between, (PetscMPIInt)n + 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
   for (PetscInt h = first; h <= 2 * along->cells; h++) {
     const PetscInt j = (h - first) / 2, next = j + 1;
 
-    if (j < n && (h - first) % 2 == 0) along->position[h] = ruler->line[j];
-    else if (j < n && ruler->between[next] > PETSC_MIN_REAL) along->position[h] = ruler->between[next];
-    else along->position[h] = next < n ? (ruler->line[j] + ruler->line[next]) / 2 : 2 * along->position[h - 1] - along->position[h - 2];
+    if (j < n && (h - first) % 2 == 0) along->position[h] = grid->line[j];
+    else if (j < n && grid->between[next] > PETSC_MIN_REAL) along->position[h] = grid->between[next];
+    else along->position[h] = next < n ? (grid->line[j] + grid->line[next]) / 2 : 2 * along->position[h - 1] - along->position[h - 2];
   }
-  if (first) along->position[0] = ruler->between[0] > PETSC_MIN_REAL ? ruler->between[0] : 2 * along->position[1] - along->position[2];
+  if (first) along->position[0] = grid->between[0] > PETSC_MIN_REAL ? grid->between[0] : 2 * along->position[1] - along->position[2];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -261,23 +261,23 @@ static PetscErrorCode CheckSites(Fit *fit)
 {
   const PetscInt noGhosts[3] = {0};
   SMGLayout      layout;
-  SMGPlacement  *placement = &fit->u->placement;
+  SMGScatter    *scatter = &fit->u->scatter;
   unsigned char *taken, *one = NULL;
   PetscInt64     count[2] = {0, 0}; /* of the sites, and of the points that they take */
 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(fit->u->lattice, noGhosts, &layout));
-  PetscCall(SMGPlacementCreate(fit->u->lattice, &layout, fit->u->n, fit->u->site, placement));
+  PetscCall(SMGScatterCreate(fit->u->lattice, &layout, fit->u->n, fit->u->site, scatter));
   PetscCall(PetscCalloc1(layout.length + 1, &taken));
   for (PetscInt i = 0; i < fit->u->n; i++) {
-    taken[placement->index[i] + 1] = 1;
+    taken[scatter->index[i] + 1] = 1;
     count[0] += fit->u->site[i] != SMG_NO_SITE;
   }
-  if (placement->sf) {
+  if (scatter->sf) {
     PetscCall(PetscMalloc1(fit->u->n, &one));
     for (PetscInt i = 0; i < fit->u->n; i++) one[i] = 1;
-    PetscCall(PetscSFReduceBegin(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
-    PetscCall(PetscSFReduceEnd(placement->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
+    PetscCall(PetscSFReduceBegin(scatter->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
+    PetscCall(PetscSFReduceEnd(scatter->sf, MPI_UNSIGNED_CHAR, one, taken + 1, MPI_REPLACE));
   }
   for (PetscInt i = 1; i <= layout.length; i++) count[1] += taken[i];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
@@ -295,7 +295,7 @@ static PetscErrorCode PlaceRows(Fit *fit, PetscBool guessed)
 
   PetscFunctionBegin;
   PetscCall(MarkRows(fit));
-  for (PetscInt d = 0; d < dim; d++) halves[d] = 2 * fit->ruler[d].nlines;
+  for (PetscInt d = 0; d < dim; d++) halves[d] = 2 * fit->grid[d].nlines;
   PetscCall(SMGFindPeriodic(fit->csr, fit->u->site, dim, halves, fit->periodic));
   if (guessed) {
     for (PetscInt d = 0; d < dim; d++) halves[d] = fit->periodic[d] ? halves[d] : 0;
@@ -313,12 +313,12 @@ PetscErrorCode SMGFitLattice(const SMGCsr *csr, const SMGPositions *positions, P
   Fit fit = {.csr = csr, .positions = *positions, .u = u};
 
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) PetscCall(SMGRulerCreate(&fit.ruler[d]));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(SMGGridLinesCreate(&fit.grid[d]));
   PetscCall(DrawLines(&fit));
   if (!fit.whyNot) PetscCall(PlaceRows(&fit, guessed));
-  for (PetscInt d = 0; d < 3; d++) PetscCall(SMGRulerDestroy(&fit.ruler[d]));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(SMGGridLinesDestroy(&fit.grid[d]));
   if (fit.whyNot) {
-    PetscCall(SMGPlacementDestroy(&u->placement));
+    PetscCall(SMGScatterDestroy(&u->scatter));
     PetscCall(PetscFree(u->site));
     PetscCall(SMGLatticeDestroy(&u->lattice));
   }

@@ -1,7 +1,7 @@
 /* What the application has said about its unknowns, other than through the matrix. */
 #pragma once
 
-#include "symbol/cell.h"
+#include "lattice/cell.h"
 #include <petscdm.h>
 
 #define SMG_MAX_SPLITS SMG_MAX_FIELDS

@@ -1,7 +1,7 @@
 /* The refinement hierarchy of a DMPlex. */
 #pragma once
 
-#include "transfer/meshes.h"
+#include "coarsen/meshes.h"
 #include <petscdm.h>
 
 /* Collective. `dm` may be NULL, and the matrix has n rows on this rank. Where no meshes are found, says why not. */

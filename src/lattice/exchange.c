@@ -119,60 +119,60 @@ static PetscInt PlaceOwnRows(const SMGPlaneTable *planes, const SMGLayout *layou
   return others;
 }
 
-PetscErrorCode SMGPlacementCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGPlacement *placement)
+PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGScatter *scatter)
 {
   const SMGPlaneTable planes = SMGPlaneTableMake(&lattice->cell);
   Leaves              leaves = {0};
   PetscBool           moves;
 
   PetscFunctionBegin;
-  *placement = (SMGPlacement){.n = n};
-  PetscCall(SMGMallocLarge(n, &placement->index));
-  moves = (PetscBool)(PlaceOwnRows(&planes, layout, n, site, placement->index) > 0);
+  *scatter = (SMGScatter){.n = n};
+  PetscCall(SMGMallocLarge(n, &scatter->index));
+  moves = (PetscBool)(PlaceOwnRows(&planes, layout, n, site, scatter->index) > 0);
   for (PetscInt i = 0; i < n && moves; i++) {
     const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
 
-    if (placement->index[i] < 0 && site[i] != SMG_NO_SITE) PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
+    if (scatter->index[i] < 0 && site[i] != SMG_NO_SITE) PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
   }
   PetscCall(SMGOnAnyRank(lattice->comm, &moves));
-  if (moves) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &placement->sf));
+  if (moves) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &scatter->sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGPlacementDestroy(SMGPlacement *placement)
+PetscErrorCode SMGScatterDestroy(SMGScatter *scatter)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree(placement->index));
-  PetscCall(PetscSFDestroy(&placement->sf));
+  PetscCall(PetscFree(scatter->index));
+  PetscCall(PetscSFDestroy(&scatter->sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGPlacementLoad(const SMGPlacement *placement, Vec rows, PetscScalar array[])
+PetscErrorCode SMGScatterLoad(const SMGScatter *scatter, Vec rows, PetscScalar array[])
 {
-  const int32_t     *index = placement->index;
+  const int32_t     *index = scatter->index;
   const PetscScalar *value;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(rows, &value));
-  if (placement->sf) PetscCall(PetscSFReduceBegin(placement->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
-  for (PetscInt i = 0, n = placement->n; i < n; i++) array[index[i]] = value[i];
-  if (placement->sf) PetscCall(PetscSFReduceEnd(placement->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
+  if (scatter->sf) PetscCall(PetscSFReduceBegin(scatter->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
+  for (PetscInt i = 0, n = scatter->n; i < n; i++) array[index[i]] = value[i];
+  if (scatter->sf) PetscCall(PetscSFReduceEnd(scatter->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
   PetscCall(VecRestoreArrayRead(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGPlacementStore(const SMGPlacement *placement, const PetscScalar array[], Vec rows)
+PetscErrorCode SMGScatterStore(const SMGScatter *scatter, const PetscScalar array[], Vec rows)
 {
-  const int32_t *index = placement->index;
+  const int32_t *index = scatter->index;
   PetscScalar   *value;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(rows, &value));
-  for (PetscInt i = 0, n = placement->n; i < n; i++) value[i] = array[index[i]];
+  for (PetscInt i = 0, n = scatter->n; i < n; i++) value[i] = array[index[i]];
   /* Only now: PETSc may receive straight into the vector. */
-  if (placement->sf) {
-    PetscCall(PetscSFBcastBegin(placement->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(placement->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
+  if (scatter->sf) {
+    PetscCall(PetscSFBcastBegin(scatter->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(scatter->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
   }
   PetscCall(VecRestoreArrayWrite(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -23,11 +23,11 @@ typedef struct {
   PetscInt n;
   int32_t *index; /* of each row in this rank's array; -1 where the row has no site or belongs to another rank */
   PetscSF  sf;    /* leaves: the rows that belong to other ranks. NULL if no rank has any. */
-} SMGPlacement;
+} SMGScatter;
 
 /* Collective. */
-PetscErrorCode SMGPlacementCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGPlacement *placement);
-PetscErrorCode SMGPlacementDestroy(SMGPlacement *placement);
+PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGScatter *scatter);
+PetscErrorCode SMGScatterDestroy(SMGScatter *scatter);
 /* Collective. array[-1] must exist; it absorbs, and supplies, the rows with no site. */
-PetscErrorCode SMGPlacementLoad(const SMGPlacement *placement, Vec rows, PetscScalar array[]);
-PetscErrorCode SMGPlacementStore(const SMGPlacement *placement, const PetscScalar array[], Vec rows);
+PetscErrorCode SMGScatterLoad(const SMGScatter *scatter, Vec rows, PetscScalar array[]);
+PetscErrorCode SMGScatterStore(const SMGScatter *scatter, const PetscScalar array[], Vec rows);

@@ -1,5 +1,4 @@
 #include "lattice/lattice.h"
-#include "lattice/partition.h"
 
 static PetscErrorCode CreateDirection(PetscInt cells, PetscBool periodic, SMGDirection *along)
 {
@@ -29,7 +28,7 @@ PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscI
     for (PetscInt f = 0; f <= cell->dim; f++)
       l->range[f].hi[d] = cell->density[f][d] * l->along[d].cells + (l->along[d].periodic || cell->centred[f][d] ? 0 : 1);
   }
-  PetscCall(SMGPartitionUpdateOwned(l));
+  PetscCall(SMGLatticeUpdateOwned(l));
   *lattice = l;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,7 +140,7 @@ PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[
     CoarsenDirection(&fine->along[d], widest[d], &(*coarse)->along[d]);
     for (PetscInt f = 0; f <= fine->cell.dim; f++) CoarsenRange(fine, f, d, *coarse);
   }
-  PetscCall(SMGPartitionUpdateOwned(*coarse));
+  PetscCall(SMGLatticeUpdateOwned(*coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,4 +174,24 @@ SMGSite SMGLatticeUnwrap(const SMGLattice *lattice, SMGSite offset)
     if (lattice->along[d].periodic) half[d] = SMGModulo(half[d] + cells, 2 * cells) - cells;
   }
   return SMGSiteMake(field, half);
+}
+
+PetscErrorCode SMGLatticeUpdateOwned(SMGLattice *lattice)
+{
+  PetscMPIInt rank;
+  PetscInt    rest;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(lattice->comm, &rank));
+  rest = rank;
+  for (PetscInt d = 0; d < 3; d++) {
+    const SMGDirection *along = &lattice->along[d];
+    const PetscInt      parts = along->parts;
+
+    lattice->owned.lo[d] = along->start[rest % parts];
+    lattice->owned.hi[d] = along->start[rest % parts + 1];
+    rest /= parts;
+  }
+  if (rest || SMGBoxIsEmpty(&lattice->owned)) lattice->owned = (SMGBox){{0}, {0}};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

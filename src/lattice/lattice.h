@@ -27,6 +27,8 @@ typedef struct {
 PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscInt cells[3], const PetscBool periodic[3], SMGLattice **lattice);
 PetscErrorCode SMGLatticeDuplicate(const SMGLattice *lattice, SMGLattice **copy);
 PetscErrorCode SMGLatticeDestroy(SMGLattice **lattice);
+/* Sets `owned` from the parts. */
+PetscErrorCode SMGLatticeUpdateOwned(SMGLattice *lattice);
 
 /* Along each direction, merges cells in pairs where one is no wider than `widest`. Each coarse cell goes to the owner of its first fine cell. */
 PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse);

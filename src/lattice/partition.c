@@ -4,26 +4,6 @@
 /* Below this many unknowns a rank, a sweep waits for its halos longer than it computes. */
 #define MIN_UNKNOWNS_PER_RANK 1500
 
-PetscErrorCode SMGPartitionUpdateOwned(SMGLattice *lattice)
-{
-  PetscMPIInt rank;
-  PetscInt    rest;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(lattice->comm, &rank));
-  rest = rank;
-  for (PetscInt d = 0; d < 3; d++) {
-    const SMGDirection *along = &lattice->along[d];
-    const PetscInt      parts = along->parts;
-
-    lattice->owned.lo[d] = along->start[rest % parts];
-    lattice->owned.hi[d] = along->start[rest % parts + 1];
-    rest /= parts;
-  }
-  if (rest || SMGBoxIsEmpty(&lattice->owned)) lattice->owned = (SMGBox){{0}, {0}};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SetParts(SMGDirection *along, PetscInt parts)
 {
   PetscFunctionBegin;
@@ -92,7 +72,7 @@ static PetscErrorCode PartitionLikeSites(SMGLattice *lattice, PetscMPIInt size, 
     PetscCall(CutAtCorners(lattice->comm, corner[d], &lattice->along[d]));
     parts *= lattice->along[d].parts;
   }
-  PetscCall(SMGPartitionUpdateOwned(lattice));
+  PetscCall(SMGLatticeUpdateOwned(lattice));
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
 
@@ -114,7 +94,7 @@ PetscErrorCode SMGPartitionChoose(SMGLattice *lattice, PetscInt n, const SMGSite
   PetscCallMPI(MPI_Comm_size(lattice->comm, &size));
   if (size > 1) PetscCall(PartitionLikeSites(lattice, size, n, site, &fits));
   if (!fits) PetscCall(PartitionEvenly(lattice, size));
-  PetscCall(SMGPartitionUpdateOwned(lattice));
+  PetscCall(SMGLatticeUpdateOwned(lattice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -156,7 +136,7 @@ PetscErrorCode SMGPartitionAgglomerate(SMGLattice *lattice)
     if (thinnest < 0 || SMGLatticeUnknowns(lattice) / ranks >= MIN_UNKNOWNS_PER_RANK) break;
     MergePairs(&lattice->along[thinnest]);
   }
-  PetscCall(SMGPartitionUpdateOwned(lattice));
+  PetscCall(SMGLatticeUpdateOwned(lattice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,6 @@
 PetscErrorCode SMGPartitionChoose(SMGLattice *lattice, PetscInt n, const SMGSite site[]);
 /* Merges parts until each has enough work to pay for its messages. The other ranks are left empty. */
 PetscErrorCode SMGPartitionAgglomerate(SMGLattice *lattice);
-PetscErrorCode SMGPartitionUpdateOwned(SMGLattice *lattice);
 
 /* The cell must lie within the lattice's size. `box` gets all the owner's cells. */
 PetscMPIInt SMGPartitionOwner(const SMGLattice *lattice, const PetscInt cell[3], SMGBox *box);

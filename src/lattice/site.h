@@ -6,7 +6,7 @@
 */
 #pragma once
 
-#include "symbol/cell.h"
+#include "lattice/cell.h"
 
 typedef PetscInt64 SMGSite;
 

@@ -1,8 +1,8 @@
 #include "multigrid/hierarchy.h"
 #include "lattice/partition.h"
-#include "multigrid/assembled.h"
-#include "multigrid/stencil_level.h"
-#include "multigrid/vanka.h"
+#include "operator/assembled/operator.h"
+#include "operator/stencil/operator.h"
+#include "smooth/vanka.h"
 #include "sys/log.h"
 
 PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
@@ -29,13 +29,13 @@ PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, c
 
 PetscErrorCode SMGHierarchyCreateInterpolation(const SMGUnknowns *u, const SMGPlan *plan, PetscInt depth, Mat *P, SMGLabel **coarseLabel)
 {
-  const SMGTransfer *transfer = &plan->transfer[depth];
-  SMGSite           *listed   = NULL;
-  PetscInt           n        = u->n;
+  const SMGTensorTransfer *transfer = &plan->transfer[depth];
+  SMGSite                 *listed   = NULL;
+  PetscInt                 n        = u->n;
 
   PetscFunctionBegin;
   if (depth) PetscCall(SMGPartitionListSites(transfer->fine, &n, &listed));
-  PetscCall(SMGTransferCreateMat(transfer, n, depth ? listed : u->site, P));
+  PetscCall(SMGTensorTransferCreateMat(transfer, n, depth ? listed : u->site, P));
   PetscCall(PetscFree(listed));
   PetscCall(SMGPartitionListLabels(transfer->coarse, coarseLabel));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,8 +3,8 @@
 
 #include "lattice/unknowns.h"
 #include "multigrid/level.h"
-#include "multigrid/plan.h"
-#include "stencil/kernels.h"
+#include "choose/plan.h"
+#include "operator/stencil/kernels.h"
 #include "sys/csr.h"
 #include "sys/memory.h"
 

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "multigrid/coarse.h"
-#include "symbol/smoothing.h"
+#include "fourier/smoothing.h"
 
 typedef struct SMGLevel SMGLevel;
 

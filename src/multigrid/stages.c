@@ -1,11 +1,11 @@
 #include "multigrid/stages.h"
-#include "multigrid/assembled.h"
-#include "multigrid/estimates.h"
-#include "multigrid/plan.h"
+#include "operator/assembled/operator.h"
+#include "choose/spectrum.h"
+#include "choose/plan.h"
 #include "sys/builder.h"
-#include "transfer/classical.h"
-#include "transfer/stretch.h"
-#include "transfer/vertices.h"
+#include "coarsen/classical.h"
+#include "coarsen/stretch.h"
+#include "coarsen/vertices.h"
 
 /* A pressure that is coarser than the velocity loses modes that no smoother reaches. It waits until the velocity's nodes are fewer by this. */
 #define MATCHING_RATIO 0.85

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "lattice/unknowns.h"
-#include "multigrid/blocks.h"
-#include "transfer/meshes.h"
+#include "operator/blocks/blocks.h"
+#include "coarsen/meshes.h"
 
 /* The coarsest has only its operator. */
 typedef struct {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "discover/discover.h"
-#include "discover/sample.h"
+#include "choose/profile.h"
 #include "discover/survey.h"
 #include "multigrid/border.h"
 #include "multigrid/constraints.h"
@@ -91,8 +91,8 @@ typedef struct {
   PetscInt         nghosts;
   SMGArena         vectors[2]; /* of the stencil levels and the transposed ones; kept with the structure */
   SMGSolver        solver;
-  PetscContainer   steered; /* holds the KSP whose side and norm were chosen for it; that KSP has the only other reference */
-  PetscBool        warned;  /* of a failure, since the last set-up or good solve */
+  PetscContainer   sideChosenFor; /* holds the KSP whose side and norm were chosen for it; that KSP has the only other reference */
+  PetscBool        warned;        /* of a failure, since the last set-up or good solve */
   PetscBool        advised[SMG_ADVICES];
 } PC_SymbolMG;
 

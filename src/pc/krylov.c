@@ -43,7 +43,7 @@ static PetscErrorCode Mark(KSP ksp, PetscContainer *mark)
   PetscCall(PetscContainerDestroy(mark));
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, mark));
   PetscCall(PetscContainerSetPointer(*mark, ksp));
-  PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGSteered", (PetscObject)*mark));
+  PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGChoice", (PetscObject)*mark));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -52,7 +52,7 @@ static PetscBool HasChosenNorm(KSP ksp)
   return (PetscBool)(ksp->pc_side_set != PC_SIDE_DEFAULT || ksp->normtype_set != KSP_NORM_DEFAULT);
 }
 
-PetscErrorCode SMGKrylovSteer(KSP ksp, PetscBool wanted, PetscContainer *mark)
+PetscErrorCode SMGKrylovChooseSide(KSP ksp, PetscBool wanted, PetscContainer *mark)
 {
   PetscBool leftOnly;
   PCSide    side;
@@ -70,7 +70,7 @@ PetscErrorCode SMGKrylovSteer(KSP ksp, PetscBool wanted, PetscContainer *mark)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGKrylovUndoSteering(PetscContainer *mark)
+PetscErrorCode SMGKrylovUndoChoice(PetscContainer *mark)
 {
   PetscInt references = 0;
   KSP      ksp;

@@ -41,5 +41,5 @@ PetscReal SMGKrylovAccuracy(KSP ksp);
   Unless the user chose a side or a norm, or `wanted` is false, has the method watch the true residual. `mark` then refers to the KSP, for as long
   as that lives, so that the choice can be undone when the PC goes.
 */
-PetscErrorCode SMGKrylovSteer(KSP ksp, PetscBool wanted, PetscContainer *mark);
-PetscErrorCode SMGKrylovUndoSteering(PetscContainer *mark);
+PetscErrorCode SMGKrylovChooseSide(KSP ksp, PetscBool wanted, PetscContainer *mark);
+PetscErrorCode SMGKrylovUndoChoice(PetscContainer *mark);

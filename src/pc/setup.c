@@ -1,7 +1,7 @@
 /* Set-up runs one way: discover the structure, choose grids and parameters, build the levels. */
 #include "discover/equations.h"
 #include "discover/scaling.h"
-#include "multigrid/factored.h"
+#include "operator/blocks/operator.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"

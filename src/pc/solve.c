@@ -81,7 +81,7 @@ static PetscErrorCode PrepareSolve(PC pc, KSP ksp)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FollowAmat(pc, ksp, data));
-  PetscCall(SMGKrylovSteer(ksp, data->settings.manageKSP, &data->steered));
+  PetscCall(SMGKrylovChooseSide(ksp, data->settings.manageKSP, &data->sideChosenFor));
   if (data->settings.manageKSP) PetscCall(SMGKrylovIntercept(ksp, Supervise));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -55,7 +55,7 @@ static PetscErrorCode PCDestroy_SymbolMG(PC pc)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCReset_SymbolMG(pc));
-  PetscCall(SMGKrylovUndoSteering(&data->steered));
+  PetscCall(SMGKrylovUndoChoice(&data->sideChosenFor));
   for (int kind = 0; kind < 2; kind++) PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
   PetscCall(SMGViewerRelease(&data->settings.symbolViewer));
   PetscCall(SMGComposeHintMethods(pc, PETSC_FALSE));

@@ -1,6 +1,6 @@
 /* Symbols at the PC's face: the operator's, the user's interpolation, and the report. */
 #include "pc/impl.h"
-#include "symbol/report.h"
+#include "fourier/report.h"
 #include "sys/agree.h"
 
 /*@C

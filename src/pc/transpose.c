@@ -1,7 +1,7 @@
 /* The levels of the transposed cycle, which is the cycle on K' with the same W and its sweeps in reverse. */
 #include "discover/equations.h"
-#include "multigrid/assembled.h"
-#include "multigrid/factored.h"
+#include "operator/assembled/operator.h"
+#include "operator/blocks/operator.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/map.h"

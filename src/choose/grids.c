@@ -1,0 +1,117 @@
+/* Which grids a hierarchy has. */
+#include "choose/plan.h"
+
+/* A factorisation of this size costs about as much as the set-up of one more level. */
+#define COARSE_ENOUGH 500
+/* Halving a cell's narrow side alone leaves it squarer once the sides differ by more than the root of two. */
+#define EVEN_RATIO 1.45
+/* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
+#define GRADED_RATIO 2.01
+#define GRADED_STEPS 4
+/* A grid with interfaces in more of its cells than this welds stiff regions together, and its correction is useless.
+   That happens sooner in 3D, and with fewer velocities in a cell. */
+#define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
+/* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
+#define MASS_FOR_LINEAR_PRESSURE 0.1
+
+PetscBool SMGIsCoarseEnough(PetscInt64 unknowns)
+{
+  return (PetscBool)(unknowns <= COARSE_ENOUGH);
+}
+
+static PetscReal Grading(const SMGLattice *lattice)
+{
+  PetscReal grading = 1;
+
+  for (PetscInt d = 0; d < lattice->cell.dim; d++) {
+    PetscInt extreme[2];
+
+    SMGDirectionExtremes(&lattice->along[d], extreme);
+    grading = PetscMax(grading, SMGDirectionWidth(&lattice->along[d], extreme[1]) / SMGDirectionWidth(&lattice->along[d], extreme[0]));
+  }
+  return grading;
+}
+
+/* Point smoothing only damps what oscillates across a cell's narrow sides, so only narrow cells are merged. Returns whether any are. */
+static PetscBool ChooseWidest(const SMGLattice *lattice, const PetscReal unit[3], PetscReal ratio, PetscReal widest[3])
+{
+  PetscReal least[3], narrowest = PETSC_MAX_REAL;
+
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscInt extreme[2];
+
+    least[d] = PETSC_MAX_REAL;
+    if (!SMGLatticeCanHalve(lattice, d)) continue;
+    SMGDirectionExtremes(&lattice->along[d], extreme);
+    least[d]  = unit[d] * SMGDirectionWidth(&lattice->along[d], extreme[0]);
+    narrowest = PetscMin(narrowest, least[d]);
+  }
+  if (narrowest == PETSC_MAX_REAL) return PETSC_FALSE;
+  for (PetscInt d = 0; d < 3; d++) widest[d] = least[d] <= ratio * narrowest ? ratio * narrowest / unit[d] : 0;
+  return PETSC_TRUE;
+}
+
+/* Moves `cell` to the coarse cell around it, and says along which directions that is larger; along any that coarsens if along none. */
+static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], PetscBool halve[3])
+{
+  for (PetscInt d = 0; d < transfer->fine->cell.dim; d++) {
+    const PetscInt *anchor = transfer->coarse->along[d].anchor;
+    PetscInt        c      = 0;
+
+    while (anchor[c + 1] <= cell[d]) c++;
+    cell[d]  = c;
+    halve[d] = (PetscBool)(anchor[c + 1] - anchor[c] > 1);
+  }
+  if (halve[0] || halve[1] || halve[2]) return;
+  for (PetscInt d = 0; d < 3; d++) halve[d] = (PetscBool)(transfer->coarse->along[d].cells < transfer->fine->along[d].cells);
+}
+
+/* The size at which PETSc's LU takes about a second bounds how early interfaces may stop the coarsening. */
+static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGProfile *profile)
+{
+  const PetscInt64 unknowns = SMGLatticeUnknowns(lattice), affordable = lattice->cell.dim == 2 ? 50000 : 2500;
+  const PetscReal  widening = PetscPowReal(
+     (PetscReal)SMGBoxVolume(&finest->range[finest->cell.dim]) / (PetscReal)SMGBoxVolume(&lattice->range[finest->cell.dim]), 1 / (PetscReal)finest->cell.dim);
+
+  if (SMGIsCoarseEnough(unknowns)) return PETSC_TRUE;
+  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES(lattice->cell));
+}
+
+PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan)
+{
+  SMGTuningProblem *problem = &plan->problem;
+  const SMGLattice *lattice = finest;
+  const PetscReal   grading = Grading(finest), gradedRatio = PetscMax(GRADED_RATIO, PetscPowReal(grading, 1.0 / GRADED_STEPS));
+  PetscInt          cell[3] = {profile->cell[0], profile->cell[1], profile->cell[2]};
+  PetscReal         widest[3], longest = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) longest = PetscMax(longest, (PetscReal)finest->along[d].cells);
+  problem->cell   = finest->cell;
+  problem->graded = (PetscBool)(grading > 1.1);
+  /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
+  problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
+  for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
+    if (levels ? depth == levels - 1 : ShouldStop(finest, lattice, profile)) break;
+    if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
+    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, &plan->transfer[depth]));
+    FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);
+    lattice = plan->transfer[problem->ncoarsenings++].coarse;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan)
+{
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], symbol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGPlanDestroy(SMGPlan *plan)
+{
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) PetscCall(SMGTensorTransferDestroy(&plan->transfer[depth]));
+  PetscCall(PetscMemzero(plan, sizeof(*plan)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

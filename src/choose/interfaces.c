@@ -1,0 +1,64 @@
+/* Finds jumps in viscosity from the diagonal of A. */
+#include "choose/profile.h"
+
+/* Well above what the points of one element differ by at constant viscosity. */
+#define JUMP 50
+
+/* One velocity in each cell of every other line is enough to rule out jumps. */
+static PetscErrorCode HasContrast(const SMGCsr *csr, const SMGUnknowns *u, PetscBool *has)
+{
+  const SMGCell *cell   = &u->lattice->cell;
+  const PetscInt all[3] = {1, 3, 3}, none[3] = {0};
+  PetscInt       first[3];
+  const SMGSite  wanted = SMGSiteMake(SMGHalfOfPlane(cell, 0, first), first), mask = SMGSiteMake(0, all) + SMGSiteMake(SMG_MAX_FIELDS - 1, none);
+  PetscReal      extreme[2] = {PETSC_MIN_REAL, 0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < u->n; i++) {
+    if ((u->site[i] & mask) == wanted) {
+      const PetscReal diagonal = PetscAbsScalar(SMGCsrDiagonal(csr, i));
+
+      extreme[0] = PetscMax(extreme[0], -diagonal);
+      extreme[1] = PetscMax(extreme[1], diagonal);
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, csr->comm));
+  *has = (PetscBool)(extreme[1] / (JUMP / 4.0) > -extreme[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool SeesJump(const SMGCsr *csr, const PetscReal diagonal[], PetscInt row)
+{
+  PetscReal least = PETSC_MAX_REAL, greatest = 0;
+
+  for (PetscInt p = 0; p < csr->nparts; p++) {
+    for (PetscInt k = csr->part[p].start[row]; k < csr->part[p].start[row + 1]; k++) {
+      const PetscReal value = csr->part[p].value[k] == 0 ? 0 : diagonal[csr->part[p].shift + csr->part[p].column[k]];
+
+      if (value > 0) least = PetscMin(least, value);
+      greatest = PetscMax(greatest, value);
+    }
+  }
+  return (PetscBool)(greatest / JUMP > least);
+}
+
+PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction)
+{
+  PetscReal *diagonal, count[2] = {0, 0};
+  PetscBool  contrast = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *fraction = 0;
+  PetscCall(HasContrast(csr, u, &contrast));
+  if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(csr->n + csr->nghosts, &diagonal));
+  for (PetscInt i = 0; i < csr->n; i++) diagonal[i] = SMGLabelIsFreeVelocity(u->label[i]) ? PetscAbsScalar(SMGCsrDiagonal(csr, i)) : 0;
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, diagonal));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (u->label[i] == SMG_LABEL_PRESSURE) count[SeesJump(csr, diagonal, i)]++;
+  PetscCall(PetscFree(diagonal));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_REAL, MPI_SUM, csr->comm));
+  /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
+  *fraction = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,241 @@
+/*
+  The coarse points are a maximal independent set in the graph of strong couplings. Every other point takes a mean of its strong
+  coarse neighbours, one Jacobi step extends that to distance two, and the largest weights are kept.
+*/
+#include "coarsen/classical.h"
+#include "sys/agree.h"
+#include "sys/csr.h"
+#include "sys/memory.h"
+#include "sys/product.h"
+#include <petscsf.h>
+
+/* A coupling is strong from this fraction of its row's strongest. */
+#define STRONG 0.25
+/* A row whose sum is this much of its diagonal, as under a large mass term, is left to the smoother. */
+#define DOMINANT     0.5
+#define MOST_WEIGHTS 3
+#define LEAST_WEIGHT 0.2
+/* With fewer rows than this on a rank, messages cost more than arithmetic. */
+#define LEAST_ROWS_A_RANK 200
+
+enum {
+  UNDECIDED = -3,
+  LEFT_OUT,
+  FINE
+};
+
+typedef struct {
+  SMGRows   strong; /* the local columns that each row depends on strongly, and the weights that relaxing it gives them */
+  PetscInt *point;  /* of every column: one of the states above, or the global number of a coarse point */
+} Graph;
+
+/* Weak couplings are lumped into the diagonal, so the weights add up to one wherever the row adds up to zero. */
+static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscInt i, Graph *g)
+{
+  PetscReal diagonal = 0, sum = 0, least = 0, most = 0, strong = 0;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
+    if (label && label[e.column] != label[i]) continue;
+    sum += e.value;
+    if (e.column == i) diagonal = e.value;
+    else {
+      least = PetscMin(least, e.value);
+      most  = PetscMax(most, e.value);
+    }
+  }
+
+  const PetscReal sign = PetscSignReal(diagonal), threshold = STRONG * (diagonal > 0 ? -least : most);
+
+  g->point[i] = sign * sum < DOMINANT * sign * diagonal ? UNDECIDED : LEFT_OUT;
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); g->point[i] == UNDECIDED && SMGCsrNext(&e);) {
+    if (-sign * e.value < threshold || (label && label[e.column] != label[i])) continue;
+    SMGRowsAdd(&g->strong, e.column, -sign * e.value);
+    strong -= sign * e.value;
+  }
+  for (PetscInt k = g->strong.start[i]; k < g->strong.count; k++) g->strong.value[k] /= strong + PetscMax(sign * sum, 0);
+  SMGRowsEndRow(&g->strong);
+}
+
+/* Rows go in order, which on a mesh gives a more regular set than a random order does. They wait for the rows of lower ranks. */
+static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt i)
+{
+  PetscInt decision = 0;
+
+  for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1]; k++) {
+    const PetscInt j = g->strong.column[k];
+
+    if (g->point[j] >= 0) return FINE;
+    if (g->point[j] == UNDECIDED && SMGCsrGlobalColumn(csr, j) < csr->first) decision = UNDECIDED;
+  }
+  return decision;
+}
+
+static PetscErrorCode ChooseCoarsePoints(const SMGCsr *csr, Graph *g, PetscInt *count)
+{
+  PetscInt next;
+
+  PetscFunctionBegin;
+  *count = 0;
+  for (PetscBool waiting = PETSC_TRUE; waiting;) {
+    waiting = PETSC_FALSE;
+    PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, g->point));
+    for (PetscInt i = 0; i < csr->n; i++) {
+      if (g->point[i] != UNDECIDED) continue;
+      g->point[i] = Decide(csr, g, i);
+      *count += g->point[i] >= 0;
+      if (g->point[i] == UNDECIDED) waiting = PETSC_TRUE;
+    }
+    PetscCall(SMGOnAnyRank(csr->comm, &waiting));
+  }
+  PetscCall(SMGFirstOnRank(csr->comm, *count, &next));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (g->point[i] >= 0) g->point[i] = next++;
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, g->point));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal WeightOfCoarsePoints(const Graph *g, PetscInt i)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1]; k++)
+    if (g->point[g->strong.column[k]] >= 0) sum += g->strong.value[k];
+  return sum;
+}
+
+static PetscErrorCode ListMeans(const SMGCsr *csr, const Graph *g, SMGRows *rows)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->strong.start[csr->n], rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(rows)) {
+    const PetscReal sum = WeightOfCoarsePoints(g, i);
+
+    if (g->point[i] >= 0) SMGRowsAdd(rows, g->point[i], 1);
+    for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1] && g->point[i] == FINE; k++)
+      if (g->point[g->strong.column[k]] >= 0) SMGRowsAdd(rows, g->point[g->strong.column[k]], g->strong.value[k] / sum);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A fine point's own mean stands for all its coarse neighbours. */
+static PetscErrorCode CreateJacobiStep(const SMGCsr *csr, const Graph *g, Mat *step)
+{
+  SMGRows rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + (size_t)g->strong.start[csr->n], &rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
+    SMGRowsAdd(&rows, csr->first + i, g->point[i] == FINE ? WeightOfCoarsePoints(g, i) : 1);
+    for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1] && g->point[i] == FINE; k++)
+      if (g->point[g->strong.column[k]] == FINE) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, g->strong.column[k]), g->strong.value[k]);
+  }
+  PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the largest of some positive weights, scaled to the sum of all. */
+static void AddLargest(PetscInt n, const PetscInt column[], const PetscScalar weight[], SMGRows *rows)
+{
+  PetscInt  best[MOST_WEIGHTS + 1], count = 0;
+  PetscReal all = 0, kept = 0;
+
+  for (PetscInt k = 0; k < n; k++) {
+    PetscInt at = count;
+
+    for (; at > 0 && weight[best[at - 1]] < weight[k]; at--) best[at] = best[at - 1];
+    best[at] = k;
+    count    = PetscMin(count + 1, MOST_WEIGHTS);
+    all += weight[k];
+  }
+  while (count > 1 && weight[best[count - 1]] < LEAST_WEIGHT * weight[best[0]]) count--;
+  for (PetscInt k = 0; k < count; k++) kept += weight[best[k]];
+  for (PetscInt k = 0; k < count; k++) SMGRowsAdd(rows, column[best[k]], weight[best[k]] * all / kept);
+}
+
+static PetscErrorCode Truncate(MPI_Comm comm, const SMGRows *full, PetscInt ncolumns, Mat *P)
+{
+  SMGRows rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(full->nrows, (size_t)full->nrows * MOST_WEIGHTS, &rows));
+  for (PetscInt i = 0; i < full->nrows; i++, SMGRowsEndRow(&rows))
+    AddLargest(full->start[i + 1] - full->start[i], full->column + full->start[i], full->value + full->start[i], &rows);
+  PetscCall(SMGRowsFinish(&rows, comm, ncolumns, P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first rank of each group of consecutive ranks takes the group's coarse points, which keep their numbers. */
+static PetscErrorCode CountGathered(PetscLayout coarse, PetscInt *count)
+{
+  PetscMPIInt rank, group = 1;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(coarse->comm, &rank));
+  while (group < coarse->size && (PetscInt64)coarse->N * group < (PetscInt64)LEAST_ROWS_A_RANK * coarse->size) group *= 2;
+  *count = rank % group ? 0 : coarse->range[PetscMin(rank + group, coarse->size)] - coarse->range[rank];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GatherLabels(const SMGCsr *csr, const Graph *g, const SMGLabel label[], PetscLayout chosen, Mat P, SMGLabel **coarseLabel)
+{
+  SMGLabel *own;
+  PetscInt  first, end, *number;
+  PetscSF   sf;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRangeColumn(P, &first, &end));
+  PetscCall(PetscMalloc2(chosen->n, &own, end - first, &number));
+  PetscCall(PetscMalloc1(end - first + 1, coarseLabel));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (g->point[i] >= 0) own[g->point[i] - chosen->rstart] = label[i];
+  for (PetscInt j = first; j < end; j++) number[j - first] = j;
+  PetscCall(PetscSFCreate(csr->comm, &sf));
+  PetscCall(PetscSFSetGraphLayout(sf, chosen, end - first, NULL, PETSC_OWN_POINTER, number));
+  PetscCall(PetscSFBcastBegin(sf, MPI_UNSIGNED_CHAR, own, *coarseLabel, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(sf, MPI_UNSIGNED_CHAR, own, *coarseLabel, MPI_REPLACE));
+  PetscCall(PetscSFDestroy(&sf));
+  PetscCall(PetscFree2(own, number));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
+{
+  PetscInt    count;
+  PetscLayout chosen;
+  SMGRows     rows;
+  Mat         step;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseCoarsePoints(csr, g, &count));
+  PetscCall(PetscLayoutCreateFromSizes(csr->comm, count, PETSC_DECIDE, 1, &chosen));
+  PetscCall(ListMeans(csr, g, &rows));
+  PetscCall(CreateJacobiStep(csr, g, &step));
+  PetscCall(SMGRowsMultiply(step, &rows, chosen, NULL));
+  PetscCall(CountGathered(chosen, &count));
+  PetscCall(Truncate(csr->comm, &rows, count, P));
+  if (label) PetscCall(GatherLabels(csr, g, label, chosen, *P, coarseLabel));
+  PetscCall(SMGRowsDestroy(&rows));
+  PetscCall(MatDestroy(&step));
+  PetscCall(PetscLayoutDestroy(&chosen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGClassicalInterpolation(Mat A, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
+{
+  SMGLabel *columnLabel = NULL;
+  SMGCsr    csr;
+  Graph     g;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(A, &csr));
+  if (label) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, label, &columnLabel));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &g.strong));
+  PetscCall(SMGMallocLarge(csr.n + csr.nghosts, &g.point));
+  for (PetscInt i = 0; i < csr.n; i++) AddStrongCouplings(&csr, columnLabel, i, &g);
+  PetscCall(Interpolate(&csr, &g, label, P, coarseLabel));
+  PetscCall(SMGRowsDestroy(&g.strong));
+  PetscCall(PetscFree(g.point));
+  PetscCall(PetscFree(columnLabel));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,331 @@
+/* The coarse operator P' H P: each row is a column of P, times H, times P. */
+#include "operator/stencil/galerkin.h"
+#include "operator/stencil/product.h"
+#include "operator/stencil/duplicates.h"
+
+/* Along one direction, the coarse points that an accumulator's point draws on, in any lane. They are counted from each lane's coarse cell. */
+typedef struct {
+  PetscInt       first, count;
+  SMGTileValues *weight;
+} Shares;
+
+typedef struct {
+  SMGProduct               product;
+  const SMGTensorTransfer *transfer;
+  SMGStencil              *coarse;
+  SMGOriginals             cells;
+  PetscInt                 anchor[SMG_TILE][3];
+  Shares                  *shares[SMG_MAX_FIELDS][3];
+  SMGTileValues           *line, *sum; /* one coarse line, and the coarse rows; zero between uses */
+  int32_t                 *slot;       /* of each value in `sum`, or SMG_MAP_ABSENT */
+} Coarsening;
+
+/* The cells, counted from a coarse cell's anchor, within `reach` half cells of any child of its points. */
+static void AroundChildren(const SMGTensorTransfer *transfer, PetscInt d, PetscInt reach, PetscInt *below, PetscInt *above)
+{
+  const SMGCell *cell = &transfer->fine->cell;
+  PetscInt       lo = 0, hi = 1;
+
+  for (PetscInt f = 0; f <= cell->dim; f++) {
+    for (PetscInt i = 0; i < transfer->axis[f][d].ncoarse; i++) {
+      const SMGChildren *children = &transfer->axis[f][d].children[i];
+      const PetscInt     anchor   = SMGDirectionAnchor(&transfer->coarse->along[d], SMGCellOfIndex(cell, f, d, i));
+
+      if (!children->count) continue;
+      lo = PetscMin(lo, SMGHalfOfIndex(cell, f, d, children->first) - 2 * anchor);
+      hi = PetscMax(hi, SMGHalfOfIndex(cell, f, d, children->first + children->count - 1) - 2 * anchor);
+    }
+  }
+  *below = SMGHalve(lo - reach);
+  *above = SMGHalve(hi + reach);
+}
+
+void SMGGalerkinGhosts(const SMGStencil *K, const SMGTensorTransfer *transfer, PetscInt ghost[3])
+{
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscInt below, above;
+
+    AroundChildren(transfer, d, PetscMax(SMGProductRowsRead(K, d), K->reach[SMG_VELOCITY][SMG_PRESSURE][d]), &below, &above);
+    ghost[d] = PetscMax(-below, above);
+  }
+}
+
+/* The parents of point i of a lane's accumulator, counted from the lane's coarse cell. */
+static SMGParents ParentsInAccumulator(const Coarsening *c, int lane, PetscInt field, PetscInt d, PetscInt i)
+{
+  const PetscInt density = c->transfer->fine->cell.density[field][d];
+  SMGParents     parents = SMGAxisParents(&c->transfer->axis[field][d], density * (c->anchor[lane][d] - c->product.neighbourhood.radius[d]) + i);
+
+  parents.first -= density * c->cells.cell[lane][d];
+  return parents;
+}
+
+static void FindShares(const Coarsening *c, PetscInt field, PetscInt d, PetscInt i)
+{
+  Shares    *shares = &c->shares[field][d][i];
+  SMGParents parents[SMG_TILE];
+  PetscInt   last = PETSC_MIN_INT;
+
+  shares->first = PETSC_MAX_INT;
+  for (int l = 0; l < c->cells.count; l++) {
+    parents[l] = ParentsInAccumulator(c, l, field, d, i);
+    for (PetscInt k = 0; k < 2; k++) {
+      if (parents[l].weight[k] == 0) continue;
+      shares->first = PetscMin(shares->first, parents[l].first + k);
+      last          = PetscMax(last, parents[l].first + k);
+    }
+  }
+  shares->count = last < shares->first ? 0 : last - shares->first + 1;
+  for (PetscInt k = 0; k < shares->count; k++) shares->weight[k] = (SMGTileValues){{0}};
+  for (int l = 0; l < c->cells.count; l++)
+    for (PetscInt k = 0; k < 2; k++)
+      if (parents[l].weight[k] != 0) shares->weight[parents[l].first + k - shares->first].lane[l] = parents[l].weight[k];
+}
+
+static PetscInt AccumulatorPoints(const Coarsening *c, PetscInt field, PetscInt d)
+{
+  return c->transfer->fine->cell.density[field][d] * (2 * c->product.neighbourhood.radius[d] + 1);
+}
+
+static void PlaceLanes(Coarsening *c)
+{
+  for (int l = 0; l < c->cells.count; l++) {
+    for (PetscInt d = 0; d < 3; d++) c->anchor[l][d] = SMGDirectionAnchor(&c->transfer->coarse->along[d], c->cells.cell[l][d]);
+    SMGNeighbourhoodCentre(&c->product.neighbourhood, l, c->anchor[l]);
+  }
+  for (PetscInt f = 0; f <= c->transfer->fine->cell.dim; f++)
+    for (PetscInt d = 0; d < 3; d++)
+      for (PetscInt i = 0; i < AccumulatorPoints(c, f, d); i++) FindShares(c, f, d, i);
+}
+
+static PetscBool DrawsOn(const Shares *shares, PetscInt point)
+{
+  return (PetscBool)(point >= shares->first && point - shares->first < shares->count);
+}
+
+/* y = factor times the column of P for the coarse point `sub` of each lane's cell. */
+static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], PetscScalar factor)
+{
+  Shares *const *shares = c->shares[field];
+  SMGBox        *box    = &c->product.y.support[field];
+
+  for (PetscInt d = 0; d < 3; d++) {
+    box->lo[d] = 0;
+    box->hi[d] = AccumulatorPoints(c, field, d);
+    while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->lo[d]], sub[d])) box->lo[d]++;
+    while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->hi[d] - 1], sub[d])) box->hi[d]--;
+  }
+  for (SMGBoxPoint p = SMGBoxStart(box); SMGBoxNext(&p);) {
+    const Shares  *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
+    SMGTileValues *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, field, p.at)];
+
+    if (!DrawsOn(x, sub[0]) || !DrawsOn(y, sub[1]) || !DrawsOn(z, sub[2])) continue;
+    for (int l = 0; l < SMG_TILE; l++)
+      child->lane[l] = factor * x->weight[sub[0] - x->first].lane[l] * y->weight[sub[1] - y->first].lane[l] * z->weight[sub[2] - z->first].lane[l];
+  }
+}
+
+/* The coarse points that z's points draw on. */
+static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
+{
+  const SMGBox *support = &c->product.z.support[field];
+  SMGBox        span    = {{0}, {0}};
+
+  for (PetscInt d = 0; d < 3; d++) {
+    for (const Shares *s = c->shares[field][d] + support->lo[d]; s < c->shares[field][d] + support->hi[d]; s++) {
+      if (!s->count) continue;
+      span.lo[d] = PetscMin(span.lo[d], s->first);
+      span.hi[d] = PetscMax(span.hi[d], s->first + s->count);
+    }
+  }
+  return span;
+}
+
+static inline void AddProduct(const SMGTileValues *restrict a, const SMGTileValues *restrict b, SMGTileValues *restrict sum)
+{
+  for (int l = 0; l < SMG_TILE; l++) sum->lane[l] += a->lane[l] * b->lane[l];
+}
+
+/* sum += z P for one field: first along x, then from line to line. */
+static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGTileValues sum[])
+{
+  const SMGBox  *support = &c->product.z.support[field], lines = SMGBoxLines(support);
+  const PetscInt width = SMGBoxWidth(span, 0);
+
+  for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
+    const SMGTileValues *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, field, l.at);
+    const Shares        *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
+
+    for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++)
+      for (PetscInt m = 0; m < x[i].count; m++) AddProduct(&x[i].weight[m], &z[i], &c->line[x[i].first + m - span->lo[0]]);
+    for (PetscInt n = 0; n < k->count; n++) {
+      for (PetscInt m = 0; m < j->count; m++) {
+        SMGTileValues *to = sum + SMGBoxRank(span, (PetscInt[3]){span->lo[0], j->first + m, k->first + n}), weight = {{0}};
+
+        AddProduct(&j->weight[m], &k->weight[n], &weight);
+        for (PetscInt i = 0; i < width; i++) AddProduct(&weight, &c->line[i], &to[i]);
+      }
+    }
+    for (PetscInt i = 0; i < width; i++) c->line[i] = (SMGTileValues){{0}};
+  }
+}
+
+/* Appends one field of z P to `sum`, with the slots that its values have in the rows of a coarse plane. */
+static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *table, PetscInt *count)
+{
+  const SMGCell *cell = &c->transfer->fine->cell;
+  const SMGBox   span = CoarseSpan(c, field);
+  PetscInt       home[3];
+
+  PetscFunctionBeginHot;
+  SMGHalfOfPlane(cell, table->plane, home);
+  MultiplyByInterpolation(c, field, &span, c->sum + *count);
+  for (SMGBoxPoint p = SMGBoxStart(&span); SMGBoxNext(&p); ++*count) {
+    PetscInt offset[3];
+
+    for (PetscInt d = 0; d < 3; d++) offset[d] = SMGHalfOfIndex(cell, field, d, p.at[d]) - home[d];
+    c->slot[*count] = SMG_MAP_ABSENT;
+    if (!SMGTileValuesAreZero(&c->sum[*count])) PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, offset), &c->slot[*count]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FileBlock(Coarsening *c, SMGKind kind, PetscInt plane)
+{
+  const SMGCell *cell  = &c->transfer->fine->cell;
+  SMGRowTable   *table = &c->coarse->table[kind][plane];
+  PetscInt       count = 0;
+
+  PetscFunctionBeginHot;
+  for (PetscInt f = 0; f <= cell->dim; f++)
+    if (SMGKindOfField(cell, f) == kind && !SMGBoxIsEmpty(&c->product.z.support[f])) PetscCall(AppendField(c, f, table, &count));
+  for (int l = 0; l < c->cells.count; l++) {
+    for (PetscInt i = 0; i < count; i++)
+      if (c->slot[i] != SMG_MAP_ABSENT) table->pending[c->slot[i]] = c->sum[i].lane[l];
+    PetscCall(SMGRowTableCommit(table, &c->coarse->id[kind][SMGLayoutIndex(&c->coarse->layout, plane, c->cells.cell[l])]));
+  }
+  PetscCall(PetscArrayzero(c->sum, count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CoarsenPlane(Coarsening *c, PetscInt plane)
+{
+  const SMGCell *cell = &c->transfer->fine->cell;
+  PetscInt       sub[3];
+  const PetscInt field = SMGCellLocatePlane(cell, plane, sub);
+  const SMGKind  kind  = SMGKindOfField(cell, field);
+
+  PetscFunctionBeginHot;
+  SetChildren(c, field, sub, kind == SMG_PRESSURE ? -1 : 1);
+  SMGProductUpToGradient(&c->product, kind);
+  SMGAccumulatorMultiply(&c->product.neighbourhood, &c->product.y, SMG_VELOCITY, SMG_PRESSURE, &c->product.z);
+  for (int columns = 0; columns < 2; columns++) PetscCall(FileBlock(c, (SMGKind)columns, plane));
+  SMGProductClear(&c->product);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A hash of the interpolation's weights within the accumulator of one coarse cell. */
+static uint64_t HashInterpolation(const SMGTensorTransfer *transfer, PetscInt d, PetscInt coarseCell, PetscInt firstCell, PetscInt lastCell)
+{
+  const SMGCell *cell = &transfer->fine->cell;
+  uint64_t       hash = 1;
+
+  for (PetscInt f = 0; f <= cell->dim; f++) {
+    for (PetscInt i = cell->density[f][d] * firstCell; i < cell->density[f][d] * (lastCell + 1); i++) {
+      const SMGParents parents = SMGAxisParents(&transfer->axis[f][d], i);
+
+      hash = SMGHashMix(hash) + (uint64_t)(parents.first - cell->density[f][d] * coarseCell);
+      for (PetscInt k = 0; k < 2; k++) hash = SMGHashMix(hash) + SMGRealBits(parents.weight[k]);
+    }
+  }
+  return hash;
+}
+
+static PetscErrorCode FindCoarseDuplicates(const SMGStencil *K, const SMGTensorTransfer *transfer, PetscInt radius[3], int32_t **original)
+{
+  const SMGBox   *owned = &transfer->aligned->owned;
+  SMGSurroundings around[3];
+
+  PetscFunctionBegin;
+  PetscCall(SMGSurroundingsCreate(owned, around));
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscInt below, above;
+
+    AroundChildren(transfer, d, SMGProductRowsRead(K, d), &around[d].below, &around[d].above);
+    AroundChildren(transfer, d, SMGProductColumnsReached(K, d), &below, &above);
+    radius[d] = PetscMax(-below, above);
+    for (PetscInt c = 0; c < around[d].count; c++) {
+      const PetscInt anchor = SMGDirectionAnchor(&transfer->coarse->along[d], owned->lo[d] + c);
+
+      around[d].anchor[c]  = anchor;
+      around[d].context[c] = HashInterpolation(transfer, d, owned->lo[d] + c, anchor + below, anchor + above);
+    }
+  }
+  PetscCall(SMGStencilFindDuplicates(K, around, original));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An accumulator has at most as many coarse points along a direction as fine ones, and one more at each end. */
+static PetscErrorCode AllocateWork(Coarsening *c)
+{
+  const PetscInt fields  = c->transfer->fine->cell.dim + 1;
+  SMGArena      *storage = &c->product.neighbourhood.storage;
+  size_t         span[3], total = (size_t)fields;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) {
+    span[d] = (size_t)AccumulatorPoints(c, 0, d) + 2;
+    total *= span[d];
+  }
+  PetscCall(SMGArenaAllocate(storage, (total + span[0]) * sizeof(*c->sum), &c->sum));
+  PetscCall(PetscArrayzero(c->sum, total + span[0]));
+  c->line = c->sum + total;
+  PetscCall(SMGArenaAllocate(storage, total * sizeof(*c->slot), &c->slot));
+  for (PetscInt k = 0; k < 3 * fields; k++) {
+    Shares **shares = &c->shares[k / 3][k % 3];
+
+    PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(**shares), shares));
+    for (size_t i = 0; i < span[k % 3]; i++) PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(SMGTileValues), &(*shares)[i].weight));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyFromDuplicates(SMGStencil *K, const int32_t original[])
+{
+  PetscInt n = 0;
+  int32_t *place; /* of each cell in the first plane */
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(SMGBoxVolume(&K->layout.box), &place));
+  for (SMGBoxPoint c = SMGBoxStart(&K->layout.box); SMGBoxNext(&c);) place[n++] = (int32_t)SMGLayoutIndex(&K->layout, 0, c.at);
+  for (PetscInt i = 0; i < 2 * K->planes && n; i++) {
+    SMGRowId *id = K->id[i % 2] + i / 2 * K->layout.planeStride;
+
+    for (PetscInt t = 0; t < n; t++) id[place[t]] = id[place[original[t]]];
+  }
+  PetscCall(PetscFree(place));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGGalerkinCoarsen(const SMGStencil *K, const SMGKernels *kernels, PetscReal alpha, const SMGTensorTransfer *transfer, SMGStencil **coarseK)
+{
+  Coarsening c = {.transfer = transfer, .cells.cursor = SMGBoxStart(&transfer->aligned->owned)};
+  PetscInt   radius[3];
+  int32_t   *original;
+
+  PetscFunctionBegin;
+  PetscCall(SMGStencilCreate(transfer->aligned, coarseK));
+  c.coarse = *coarseK;
+  PetscCall(FindCoarseDuplicates(K, transfer, radius, &original));
+  PetscCall(SMGProductCreate(K, kernels, alpha, radius, &c.product));
+  PetscCall(AllocateWork(&c));
+  while (SMGOriginalsNext(original, &c.cells)) {
+    PlaceLanes(&c);
+    for (PetscInt plane = 0; plane < c.coarse->planes; plane++) PetscCall(CoarsenPlane(&c, plane));
+  }
+  PetscCall(CopyFromDuplicates(c.coarse, original));
+  PetscCall(SMGNeighbourhoodDestroy(&c.product.neighbourhood));
+  PetscCall(PetscFree(original));
+  PetscCall(SMGStencilMeasureReach(c.coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

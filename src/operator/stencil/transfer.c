@@ -1,0 +1,252 @@
+/* Both directions work by coarse lines, so that the one step that does not vectorise, along x, is done least often. */
+#include "operator/stencil/transfer.h"
+#include "lattice/partition.h"
+
+#define MAX_LINES (SMG_MAX_CHILDREN * SMG_MAX_CHILDREN)
+
+static SMGBox ImageBox(const SMGTensorTransfer *transfer)
+{
+  const SMGLattice *fine  = transfer->fine;
+  SMGBox            image = {{0}, {0}};
+
+  for (PetscInt f = 0; f <= fine->cell.dim; f++) {
+    const SMGBox points = SMGLatticeFieldBox(fine, f, &fine->owned);
+    SMGBox       cells;
+
+    if (SMGBoxIsEmpty(&points)) continue;
+    for (PetscInt d = 0; d < 3; d++) {
+      const SMGParents first = SMGAxisParents(&transfer->axis[f][d], points.lo[d]), last = SMGAxisParents(&transfer->axis[f][d], points.hi[d] - 1);
+
+      cells.lo[d] = SMGCellOfIndex(&fine->cell, f, d, first.first);
+      cells.hi[d] = SMGCellOfIndex(&fine->cell, f, d, last.first + (last.weight[1] != 0)) + 1;
+    }
+    image = SMGBoxHull(&image, &cells);
+  }
+  return image;
+}
+
+/* Where a field's point lies in a line that keeps its planes `planeStride` apart. */
+static int32_t PlaceInLine(PetscInt density, PetscInt firstCell, PetscInt planeStride, PetscInt index)
+{
+  index -= density * firstCell;
+  return (int32_t)(index % density * planeStride + index / density);
+}
+
+/* Unused entries have no weight, and read the line's first point. */
+static PetscErrorCode LineMapCreate(PetscInt count, PetscInt width, SMGLineMap *map)
+{
+  PetscFunctionBegin;
+  *map = (SMGLineMap){.count = count, .width = width};
+  PetscCall(PetscCalloc3(count, &map->target, count * width, &map->source, count * width, &map->weight));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Covers whole tiles, with zeros beyond the rank's points. */
+static PetscErrorCode MapToFine(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
+{
+  const PetscInt density = a->transfer->fine->cell.density[field][0], pitch = a->tiles * SMG_TILE;
+
+  PetscFunctionBegin;
+  PetscCall(LineMapCreate(density * pitch, 2, map));
+  for (PetscInt j = 0; j < map->count; j++) {
+    const PetscInt   i       = density * a->fine.box.lo[0] + j;
+    const SMGParents parents = SMGAxisParents(&a->transfer->axis[field][0], i);
+
+    map->target[j] = PlaceInLine(density, a->fine.box.lo[0], pitch, i);
+    for (PetscInt k = 0; k < 2 && i < density * a->fine.box.hi[0]; k++) {
+      if (parents.weight[k] == 0) continue;
+      map->source[2 * j + k] = PlaceInLine(density, a->image.box.lo[0], a->image.planeStride, parents.first + k);
+      map->weight[2 * j + k] = parents.weight[k];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MapToCoarse(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
+{
+  const SMGAxis *axis    = &a->transfer->axis[field][0];
+  const PetscInt density = a->transfer->fine->cell.density[field][0];
+  PetscInt       width   = 1;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < axis->ncoarse; i++) width = PetscMax(width, axis->children[i].count);
+  PetscCall(LineMapCreate(density * SMGBoxWidth(&a->image.box, 0), width, map));
+  for (PetscInt j = 0; j < map->count; j++) {
+    const SMGChildren children = SMGAxisChildren(axis, density * a->image.box.lo[0] + j);
+
+    map->target[j] = PlaceInLine(density, 0, a->image.planeStride, j);
+    for (PetscInt k = 0, i = children.first; k < children.count; k++, i++) {
+      if (i < density * a->fine.box.lo[0] || i >= density * a->fine.box.hi[0]) continue;
+      map->source[width * j + k] = PlaceInLine(density, a->fine.box.lo[0], a->tiles * SMG_TILE, i);
+      map->weight[width * j + k] = children.weight[k];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const SMGKernels *kernels, const SMGLayout *fine, const SMGLayout *coarse,
+                                      SMGArrayTransfer *a)
+{
+  const SMGCell *cell = &transfer->fine->cell;
+
+  PetscFunctionBegin;
+  *a       = (SMGArrayTransfer){.transfer = transfer, .kernels = kernels, .fine = *fine, .coarse = *coarse, .image = *coarse};
+  a->tiles = (SMGBoxWidth(&fine->box, 0) + SMG_TILE - 1) / SMG_TILE;
+  if (SMGPartitionNeedsGhosts(transfer->fine, 0) || SMGPartitionNeedsGhosts(transfer->fine, 1) || SMGPartitionNeedsGhosts(transfer->fine, 2)) {
+    const PetscInt noGhosts[3] = {0};
+    const SMGBox   image       = ImageBox(transfer);
+
+    a->image = SMGLayoutMake(&image, noGhosts, SMGCellPlanes(cell));
+    PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), &a->sf));
+    PetscCall(PetscCalloc1(a->image.length, &a->imageValues));
+  }
+  PetscCall(PetscMalloc1(2 * a->tiles * SMG_TILE, &a->line));
+  for (PetscInt f = 0; f <= cell->dim; f++) {
+    PetscCall(MapToFine(a, f, &a->toFine[f]));
+    PetscCall(MapToCoarse(a, f, &a->toCoarse[f]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArrayTransferDestroy(SMGArrayTransfer *a)
+{
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) {
+    PetscCall(PetscFree3(a->toFine[f].target, a->toFine[f].source, a->toFine[f].weight));
+    PetscCall(PetscFree3(a->toCoarse[f].target, a->toCoarse[f].source, a->toCoarse[f].weight));
+  }
+  PetscCall(PetscFree(a->line));
+  PetscCall(PetscFree(a->imageValues));
+  PetscCall(PetscSFDestroy(&a->sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline void MapLineOfWidth(const SMGLineMap *map, PetscInt width, const PetscScalar *restrict from, PetscScalar *restrict to)
+{
+  const int32_t   *source = map->source;
+  const PetscReal *weight = map->weight;
+
+  for (PetscInt j = 0; j < map->count; j++, source += width, weight += width) {
+    PetscScalar sum = weight[0] * from[source[0]];
+
+    for (PetscInt k = 1; k < width; k++) sum += weight[k] * from[source[k]];
+    to[map->target[j]] = sum;
+  }
+}
+
+/* The usual widths are constants, so that their loops unroll. */
+static void MapLine(const SMGLineMap *map, const PetscScalar from[], PetscScalar to[])
+{
+  if (map->width == 2) MapLineOfWidth(map, 2, from, to);
+  else if (map->width == 3) MapLineOfWidth(map, 3, from, to);
+  else if (map->width == 4) MapLineOfWidth(map, 4, from, to);
+  else MapLineOfWidth(map, map->width, from, to);
+}
+
+/* The start of a field's line (j, k), in the first of its planes. */
+static PetscInt LineStart(const SMGCell *cell, const SMGLayout *layout, PetscInt field, PetscInt j, PetscInt k)
+{
+  const PetscInt sub[3] = {0, j & (cell->density[field][1] - 1), k & (cell->density[field][2] - 1)};
+  const PetscInt at[3]  = {layout->box.lo[0], SMGCellOfIndex(cell, field, 1, j), SMGCellOfIndex(cell, field, 2, k)};
+
+  return SMGLayoutIndex(layout, SMGCellPlane(cell, field, sub), at);
+}
+
+/* This rank's fine lines that take a share of a coarse line. */
+typedef struct {
+  PetscInt     count;
+  PetscReal    weight[MAX_LINES];
+  PetscScalar *start[MAX_LINES];
+} Family;
+
+static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt line[3], PetscScalar fine[], Family *family)
+{
+  const SMGCell    *cell    = &a->transfer->fine->cell;
+  const PetscInt   *density = cell->density[field];
+  const SMGChildren y = SMGAxisChildren(&a->transfer->axis[field][1], line[1]), z = SMGAxisChildren(&a->transfer->axis[field][2], line[2]);
+
+  family->count = 0;
+  for (PetscInt k = PetscMax(z.first, density[2] * a->fine.box.lo[2]); k < PetscMin(z.first + z.count, density[2] * a->fine.box.hi[2]); k++) {
+    for (PetscInt j = PetscMax(y.first, density[1] * a->fine.box.lo[1]); j < PetscMin(y.first + y.count, density[1] * a->fine.box.hi[1]); j++) {
+      family->weight[family->count]  = y.weight[j - y.first] * z.weight[k - z.first];
+      family->start[family->count++] = fine + LineStart(cell, &a->fine, field, j, k);
+    }
+  }
+}
+
+static void NextPlane(const SMGArrayTransfer *a, Family *family)
+{
+  for (PetscInt l = 0; l < family->count; l++) family->start[l] += a->fine.planeStride;
+}
+
+static SMGBox ImageLines(const SMGArrayTransfer *a, PetscInt field)
+{
+  SMGBox box = a->image.box;
+
+  for (PetscInt d = 1; d < 3; d++) {
+    box.lo[d] *= a->transfer->fine->cell.density[field][d];
+    box.hi[d] *= a->transfer->fine->cell.density[field][d];
+  }
+  return SMGBoxLines(&box);
+}
+
+static PetscErrorCode LogFlops(const SMGArrayTransfer *a)
+{
+  const SMGCell *cell = &a->transfer->fine->cell;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogFlops((cell->dim == 2 ? 4.5 : 5.25) * (PetscLogDouble)SMGCellPlanes(cell) * (PetscLogDouble)SMGBoxVolume(&a->fine.box)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, PetscScalar fine[], PetscScalar coarse[])
+{
+  const SMGCell *cell  = &a->transfer->fine->cell;
+  PetscScalar   *image = a->sf ? a->imageValues : coarse;
+  Family         family;
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f <= cell->dim; f++) {
+    const SMGBox lines = ImageLines(a, f);
+
+    for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {
+      FindFamily(a, f, line.at, fine, &family);
+      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, &family))
+        a->kernels->combine(a->tiles, family.count, family.weight, family.start, a->line + s * a->tiles * SMG_TILE);
+      MapLine(&a->toCoarse[f], a->line, image + LineStart(cell, &a->image, f, line.at[1], line.at[2]));
+    }
+  }
+  PetscCall(LogFlops(a));
+  if (!a->sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArrayzero(coarse, a->coarse.length));
+  PetscCall(PetscSFReduceBegin(a->sf, MPIU_SCALAR, image, coarse, MPIU_SUM));
+  SMGExchangeAddOwn(&a->coarse, &a->image, SMGCellPlanes(cell), image, coarse);
+  PetscCall(PetscSFReduceEnd(a->sf, MPIU_SCALAR, image, coarse, MPIU_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, const PetscScalar coarse[], PetscScalar fine[])
+{
+  const SMGCell     *cell  = &a->transfer->fine->cell;
+  const PetscScalar *image = a->sf ? a->imageValues : coarse;
+  Family             family;
+
+  PetscFunctionBegin;
+  if (a->sf) {
+    PetscCall(PetscSFBcastBegin(a->sf, MPIU_SCALAR, coarse, a->imageValues, MPI_REPLACE));
+    PetscCall(SMGExchangeCopyOwn(&a->coarse, &a->image, SMGCellPlanes(cell), sizeof(*coarse), coarse, a->imageValues));
+    PetscCall(PetscSFBcastEnd(a->sf, MPIU_SCALAR, coarse, a->imageValues, MPI_REPLACE));
+  }
+  for (PetscInt f = 0; f <= cell->dim; f++) {
+    const SMGBox lines = ImageLines(a, f);
+
+    for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {
+      FindFamily(a, f, line.at, fine, &family);
+      MapLine(&a->toFine[f], image + LineStart(cell, &a->image, f, line.at[1], line.at[2]), a->line);
+      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, &family))
+        a->kernels->distribute(a->tiles, family.count, family.weight, a->line + s * a->tiles * SMG_TILE, family.start);
+    }
+  }
+  PetscCall(LogFlops(a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
