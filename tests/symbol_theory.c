@@ -218,7 +218,7 @@ static PetscErrorCode TestReport(SymbolMGSymbol K, const SMGCell *cell)
   PetscCall(PetscMkdtemp(directory));
   PetscCall(PetscSNPrintf(path, sizeof(path), "%s/paper", directory));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_SELF, path, &viewer));
-  PetscCall(SMGSymbolReport(K, &problem, chosen, viewer));
+  PetscCall(SMGSymbolReport(K, &problem, chosen, 2, viewer));
   PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(SMGSymbolDrawSVG(K, &problem, chosen, path));
   PetscCall(ExpectFile(directory, "paper", "omega < 0.3073", "DIVERGES"));

@@ -90,11 +90,9 @@ static inline PetscErrorCode AddTensor(const SMGCell *cell, const Factor *const 
     PetscCall(SymbolMGSymbolDestroy(&fast));
   }
   for (PetscInt i = 0; i < tensor->rows; i++) {
-    const SMGTerm *terms;
-    PetscInt       n;
+    const SMGTerm *terms = tensor->row[i].terms;
 
-    PetscCall(SMGSymbolGetRow(tensor, i, &n, &terms));
-    for (PetscInt t = 0; t < n; t++) {
+    for (PetscInt t = 0; t < tensor->row[i].n; t++) {
       const PetscInt minus[3] = {-terms[t].k[0], -terms[t].k[1], -terms[t].k[2]};
 
       PetscCall(SymbolMGSymbolAddValue(K, terms[t].k, row + i, col + terms[t].col, scale * terms[t].value));

@@ -40,10 +40,10 @@ static const Case cases[] = {
 
 static PetscErrorCode ExpectComplexity(const SMGLevel *finest, PetscReal most)
 {
-  PetscLogDouble entries[2] = {finest->entries, 0};
+  PetscLogDouble entries[2] = {finest->op.cost.entries, 0};
 
   PetscFunctionBeginUser;
-  for (const SMGLevel *level = finest; level; level = level->coarser) entries[1] += level->entries;
+  for (const SMGLevel *level = finest; level; level = level->coarser) entries[1] += level->op.cost.entries;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, entries, 2, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
   PetscCall(Expect(entries[1] <= most * entries[0], "An operator complexity of %.2f", entries[1] / entries[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -58,10 +58,13 @@ static PetscErrorCode Check(const Case *c)
   PetscCall(TrialBegin(&trial, "%s", c->options));
   PetscCall(TrialExpectSolves(&trial, c->most_iterations));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  PetscCall(Expect(data->solver.route == SMG_COARSENING_ALGEBRAIC && data->solver.stages.count > 2, "Not three algebraic levels"));
+
+  const SMGLevel *finest = data->solver.hierarchy.level;
+
+  PetscCall(Expect(finest->op.kind == &SMGBlockOperator && data->solver.hierarchy.count > 2, "Not three algebraic levels"));
   PetscCall(Expect(data->structure.unknowns.ncomponents == c->ncomponents, "%" PetscInt_FMT " components", data->structure.unknowns.ncomponents));
-  PetscCall(Expect(!strstr(data->solver.stages.stage[0].source, "vertices") == !c->to_vertices, "Coarsened by %s", data->solver.stages.stage[0].source));
-  PetscCall(ExpectComplexity(data->solver.finest, c->most_complexity));
+  PetscCall(Expect(!strstr(finest->choice.transfer.source, "vertices") == !c->to_vertices, "Coarsened by %s", finest->choice.transfer.source));
+  PetscCall(ExpectComplexity(finest, c->most_complexity));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,8 +18,8 @@ static PetscErrorCode ExpectOptionsAreUsed(void)
   PetscCall(PCSymbolMGGetLevels(trial.pc, &levels));
   PetscCall(Expect(levels == 4, "%" PetscInt_FMT " levels", levels));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  for (const SMGLevel *level = data->solver.finest; level->coarser; level = level->coarser) {
-    const SMGSmoothing *s = &level->smoothing;
+  for (const SMGLevel *level = data->solver.hierarchy.level; level->coarser; level = level->coarser) {
+    const SMGSmoothing *s = &level->choice.smoothing;
 
     PetscCall(Expect(s->alpha == 0.75 && s->npre == 1 && s->npost == 3 && s->post[2].pressure == 0.7, "A level ignores the options"));
   }
@@ -128,7 +128,6 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectRefused("-pc_symbolmg_coarsening lattice", "found no lattice"));
   PetscCall(ExpectRefused("-pc_symbolmg_coarsening hierarchy", "found no mesh hierarchy"));
   PetscCall(ExpectRefused("-pc_symbolmg_backend stencil", "need a lattice"));
-  PetscCall(ExpectRefused("-pc_symbolmg_smoother vanka", "need a lattice"));
   PetscCall(ExpectRefused("-pc_symbolmg_levels 30", "ask for fewer"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,8 @@
 
 /* A factorisation of this size costs about as much as the set-up of one more level. */
 #define COARSE_ENOUGH 500
+/* A coarsening that keeps more of the unknowns than this is not worth a level. */
+#define STALLED 0.9
 /* Halving a cell's narrow side alone leaves it squarer once the sides differ by more than the root of two. */
 #define EVEN_RATIO 1.45
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
@@ -17,6 +19,11 @@
 PetscBool SMGIsCoarseEnough(PetscInt64 unknowns)
 {
   return (PetscBool)(unknowns <= COARSE_ENOUGH);
+}
+
+PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse)
+{
+  return (PetscBool)((PetscReal)coarse >= STALLED * (PetscReal)fine);
 }
 
 static PetscReal Grading(const SMGLattice *lattice)
@@ -67,18 +74,19 @@ static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], Pets
 }
 
 /* The size at which PETSc's LU takes about a second bounds how early interfaces may stop the coarsening. */
-static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGProfile *profile)
+static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGMeasures *measures)
 {
   const PetscInt64 unknowns = SMGLatticeUnknowns(lattice), affordable = lattice->cell.dim == 2 ? 50000 : 2500;
   const PetscReal  widening = PetscPowReal(
      (PetscReal)SMGBoxVolume(&finest->range[finest->cell.dim]) / (PetscReal)SMGBoxVolume(&lattice->range[finest->cell.dim]), 1 / (PetscReal)finest->cell.dim);
 
   if (SMGIsCoarseEnough(unknowns)) return PETSC_TRUE;
-  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * profile->interfaces > MOST_INTERFACES(lattice->cell));
+  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * measures->interfaces > MOST_INTERFACES(lattice->cell));
 }
 
-PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan)
+PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan)
 {
+  const SMGProfile *profile = &plan->profile;
   SMGTuningProblem *problem = &plan->problem;
   const SMGLattice *lattice = finest;
   const PetscReal   grading = Grading(finest), gradedRatio = PetscMax(GRADED_RATIO, PetscPowReal(grading, 1.0 / GRADED_STEPS));
@@ -92,19 +100,13 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile,
   /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
   problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
-    if (levels ? depth == levels - 1 : ShouldStop(finest, lattice, profile)) break;
+    if (request->level[depth].algebraic || (request->levels ? depth == request->levels - 1 : ShouldStop(finest, lattice, &plan->measures))) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
     PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);
     lattice = plan->transfer[problem->ncoarsenings++].coarse;
+    PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], request->interpolation));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan)
-{
-  PetscFunctionBegin;
-  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], symbol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,6 +114,7 @@ PetscErrorCode SMGPlanDestroy(SMGPlan *plan)
 {
   PetscFunctionBegin;
   for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) PetscCall(SMGTensorTransferDestroy(&plan->transfer[depth]));
+  PetscCall(SymbolMGSymbolDestroy(&plan->profile.symbol));
   PetscCall(PetscMemzero(plan, sizeof(*plan)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

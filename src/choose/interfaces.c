@@ -1,5 +1,5 @@
 /* Finds jumps in viscosity from the diagonal of A. */
-#include "choose/profile.h"
+#include "choose/measure.h"
 
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
@@ -49,7 +49,7 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Pet
 
   PetscFunctionBegin;
   *fraction = 0;
-  PetscCall(HasContrast(csr, u, &contrast));
+  if (u->lattice) PetscCall(HasContrast(csr, u, &contrast));
   if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(csr->n + csr->nghosts, &diagonal));
   for (PetscInt i = 0; i < csr->n; i++) diagonal[i] = SMGLabelIsFreeVelocity(u->label[i]) ? PetscAbsScalar(SMGCsrDiagonal(csr, i)) : 0;

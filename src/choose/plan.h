@@ -1,37 +1,30 @@
-/* The grids of a hierarchy on a lattice and their parameters, which both back ends build from. Depth 0 is the finest grid. */
+/* The rules. On a lattice they are applied to all grids ahead, since the symbol predicts the coarse operators. Depth 0 is the finest. */
 #pragma once
 
+#include "choose/measure.h"
+#include "choose/request.h"
 #include "fourier/tune.h"
-#include "transfer/tensor.h"
 
-/* What the plan needs to know about the finest operator. */
+/* Off the lattice it has only the measures. */
 typedef struct {
-  SymbolMGSymbol symbol;     /* of one interior cell; NULL if there is none */
-  PetscInt       cell[3];    /* that cell */
-  PetscReal      unit[3];    /* makes the lattice's positions along different directions comparable */
-  PetscReal      peclet;     /* the largest sampled ratio of convection to the whole coupling between neighbours */
-  PetscReal      mass;       /* that cell's row sums of A, over the diagonal */
-  PetscReal      interfaces; /* the fraction of the cells that a jump in viscosity runs through */
-} SMGProfile;
-
-typedef struct {
+  SMGMeasures       measures; /* of the finest level */
+  SMGProfile        profile;
   SMGTuningProblem  problem; /* the coarsenings as the profile's cell sees them, and what the user asked for */
   SMGTensorTransfer transfer[SMG_MAX_LEVELS];
   SMGSmoothing      smoothing[SMG_MAX_LEVELS];
   PetscBool         diverges; /* as far as the symbol predicts, with the values that the user gave */
 } SMGPlan;
 
-/* Whether so few unknowns are best solved directly. */
-PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
-/* Coarsens the narrowest cells first, to `levels` grids if it can, or with 0 until the grid is coarse enough. */
-PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGProfile *profile, PetscInt levels, SMGPlan *plan);
-/* Has the coarsenings that suit them use these symbols, for velocity and pressure. They are borrowed, and may be NULL. */
-PetscErrorCode SMGPlanInterpolation(const SymbolMGSymbol symbol[2], SMGPlan *plan);
+/* grids.c. Coarsens the narrowest cells first, as far as the request says, or else until the grid is coarse enough. */
+PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
+/* Whether so few unknowns are best solved directly; and whether a coarsening that keeps so many is not worth a level. */
+PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
+PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse);
 
-/* Fills in what the request leaves open. Its step counts may be PETSC_DECIDE; its first weights then serve for all steps. */
-PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, SMGPlan *plan);
-/* The request with its open step counts settled. */
-SMGSmoothing SMGWithSteps(const SMGSmoothing *request, PetscInt steps);
-/* Like SMGPlanSmoothing(), for Vanka sweeps, which have no alpha. */
-void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan);
+/* smoothing.c. These fill in what the request leaves open: for the planned grids, and for a level whose coarsener needs `steps` on the finest. */
+PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan);
+SMGSmoothing   SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps);
+/* The coarsest level's. It is transformed unless the one above it was, so that it can be factored without pivoting. */
+SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool transformedAbove);
+PetscBool    SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth);

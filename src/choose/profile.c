@@ -1,4 +1,4 @@
-#include "choose/profile.h"
+#include "choose/measure.h"
 #include "operator/stencil/stencil.h"
 #include "sys/memory.h"
 
@@ -42,7 +42,7 @@ static PetscInt NearestCandidate(const Survey *s, SMGSite site, PetscBool *insid
 
   *inside = PETSC_TRUE;
   for (PetscInt d = 0; d < 3; d++) {
-    const PetscInt cell = SMGSiteHalf(site, d) / 2;
+    const PetscInt cell = SMGSiteCell(site, d);
     PetscInt       k    = 0;
 
     while (k < SPOTS && PetscAbsInt(cell - s->spot[d][k]) > 1) k++;
@@ -291,6 +291,5 @@ PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGPr
   best = ChooseCandidate(&survey);
   if (best >= 0) PetscCall(BuildSymbol(&survey, best, profile));
   PetscCall(PetscFree(survey.own));
-  PetscCall(SMGMeasureInterfaces(csr, u, &profile->interfaces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,35 +1,32 @@
 /* How each level of a hierarchy smooths. docs/method.md gives the reasons at more length. */
 #include "choose/plan.h"
 
-/* Ratios of convection to the whole coupling: from the first a level is upwinded, and from the second the symbol no longer guides it. */
+/* Ratios of convection to the whole coupling: from the first a level is upwinded, and from the second neither the symbol nor a real spectrum guides it. */
 #define UPWIND_PECLET     0.05
 #define CONVECTIVE_PECLET 0.3
+/* With no symbol, such a level's weights are those for this fraction of the largest eigenvalue. */
+#define CONVECTIVE_ROOT 0.75
 /* Beyond this Jacobi cannot smooth even the finest operator, and the cycle is that of an upwinded one. */
 #define UNRESOLVED_PECLET 0.45
 /* Chat is nearly singular at an interface, which puts eigenvalues of H far from the real axis; shorter velocity steps keep them stable. */
 #define INTERFACE_DAMPING 0.8
 /* Stretched trilinear cells raise the top of the spectrum of diag(Chat)^-1 Chat by half. */
-#define GRADED_DAMPING  0.7
-#define CAUTIOUS_WEIGHT 0.7
-/* Overlapping patches overshoot undamped. */
-#define VANKA_WEIGHT 0.8
+#define GRADED_DAMPING 0.7
+/* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
+#define LOWER_END 0.4
+#define UPPER_END 1.1
 
-/* Convection gains twofold on each level. */
-static PetscReal PecletAt(const SMGProfile *profile, PetscInt depth)
+PetscBool SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth)
 {
-  return profile->peclet * PetscPowRealInt(2, depth);
+  return (PetscBool)(measures->peclet > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
 }
 
-static PetscInt DefaultSteps(const SMGProfile *profile, const SMGPlan *plan, PetscInt depth)
+/* `plain` is what a level takes with neither jumps nor convection. */
+static PetscInt DefaultSteps(const SMGMeasures *measures, PetscInt depth, PetscInt plain)
 {
-  const SMGCell *cell = &plan->problem.cell;
-
   /* Each level smears interfaces further, and coarse steps are cheap. */
-  if (profile->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
-  if (PecletAt(profile, depth) > CONVECTIVE_PECLET) return 4;
-  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. */
-  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] ? 3 : 4;
-  return plan->problem.graded ? 3 : 2;
+  if (measures->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
+  return measures->peclet > CONVECTIVE_PECLET ? PetscMax(plain, 4) : plain;
 }
 
 static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
@@ -40,53 +37,46 @@ static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
   for (PetscInt s = 1; s < *count; s++) weight[s] = weight[0];
 }
 
-SMGSmoothing SMGWithSteps(const SMGSmoothing *request, PetscInt steps)
+/* The request with its step counts settled. The rules are made for Jacobi, and other smoothers take two. */
+static SMGSmoothing WithSteps(const SMGLevelRequest *request, PetscInt steps)
 {
-  SMGSmoothing smoothing = *request;
+  SMGSmoothing smoothing = request->smoothing;
 
-  SettleSteps(steps, &smoothing.npre, smoothing.pre);
-  SettleSteps(steps, &smoothing.npost, smoothing.post);
+  SettleSteps(request->smoother == &SMGJacobi ? steps : 2, &smoothing.npre, smoothing.pre);
+  SettleSteps(request->smoother == &SMGJacobi ? steps : 2, &smoothing.npost, smoothing.post);
   return smoothing;
 }
 
-static SMGSmoothing WithWeights(const SMGSmoothing *request, PetscReal omega)
+/* Needs no analysis. */
+static SMGSmoothing Cautious(const SMGSmoothing *settled, const SMGSmoother *smoother)
 {
-  SMGSmoothing smoothing = *request;
+  const SMGWeight weight    = {smoother->weight, smoother->weight};
+  SMGSmoothing    smoothing = *settled;
 
   for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
-    if (smoothing.pre[s].velocity == 0) smoothing.pre[s] = (SMGWeight){omega, omega};
-    if (smoothing.post[s].velocity == 0) smoothing.post[s] = (SMGWeight){omega, omega};
+    if (smoothing.pre[s].velocity == 0) smoothing.pre[s] = weight;
+    if (smoothing.post[s].velocity == 0) smoothing.post[s] = weight;
   }
-  return smoothing;
-}
-
-/* Needs no symbol: with dominance 2, Gershgorin's theorem bounds the spectrum of the relaxed diag(A)^-1 A by 2. */
-static SMGSmoothing Cautious(const SMGSmoothing *request)
-{
-  SMGSmoothing smoothing = WithWeights(request, CAUTIOUS_WEIGHT);
-
   smoothing.dominance = 2;
-  if (smoothing.alpha == 0) smoothing.alpha = CAUTIOUS_WEIGHT;
+  smoothing.alpha     = !smoother->transforms ? 0 : smoothing.alpha > 0 ? smoothing.alpha : SMGJacobi.weight;
   return smoothing;
 }
 
-static void Damp(const SMGWeight requested[], SMGWeight factor, SMGWeight chosen[])
+SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool transformedAbove)
 {
-  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
-    if (requested[s].velocity > 0) continue;
-    chosen[s].velocity *= factor.velocity;
-    chosen[s].pressure *= factor.pressure;
-  }
+  return transformedAbove ? (SMGSmoothing){0} : Cautious(&(SMGSmoothing){.alpha = request->smoothing.alpha}, &SMGJacobi);
 }
 
-/* The symbol is that of one smooth, square cell, and its weights are too long for the others. */
-static void AddMargins(const SMGProfile *profile, PetscInt depth, SMGPlan *plan)
+/* The analysis is that of smooth coefficients, and its weights are too long at jumps. */
+static void AddMargins(const SMGMeasures *measures, const SMGSmoothing *settled, PetscReal pressure, SMGSmoothing *chosen)
 {
-  const SMGTuningProblem *problem = &plan->problem;
-  const SMGWeight         factor  = {profile->interfaces > 0 ? INTERFACE_DAMPING : 1, problem->graded && problem->cell.dim == 3 ? GRADED_DAMPING : 1};
+  for (PetscInt k = 0; k < 2 * SMG_MAX_STEPS; k++) {
+    SMGWeight *weight = &(k % 2 ? chosen->post : chosen->pre)[k / 2];
 
-  Damp(problem->request[depth].pre, factor, plan->smoothing[depth].pre);
-  Damp(problem->request[depth].post, factor, plan->smoothing[depth].post);
+    if ((k % 2 ? settled->post : settled->pre)[k / 2].velocity > 0) continue;
+    weight->velocity *= measures->interfaces > 0 ? INTERFACE_DAMPING : 1;
+    weight->pressure *= pressure;
+  }
 }
 
 static PetscBool IsFullyGiven(const SMGSmoothing *request)
@@ -94,37 +84,64 @@ static PetscBool IsFullyGiven(const SMGSmoothing *request)
   return (PetscBool)(request->alpha > 0 && (!request->npre || request->pre[0].velocity > 0) && (!request->npost || request->post[0].velocity > 0));
 }
 
-PetscErrorCode SMGPlanSmoothing(const SMGProfile *profile, const SMGSmoothing *request, SMGPlan *plan)
+static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 {
-  SMGTuningProblem *problem = &plan->problem;
-  const PetscInt    all     = problem->ncoarsenings;
-  PetscInt          tuned   = 0;
+  const SMGCell *cell = &problem->cell;
+
+  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. */
+  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] ? 3 : 4;
+  return problem->graded ? 3 : 2;
+}
+
+/* The symbol follows the levels down for as long as they have Jacobi and little convection. */
+PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
+{
+  SMGTuningProblem *problem  = &plan->problem;
+  SMGMeasures       measures = plan->measures;
+  const PetscInt    all      = problem->ncoarsenings;
+  PetscInt          tuned    = 0;
 
   PetscFunctionBegin;
-  for (PetscInt depth = 0; depth <= all; depth++) {
-    problem->request[depth] = SMGWithSteps(request, DefaultSteps(profile, plan, depth));
-    plan->smoothing[depth]  = Cautious(&problem->request[depth]);
+  for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
+    const SMGLevelRequest *level = &request->level[depth];
+
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, depth, StepsOnLattice(problem, depth)));
+    plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
+    if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && measures.peclet <= CONVECTIVE_PECLET) tuned++;
   }
-  while (profile->symbol && tuned < all && PecletAt(profile, tuned) <= CONVECTIVE_PECLET) tuned++;
   problem->ncoarsenings = tuned;
-  if (tuned) PetscCall(SMGTune(profile->symbol, problem, plan->smoothing, &plan->diverges));
+  if (tuned) PetscCall(SMGTune(plan->profile.symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
-  for (PetscInt depth = 0; depth < tuned; depth++) AddMargins(profile, depth, plan);
-  /* A user who gives every parameter gets plain Jacobi with them. */
-  for (PetscInt depth = 0; depth < all && IsFullyGiven(request); depth++) plan->smoothing[depth].dominance = INFINITY;
-  for (PetscInt depth = 0; depth <= all && all; depth++)
-    plan->smoothing[depth].upwind = (PetscBool)(PecletAt(profile, depth) > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
+  for (PetscInt depth = 0; depth < all; depth++) {
+    if (depth < tuned) AddMargins(&measures, &problem->request[depth], problem->graded && problem->cell.dim == 3 ? GRADED_DAMPING : 1, &plan->smoothing[depth]);
+    /* A user who gives every parameter gets plain Jacobi with them. */
+    if (IsFullyGiven(&request->level[depth].smoothing)) plan->smoothing[depth].dominance = INFINITY;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The coarsest level is still transformed, which lets it be factored without pivoting. */
-void SMGPlanVanka(const SMGSmoothing *request, SMGPlan *plan)
+/* The shortest step comes first, or with `reversed` last. */
+static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, PetscBool reversed, SMGWeight weight[])
 {
-  const SMGSmoothing settled = SMGWithSteps(request, 2);
+  for (PetscInt s = 0; s < steps; s++) {
+    const PetscReal angle = PETSC_PI * ((PetscReal)(reversed ? steps - 1 - s : s) + 0.5) / (PetscReal)steps;
+    const PetscReal root = spectrum->peclet > CONVECTIVE_PECLET ? CONVECTIVE_ROOT : (UPPER_END + LOWER_END + (UPPER_END - LOWER_END) * PetscCosReal(angle)) / 2;
 
-  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++) {
-    plan->smoothing[depth]       = WithWeights(&settled, VANKA_WEIGHT);
-    plan->smoothing[depth].alpha = 0;
+    if (weight[s].velocity == 0) weight[s] = (SMGWeight){1 / (root * spectrum->largest.velocity), 1 / (root * spectrum->largest.pressure)};
   }
-  plan->smoothing[plan->problem.ncoarsenings] = Cautious(&settled);
+}
+
+/* Algebraic levels shrink slowly, and steps are cheaper on each. */
+SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps)
+{
+  const SMGSmoothing settled   = WithSteps(request, DefaultSteps(measures, depth, PetscMin(steps + depth, 5)));
+  SMGSmoothing       smoothing = settled;
+
+  if (request->smoother != &SMGJacobi) return Cautious(&settled, request->smoother);
+  smoothing.alpha     = spectrum->alpha;
+  smoothing.dominance = spectrum->dominance;
+  ChooseChebyshevWeights(spectrum, smoothing.npre, PETSC_FALSE, smoothing.pre);
+  ChooseChebyshevWeights(spectrum, smoothing.npost, PETSC_TRUE, smoothing.post);
+  AddMargins(measures, &settled, 1, &smoothing);
+  return smoothing;
 }

@@ -1,20 +1,16 @@
-#include "choose/spectrum.h"
-#include "choose/plan.h"
+/* With no symbol to analyse, a level's spectrum is estimated. */
+#include "choose/measure.h"
+#include "operator/rows.h"
 #include "sys/map.h"
+#include <petscblaslapack.h>
 
 /* Bounds both spectra by Gershgorin's theorem, so that no local mode, which a few Lanczos steps would miss, stands far out. */
 #define DOMINANCE     2
 #define LANCZOS_STEPS 6
 /* alpha times the largest eigenvalue. Chat is singular from 2; towards 1 the eigenvalues of H move away from the real axis. */
 #define REACH 1.6
-/* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
-#define LOWER_END 0.4
-#define UPPER_END 1.1
-/* From the first skew the next level is upwinded, and from the second the spectrum is too complex for Chebyshev's weights. */
-#define UPWIND_SKEW      0.02
-#define CONVECTIVE_SKEW  0.1
-#define CONVECTIVE_ROOT  0.75
-#define CONVECTIVE_STEPS 4
+/* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
+#define PECLET_PER_SKEW 3
 
 /* A, or with W the pressure's block of H. */
 typedef struct {
@@ -57,26 +53,26 @@ static PetscErrorCode SetNoise(Vec inverse, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of a symmetric tridiagonal matrix, by bisection: the pivots of T - x are all negative just if x is above it. */
-static PetscReal LargestEigenvalue(PetscInt n, const PetscReal diagonal[], const PetscReal offSquared[])
+/* Of a symmetric tridiagonal matrix, which is overwritten. Entry k of `off` lies before row k. */
+static PetscErrorCode LargestEigenvalue(PetscBLASInt n, PetscReal diagonal[], PetscReal off[], PetscReal *largest)
 {
-  PetscReal low = 0, high = 0;
+  const PetscBLASInt one = 1;
+  PetscBLASInt       info;
+  PetscReal          unused;
 
-  for (PetscInt k = 0; k < n; k++) high += PetscAbsReal(diagonal[k]) + 2 * PetscSqrtReal(offSquared[k]);
-  for (int halving = 0; halving < 30; halving++) {
-    const PetscReal x     = (low + high) / 2;
-    PetscReal       pivot = -1;
-
-    for (PetscInt k = 0; k < n && pivot < 0; k++) pivot = diagonal[k] - x - offSquared[k] / pivot;
-    *(pivot < 0 ? &high : &low) = x;
-  }
-  return high;
+  PetscFunctionBegin;
+  *largest = 0;
+  for (PetscBLASInt k = 0; k < n; k++) *largest += diagonal[k] + off[k];
+  if (PetscIsInfOrNanReal(*largest)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallBLAS("LAPACKsteqr", LAPACKREALsteqr_("N", &n, diagonal, off + 1, &unused, &one, &unused, &info));
+  *largest = info ? NAN : diagonal[n - 1];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The largest eigenvalue of diag(inverse) times the operator; 1 if it has no rows. The basis is not normalised, so its sign does not matter. */
 static PetscErrorCode Lanczos(const Operator *op, Vec inverse, PetscReal *largest)
 {
-  PetscReal diagonal[LANCZOS_STEPS], offSquared[LANCZOS_STEPS], square, previous = 1;
+  PetscReal diagonal[LANCZOS_STEPS], off[LANCZOS_STEPS + 1], square, previous = 1;
   PetscInt  n = 0;
   Vec      *v;
 
@@ -92,35 +88,12 @@ static PetscErrorCode Lanczos(const Operator *op, Vec inverse, PetscReal *larges
     PetscCall(Apply(op, z, image));
     PetscCall(VecDot(z, image, &diagonal[n]));
     diagonal[n] /= square;
-    offSquared[n] = n ? square / previous : 0;
-    PetscCall(VecAXPBYPCZ(before, 1, -diagonal[n], -offSquared[n], image, r));
+    off[n] = n ? PetscSqrtReal(square / previous) : 0;
+    PetscCall(VecAXPBYPCZ(before, 1, -diagonal[n], -PetscSqr(off[n]), image, r));
   }
   PetscCall(VecDestroyVecs(4, &v));
-  *largest = n ? LargestEigenvalue(n, diagonal, offSquared) : 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateRelaxedInverse(Mat M, Vec *inverse)
-{
-  PetscScalar *value;
-  SMGCsr       csr;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreateVecs(M, inverse, NULL));
-  PetscCall(SMGCsrOpen(M, &csr));
-  PetscCall(VecGetArrayWrite(*inverse, &value));
-  for (PetscInt i = 0; i < csr.n; i++) {
-    PetscScalar diagonal = 0;
-    PetscReal   sum      = 0;
-
-    for (SMGCsrEntry e = SMGCsrRow(&csr, i); SMGCsrNext(&e);) {
-      if (e.column == i) diagonal = e.value;
-      sum += PetscAbsScalar(e.value);
-    }
-    value[i] = SMGRelaxedInverse(diagonal, sum, DOMINANCE);
-  }
-  PetscCall(VecRestoreArrayWrite(*inverse, &value));
-  PetscCall(SMGCsrClose(&csr));
+  *largest = 1;
+  if (n) PetscCall(LargestEigenvalue((PetscBLASInt)n, diagonal, off, largest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,53 +119,23 @@ static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGEstimateVelocity(const SMGBlocks *K, const SMGSmoothing *request, Vec *W, SMGEstimates *estimates)
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGSpectrum *spectrum)
 {
-  PetscFunctionBegin;
-  PetscCall(CreateRelaxedInverse(K->A, W));
-  PetscCall(MeasureSkew(K->A, *W, &estimates->skew));
-  PetscCall(Lanczos(&(Operator){.K = K}, *W, &estimates->largest.velocity));
-  estimates->alpha = request->alpha > 0 ? request->alpha : REACH / estimates->largest.velocity;
-  PetscCall(VecScale(*W, estimates->alpha));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGEstimatePressure(const SMGBlocks *K, Vec W, Mat S, Vec *inverse, SMGEstimates *estimates)
-{
-  Operator op = {.K = K, .W = W};
+  Operator  op   = {.K = K};
+  PetscReal skew = 0;
 
   PetscFunctionBegin;
-  PetscCall(CreateRelaxedInverse(S, inverse));
-  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(W, &op.work[k]));
-  PetscCall(Lanczos(&op, *inverse, &estimates->largest.pressure));
+  PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &K->W));
+  PetscCall(MeasureSkew(K->A, K->W, &skew));
+  *spectrum = (SMGSpectrum){.dominance = DOMINANCE, .peclet = PECLET_PER_SKEW * skew};
+  PetscCall(Lanczos(&op, K->W, &spectrum->largest.velocity));
+  spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
+  PetscCall(VecScale(K->W, spectrum->alpha));
+  PetscCall(SMGBlocksFormSchur(K));
+  PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &K->pressureInverse));
+  op.W = K->W;
+  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(K->W, &op.work[k]));
+  PetscCall(Lanczos(&op, K->pressureInverse, &spectrum->largest.pressure));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&op.work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscBool SMGNeedsUpwinding(const SMGEstimates *estimates)
-{
-  return (PetscBool)(estimates->skew > UPWIND_SKEW);
-}
-
-/* The shortest step comes first, or with `reversed` last. */
-static void ChooseWeights(const SMGEstimates *estimates, PetscInt steps, PetscBool reversed, SMGWeight weight[])
-{
-  for (PetscInt s = 0; s < steps; s++) {
-    const PetscReal angle = PETSC_PI * ((PetscReal)(reversed ? steps - 1 - s : s) + 0.5) / (PetscReal)steps;
-    const PetscReal root  = estimates->skew > CONVECTIVE_SKEW ? CONVECTIVE_ROOT : (UPPER_END + LOWER_END + (UPPER_END - LOWER_END) * PetscCosReal(angle)) / 2;
-
-    if (weight[s].velocity == 0) weight[s] = (SMGWeight){1 / (root * estimates->largest.velocity), 1 / (root * estimates->largest.pressure)};
-  }
-}
-
-void SMGChooseSmoothing(const SMGEstimates *estimates, const SMGSmoothing *request, PetscInt steps, SMGSmoothing *smoothing)
-{
-  const PetscBool upwind = smoothing->upwind;
-
-  *smoothing           = SMGWithSteps(request, estimates->skew > CONVECTIVE_SKEW ? PetscMax(steps, CONVECTIVE_STEPS) : steps);
-  smoothing->alpha     = estimates->alpha;
-  smoothing->dominance = DOMINANCE;
-  smoothing->upwind    = upwind;
-  ChooseWeights(estimates, smoothing->npre, PETSC_FALSE, smoothing->pre);
-  ChooseWeights(estimates, smoothing->npost, PETSC_TRUE, smoothing->post);
 }

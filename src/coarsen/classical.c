@@ -1,14 +1,19 @@
 /*
+  Classical algebraic interpolation, for each velocity component from A and for the pressure from C - D W G.
   The coarse points are a maximal independent set in the graph of strong couplings. Every other point takes a mean of its strong
   coarse neighbours, one Jacobi step extends that to distance two, and the largest weights are kept.
 */
-#include "coarsen/classical.h"
+#include "coarsen/coarsener.h"
 #include "sys/agree.h"
 #include "sys/csr.h"
 #include "sys/memory.h"
 #include "sys/product.h"
 #include <petscsf.h>
 
+/* A pressure that is coarser than the velocity loses modes that no smoother reaches. It waits until the velocity's nodes are fewer by this. */
+#define MATCHING_RATIO 0.85
+/* A handful of pressures is not coarsened: a single one would hide the constant's singularity in rounding. */
+#define FEWEST_PRESSURES 32
 /* A coupling is strong from this fraction of its row's strongest. */
 #define STRONG 0.25
 /* A row whose sum is this much of its diagonal, as under a large mass term, is left to the smoother. */
@@ -220,7 +225,8 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, const SMGLabel la
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGClassicalInterpolation(Mat A, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
+/* Only rows with the same label interpolate from each other; both lists are NULL for a scalar problem. Few columns are gathered on fewer ranks. */
+static PetscErrorCode CreateInterpolation(Mat A, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
 {
   SMGLabel *columnLabel = NULL;
   SMGCsr    csr;
@@ -239,3 +245,21 @@ PetscErrorCode SMGClassicalInterpolation(Mat A, const SMGLabel label[], Mat *P, 
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+{
+  const SMGBlocks *K = &in->K->blocks;
+  SMGLabel        *component;
+  PetscInt         velocities;
+
+  PetscFunctionBegin;
+  PetscCall(CreateInterpolation(K->A, K->component, &transfer->byField[0], &component));
+  PetscCall(MatGetSize(transfer->byField[0], NULL, &velocities));
+  if (K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
+    PetscCall(CreateInterpolation(K->S, NULL, &transfer->byField[1], NULL));
+  transfer->source = transfer->byField[1] ? "strong couplings of velocity and pressure" : "strong couplings of the velocity, with the pressure kept";
+  PetscCall(SMGTransferSetComponents(transfer, &component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const SMGCoarsener SMGClassicalCoarsener = {.coarsen = Coarsen, .steps = 2};

@@ -4,13 +4,18 @@
   Only the stored pattern counts, since many entries of these elements are zero.
 */
 #include "coarsen/vertices.h"
+#include "coarsen/coarsener.h"
+#include "coarsen/stretch.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
 #include "sys/map.h"
 #include "sys/memory.h"
 
 #define MOST_CORNERS 8
-#define WORDS        4
+/* Vertices coarsen in all directions, which point smoothing cannot make up for once this fraction of the cells is stretched beyond the aspect. */
+#define MOST_STRETCHED 0.01
+#define ASPECT         4
+#define WORDS          4
 
 /* A set of pressures as a Bloom filter: it has a fixed size to send, and intersects by AND. A rare false member only blurs one row of P. */
 typedef struct {
@@ -134,7 +139,7 @@ static PetscErrorCode ListRows(const Pattern *p, PetscInt ncomponents, SMGRows *
 }
 
 /* A vertex on a Dirichlet wall keeps its columns: its hat function is cut off at the wall, which only enlarges the coarse space. */
-PetscErrorCode SMGVertexInterpolation(const SMGCsr *csr, const SMGUnknowns *u, Mat *P, SMGLabel **coarseLabel)
+static PetscErrorCode Interpolate(const SMGCsr *csr, const SMGUnknowns *u, Mat *P, SMGLabel **coarseLabel)
 {
   Pattern   p = {.csr = csr};
   SMGRows   rows;
@@ -161,3 +166,36 @@ PetscErrorCode SMGVertexInterpolation(const SMGCsr *csr, const SMGUnknowns *u, M
   for (PetscInt j = 0; j < p.nvertices * u->ncomponents; j++) (*coarseLabel)[j] = (SMGLabel)(j % u->ncomponents);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *P, SMGLabel **component, PetscBool *stretched)
+{
+  PetscReal fraction = 0;
+  SMGCsr    csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(K->mat, &csr));
+  PetscCall(Interpolate(&csr, K->unknowns, P, component));
+  PetscCall(SMGCsrClose(&csr));
+  if (*P) PetscCall(SMGMeasureStretch(K->blocks.D, *P, K->unknowns->ncomponents, aspect, &fraction));
+  *stretched = (PetscBool)(fraction > MOST_STRETCHED);
+  if (!*stretched) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(P));
+  PetscCall(PetscFree(*component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+{
+  PetscBool stretched = PETSC_FALSE;
+  SMGLabel *component = NULL;
+
+  PetscFunctionBegin;
+  if (!in->depth) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &stretched));
+  if (stretched && !in->declined) in->declined = "the cells are too stretched to coarsen to their vertices";
+  if (!transfer->byField[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  transfer->source = "linear velocities at the pressure's vertices";
+  PetscCall(SMGTransferSetComponents(transfer, &component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const SMGCoarsener SMGVertexCoarsener = {.coarsen = Coarsen, .steps = 2};

@@ -1,11 +1,11 @@
 /* From quadratic velocities to linear ones at the pressures' vertices, for Taylor-Hood elements known only by their matrix. */
 #pragma once
 
-#include "lattice/unknowns.h"
-#include "sys/csr.h"
+#include "operator/forms.h"
 
 /*
-  Collective. The rows of P are the free velocities, and its columns each component at each pressure; their labels are to be freed
-  with PetscFree(). Leaves P NULL unless the matrix stores the whole pattern of such elements, and the components are known.
+  Collective. The rows of P are the free velocities, and its columns each component at each pressure; their labels are to be freed with
+  PetscFree(). Leaves P NULL unless the matrix stores the whole pattern of such elements, the components are known, and few cells are `stretched`
+  beyond the aspect.
 */
-PetscErrorCode SMGVertexInterpolation(const SMGCsr *csr, const SMGUnknowns *u, Mat *P, SMGLabel **coarseLabel);
+PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *P, SMGLabel **component, PetscBool *stretched);

@@ -7,7 +7,7 @@
 static PetscBool OnSampledLine(SMGSite site, PetscInt dim, PetscInt d)
 {
   for (PetscInt other = 0; other < dim; other++)
-    if (other != d && SMGSiteHalf(site, other) / 2 % 4 != 1) return PETSC_FALSE;
+    if (other != d && SMGSiteCell(site, other) % 4 != 1) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 
@@ -124,7 +124,7 @@ PetscErrorCode SMGFindWalls(const SMGCsr *csr, const SMGSite site[], SMGLattice 
     const PetscInt f = SMGSiteField(site[i]);
 
     for (PetscInt d = 0; d < cell->dim && f >= 0 && f < cell->dim; d++) {
-      const PetscInt layer[2] = {SMGSiteHalf(site[i], d) / 2 - lattice->range[f].lo[d], lattice->range[f].hi[d] - 1 - SMGSiteHalf(site[i], d) / 2};
+      const PetscInt layer[2] = {SMGSiteCell(site[i], d) - lattice->range[f].lo[d], lattice->range[f].hi[d] - 1 - SMGSiteCell(site[i], d)};
 
       for (PetscInt s = 0; s < 2; s++)
         if (layer[s] < 2 && cell->centred[f][d] && OnSampledLine(site[i], cell->dim, d)) AddToSide(csr, site, i, d, layer[s], &side[f][d][s]);

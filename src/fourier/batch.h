@@ -1,13 +1,9 @@
 /* Small real matrices, one for each of a few frequencies, interleaved so that every loop over the frequencies vectorises. */
 #pragma once
 
-#include "sys/compat.h"
+#include "lattice/layout.h"
 
-#define SMG_LANES 8
-
-typedef struct {
-  PetscReal lane[SMG_LANES];
-} SMGLanes;
+#define SMG_LANES SMG_TILE
 
 /* Square, by rows. Products visit only the columns cols[i * n + 0 .. count[i] - 1] of row i; the other entries are zero. */
 typedef struct {

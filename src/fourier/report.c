@@ -136,7 +136,7 @@ static PetscErrorCode ReportReach(SymbolMGSymbol fine, SymbolMGSymbol coarse, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem, const SMGSmoothing chosen[], PetscViewer ascii)
+PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem, const SMGSmoothing chosen[], PetscInt levels, PetscViewer ascii)
 {
   const SMGCell *cell = &problem->cell;
   SymbolMGSymbol fine, coarse;
@@ -147,7 +147,7 @@ PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem
   for (PetscInt l = 0; l < problem->ncoarsenings; l++) {
     char letters[4];
 
-    PetscCall(PetscViewerASCIIPrintf(ascii, "Level %" PetscInt_FMT " from the finest, halved in %s\n", l, Directions(cell->dim, problem->halve[l], letters)));
+    PetscCall(PetscViewerASCIIPrintf(ascii, "Level %" PetscInt_FMT ", halved in %s\n", levels - 1 - l, Directions(cell->dim, problem->halve[l], letters)));
     PetscCall(ReportTheory(fine, cell, problem->halve[l], chosen[l].alpha, ascii));
     PetscCall(ReportWeights("before", chosen[l].npre, chosen[l].pre, ascii));
     PetscCall(ReportWeights("after", chosen[l].npost, chosen[l].post, ascii));

@@ -54,14 +54,6 @@ static PetscErrorCode Interpolation(const SMGCell *cell, const PetscBool halve[3
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscInt SMGPlanePosition(const SMGCell *cell, PetscInt plane, PetscInt halves[3])
-{
-  const PetscInt field = SMGCellLocatePlane(cell, plane, halves);
-
-  for (PetscInt d = 0; d < cell->dim; d++) halves[d] += cell->centred[field][d] ? 1 : 0;
-  return field;
-}
-
 /* Averages G, D and C with their images under x -> -x, which changes the sign of a first derivative. */
 static PetscErrorCode ImposeParity(SymbolMGSymbol K, const SMGCell *cell, SymbolMGSymbol *result)
 {
@@ -70,7 +62,7 @@ static PetscErrorCode ImposeParity(SymbolMGSymbol K, const SMGCell *cell, Symbol
   SymbolMGSymbol image;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < K->rows; i++) SMGPlanePosition(cell, i, halves[i]);
+  for (PetscInt i = 0; i < K->rows; i++) SMGHalfOfPlane(cell, i, halves[i]);
   PetscCall(SMGSymbolBlock(K, 0, K->rows, 0, K->cols, &image));
   for (PetscInt i = 0; i < K->rows; i++) {
     for (PetscInt t = 0; t < image->row[i].n; t++) {
@@ -115,7 +107,7 @@ static void OrientVelocities(SymbolMGSymbol K, const SMGCell *cell)
   PetscInt  halves[SMG_MAX_PLANES][3], field[SMG_MAX_PLANES];
   PetscReal moment[SMG_MAX_FIELDS] = {0}, sign[SMG_MAX_PLANES];
 
-  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGPlanePosition(cell, i, halves[i]);
+  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGHalfOfPlane(cell, i, halves[i]);
   for (PetscInt i = SMGCellFirstPlane(cell, cell->dim); i < K->rows; i++) {
     for (PetscInt t = 0; t < K->row[i].n; t++) {
       const SMGTerm *term = &K->row[i].terms[t];
@@ -265,7 +257,7 @@ PetscReal SMGSaddleSkewness(SymbolMGSymbol K, const SMGCell *cell)
   PetscInt       halves[SMG_MAX_PLANES][3], field[SMG_MAX_PLANES];
   PetscReal      largest = 0;
 
-  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGPlanePosition(cell, i, halves[i]);
+  for (PetscInt i = 0; i < K->rows; i++) field[i] = SMGHalfOfPlane(cell, i, halves[i]);
   for (PetscInt i = 0; i < nu; i++) {
     for (PetscInt d = 0; d < cell->dim; d++) {
       PetscReal moment = 0;

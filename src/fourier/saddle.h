@@ -1,16 +1,13 @@
 /* The method on symbols: the transformation, interpolation and coarsening of a saddle-point symbol [A G; D -C]. */
 #pragma once
 
-#include "lattice/cell.h"
+#include "lattice/site.h"
 #include "symbol/symbol.h"
 
 #define SMG_MAX_ENTRIES (SMG_MAX_PLANES * SMG_MAX_PLANES)
 
 /* The default interpolation of one field, as SymbolMGSymbolGalerkin() takes it: square, with a row for each of the field's planes. */
 PetscErrorCode SMGFieldInterpolation(const SMGCell *cell, PetscInt field, const PetscBool halve[3], SymbolMGSymbol *p);
-
-/* Where a plane's point lies in its cell, in half cells. Returns the plane's field. */
-PetscInt SMGPlanePosition(const SMGCell *cell, PetscInt plane, PetscInt halves[3]);
 
 /*
   The form in which K is analysed. Each field's rows are scaled so that diag(A) is positive and D matches G^H, which does not

@@ -111,7 +111,7 @@ PetscErrorCode SMGSamplingEvaluate(const SMGSampling *sampling, PetscInt harmoni
     TabulateWaves(sampling, harmonic, d, reach, waves[d]);
   }
   for (PetscInt j = 0; j < f->cols; j++) {
-    SMGPlanePosition(&sampling->cell, j, to[j]);
+    SMGHalfOfPlane(&sampling->cell, j, to[j]);
     turns[j] = j < nu ? 0 : 1;
     for (PetscInt d = 0; d < 3; d++) {
       from[j][d] = (interpolation && sampling->halve[d] ? 2 : 1) * to[j][d];

@@ -67,7 +67,7 @@ static void HarmonicSetUp(const SMGTwoGrid *cycle, const PetscReal theta[3], Har
   Smooth(cycle, h, smoothing->npost, smoothing->post, harmonic->left);
   for (PetscInt i = 0; i < n; i++) {
     PetscInt  halves[3];
-    PetscReal angle = SMGPlanePosition(&cycle->cell, i, halves) == cycle->cell.dim ? PETSC_PI / 2 : 0;
+    PetscReal angle = SMGHalfOfPlane(&cycle->cell, i, halves) == cycle->cell.dim ? PETSC_PI / 2 : 0;
 
     for (PetscInt d = 0; d < cycle->cell.dim; d++) angle += theta[d] * (PetscReal)halves[d] / 2;
     harmonic->phase[i] = PetscCMPLX(PetscCosReal(angle), PetscSinReal(angle));

@@ -105,7 +105,7 @@ static PetscInt PlaceOwnRows(const SMGPlaneTable *planes, const SMGLayout *layou
     const PetscInt x = SMGSiteHalf(site[i], 0) >> 1;
 
     if (PetscUnlikely((site[i] & lineMask) != line)) {
-      const PetscInt cell[3] = {lo, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
+      const PetscInt cell[3] = {lo, SMGSiteCell(site[i], 1), SMGSiteCell(site[i], 2)};
 
       line  = site[i] & lineMask;
       start = SMGBoxContains(&layout->box, cell) ? SMGLayoutIndex(layout, 0, cell) : -1;
@@ -130,7 +130,7 @@ PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layo
   PetscCall(SMGMallocLarge(n, &scatter->index));
   moves = (PetscBool)(PlaceOwnRows(&planes, layout, n, site, scatter->index) > 0);
   for (PetscInt i = 0; i < n && moves; i++) {
-    const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
+    const PetscInt cell[3] = {SMGSiteCell(site[i], 0), SMGSiteCell(site[i], 1), SMGSiteCell(site[i], 2)};
 
     if (scatter->index[i] < 0 && site[i] != SMG_NO_SITE) PetscCall(AddLeaf(lattice, layout, SMGSitePlane(&planes, site[i]), cell, i, &leaves));
   }

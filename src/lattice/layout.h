@@ -6,6 +6,11 @@
 /* Lines start on multiples of this many points, a cache line of doubles. */
 #define SMG_TILE 8
 
+/* A value for each point of a tile, or for as many other things that are worked on side by side. */
+typedef struct {
+  PetscScalar lane[SMG_TILE];
+} SMGLanes;
+
 typedef struct {
   SMGBox   box, ghosted;
   PetscInt ghost[3];

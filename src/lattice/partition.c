@@ -67,14 +67,14 @@ static PetscErrorCode PartitionLikeSites(SMGLattice *lattice, PetscMPIInt size, 
   PetscFunctionBegin;
   for (PetscInt d = 0; d < 3; d++) corner[d] = lattice->along[d].size;
   for (PetscInt i = 0; i < n; i++)
-    for (PetscInt d = 0; d < 3 && SMGSiteField(site[i]) == dim; d++) corner[d] = PetscMin(corner[d], SMGSiteHalf(site[i], d) / 2);
+    for (PetscInt d = 0; d < 3 && SMGSiteField(site[i]) == dim; d++) corner[d] = PetscMin(corner[d], SMGSiteCell(site[i], d));
   for (PetscInt d = 0; d < 3; d++) {
     PetscCall(CutAtCorners(lattice->comm, corner[d], &lattice->along[d]));
     parts *= lattice->along[d].parts;
   }
   PetscCall(SMGLatticeUpdateOwned(lattice));
   for (PetscInt i = 0; i < n; i++) {
-    const PetscInt cell[3] = {SMGSiteHalf(site[i], 0) / 2, SMGSiteHalf(site[i], 1) / 2, SMGSiteHalf(site[i], 2) / 2};
+    const PetscInt cell[3] = {SMGSiteCell(site[i], 0), SMGSiteCell(site[i], 1), SMGSiteCell(site[i], 2)};
 
     if (SMGSiteField(site[i]) != dim) continue;
     pressures++;
@@ -216,18 +216,5 @@ PetscErrorCode SMGPartitionListSites(const SMGLattice *lattice, PetscInt *n, SMG
       (*site)[(*n)++] = SMGSiteMake(f, half);
     }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGPartitionListLabels(const SMGLattice *lattice, SMGLabel **label)
-{
-  SMGSite *site;
-  PetscInt n;
-
-  PetscFunctionBegin;
-  PetscCall(SMGPartitionListSites(lattice, &n, &site));
-  PetscCall(PetscMalloc1(n, label));
-  for (PetscInt i = 0; i < n; i++) (*label)[i] = SMGLabelOfSite(&lattice->cell, site[i]);
-  PetscCall(PetscFree(site));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

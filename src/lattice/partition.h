@@ -1,7 +1,6 @@
 /* Which rank owns which cells of a lattice, and the global numbers of its unknowns. Ranks fill the grid of parts x first, as in DMDA. */
 #pragma once
 
-#include "lattice/label.h"
 #include "lattice/lattice.h"
 #include <petscis.h>
 
@@ -21,4 +20,3 @@ PetscErrorCode SMGPartitionCreateNumbering(const SMGLattice *lattice, PetscLayou
 PetscInt SMGPartitionNumber(const SMGLattice *lattice, PetscLayout numbering, PetscInt field, const PetscInt index[3]);
 /* The sites of this rank's points, in the order of their numbers. Free with PetscFree(). */
 PetscErrorCode SMGPartitionListSites(const SMGLattice *lattice, PetscInt *n, SMGSite **site);
-PetscErrorCode SMGPartitionListLabels(const SMGLattice *lattice, SMGLabel **label);

@@ -31,6 +31,11 @@ static inline PetscInt SMGSiteHalf(SMGSite site, PetscInt d)
   return (PetscInt)((site >> (d * SMG_SITE_BITS)) & (SMG_SITE_RANGE - 1));
 }
 
+static inline PetscInt SMGSiteCell(SMGSite site, PetscInt d)
+{
+  return SMGSiteHalf(site, d) / 2;
+}
+
 /* A column's site minus its row's place is the entry's offset, which keeps the column's field. */
 static inline SMGSite SMGSitePlace(SMGSite site)
 {

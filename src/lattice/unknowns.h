@@ -1,4 +1,4 @@
-/* What is known about a rank's rows of the application's matrix. */
+/* What is known about a rank's rows of a level's matrix. */
 #pragma once
 
 #include "lattice/exchange.h"
@@ -9,6 +9,9 @@ typedef struct {
   PetscInt    ncomponents; /* of the velocity; 0 where the labels do not tell them apart */
   SMGLabel   *label;
   SMGLattice *lattice; /* NULL, like `site`, where the rows lie on none */
-  SMGSite    *site;    /* of the rows and then of the ghost columns; SMG_NO_SITE for fixed rows */
-  SMGScatter  scatter; /* of the rows among the lattice's cells, laid out without ghosts */
+  SMGSite    *site;    /* of the rows, and on the finest level then of the ghost columns; SMG_NO_SITE for fixed rows */
+  SMGScatter  scatter; /* on the finest level: from the rows to the lattice's cells, laid out without ghosts */
 } SMGUnknowns;
+
+/* Gives a coarse lattice's unknowns their rows, in the lattice's numbering, unless they have them. Stencils do without. */
+PetscErrorCode SMGUnknownsList(SMGUnknowns *u);

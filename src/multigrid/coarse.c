@@ -267,19 +267,19 @@ static PetscErrorCode SpreadInfinities(Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x)
+PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, PetscBool transposed, Vec b, Vec x)
 {
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
   if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGVecCopyEntries(b, coarse->b));
-  PetscCall(VecPointwiseMult(coarse->b, coarse->b, coarse->transposed ? coarse->scale : coarse->rowScale));
-  PetscCall((coarse->transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
+  PetscCall(VecPointwiseMult(coarse->b, coarse->b, transposed ? coarse->scale : coarse->rowScale));
+  PetscCall((transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
   PetscCall(KSPGetConvergedReason(coarse->ksp, &reason));
   /* As in PCMG, a solver may run out of iterations. */
   if (reason < 0 && reason != KSP_DIVERGED_ITS) coarse->diverged = PETSC_TRUE;
-  PetscCall(VecPointwiseMult(coarse->x, coarse->x, coarse->transposed ? coarse->rowScale : coarse->scale));
+  PetscCall(VecPointwiseMult(coarse->x, coarse->x, transposed ? coarse->rowScale : coarse->scale));
   PetscCall(SpreadInfinities(coarse->x));
   PetscCall(SMGVecCopyEntries(coarse->x, x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,11 +5,10 @@
 #include <petscksp.h>
 
 typedef struct {
-  MPI_Comm  comm;       /* of the ranks with rows; MPI_COMM_NULL on the others, which hold no objects */
-  PetscBool failed;     /* on all ranks: the operator is not finite, or could not be factored */
-  PetscBool custom;     /* on all ranks: the user has chosen the solver */
-  PetscBool diverged;   /* on the ranks with rows: some solve has, since this was cleared */
-  PetscBool transposed; /* solves are with the transpose */
+  MPI_Comm  comm;     /* of the ranks with rows; MPI_COMM_NULL on the others, which hold no objects */
+  PetscBool failed;   /* on all ranks: the operator is not finite, or could not be factored */
+  PetscBool custom;   /* on all ranks: the user has chosen the solver */
+  PetscBool diverged; /* on the ranks with rows: some solve has, since this was cleared */
   KSP       ksp;
   Vec       scale, rowScale; /* of the columns and of the rows */
   Vec       b, x;
@@ -20,5 +19,5 @@ typedef struct {
 PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse);
 PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse);
 /* Collective on the ranks with rows. Empty rows of K give zeros. */
-PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, Vec b, Vec x);
+PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, PetscBool transposed, Vec b, Vec x);
 PetscErrorCode SMGCoarseView(const SMGCoarse *coarse, PetscViewer viewer);

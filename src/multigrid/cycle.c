@@ -1,77 +1,70 @@
-#include "multigrid/level.h"
+#include "multigrid/cycle.h"
 #include "sys/log.h"
 
-static PetscErrorCode Smooth(SMGLevel *level, PetscBool before)
+#define LOGGED(event, ...)                                                                                                                                     \
+  do {                                                                                                                                                         \
+    PetscCall(SMGLogBegin(event));                                                                                                                             \
+    PetscCall(__VA_ARGS__);                                                                                                                                    \
+    PetscCall(SMGLogEnd(event));                                                                                                                               \
+  } while (0)
+
+/* The transposed cycle takes the other side's steps, in reverse. */
+static PetscErrorCode Smooth(SMGLevel *level, PetscBool transposed, PetscBool before)
 {
-  const PetscInt   steps = before ? level->smoothing.npre : level->smoothing.npost;
-  const SMGWeight *omega = before ? level->smoothing.pre : level->smoothing.post;
+  SMGOperator     *op    = &level->op;
+  const PetscInt   steps = before != transposed ? op->smoothing->npre : op->smoothing->npost;
+  const SMGWeight *given = before != transposed ? op->smoothing->pre : op->smoothing->post;
+  SMGWeight        omega[SMG_MAX_STEPS];
 
   PetscFunctionBegin;
-  PetscCall(SMGLogBegin(SMG_EVENT_SMOOTH));
-  if (level->ops->smoothAll) PetscCall(level->ops->smoothAll(level, before, steps, omega));
+  for (PetscInt s = 0; s < steps; s++) omega[s] = given[transposed ? steps - 1 - s : s];
+  if (op->kind->sweep) PetscCall(op->kind->sweep(op, before, steps, omega));
   else
-    for (PetscInt s = 0; s < steps; s++) PetscCall(level->ops->smooth(level, omega[s]));
-  PetscCall(SMGLogEnd(SMG_EVENT_SMOOTH));
+    for (PetscInt s = 0; s < steps; s++) PetscCall(level->choice.smoother->step(level->smootherData, &op->equation, op->transposed, omega[s]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Logged(SMGEvent event, PetscErrorCode (*step)(SMGLevel *), SMGLevel *level)
+static PetscErrorCode Solve(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles)
 {
-  PetscFunctionBegin;
-  PetscCall(SMGLogBegin(event));
-  PetscCall(step(level));
-  PetscCall(SMGLogEnd(event));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  SMGOperator *op = &level->op;
 
-static PetscErrorCode Solve(SMGLevel *level, PetscInt visits, PetscInt cycles)
-{
   PetscFunctionBegin;
-  PetscCall(level->ops->begin(level));
-  if (!level->coarser) PetscCall(Logged(SMG_EVENT_COARSE, level->ops->solve, level));
+  if (!level->coarser) LOGGED(SMG_EVENT_COARSE, SMGCoarseSolve(level->direct, op->transposed, op->equation.b, op->equation.x));
   for (PetscInt v = 0; v < visits && level->coarser; v++) {
-    PetscCall(Smooth(level, PETSC_TRUE));
-    PetscCall(Logged(SMG_EVENT_RESTRICT, level->ops->restrictTo, level));
-    PetscCall(Solve(level->coarser, cycles, cycles));
-    PetscCall(Logged(SMG_EVENT_PROLONG, level->ops->prolong, level));
-    PetscCall(Smooth(level, PETSC_FALSE));
+    LOGGED(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_TRUE));
+    LOGGED(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
+    PetscCall(Solve(level->coarser, transposed, cycles, cycles));
+    LOGGED(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
+    LOGGED(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_FALSE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycle(SMGLevel *finest, PetscInt cycles, Vec b, Vec solution)
+static PetscErrorCode Run(SMGLevel *finest, PetscInt cycles, PetscBool transposed, Vec b)
 {
   PetscFunctionBegin;
-  PetscCall(finest->ops->load(finest, b));
-  PetscCall(Solve(finest, 1, cycles));
-  PetscCall(finest->ops->store(finest, solution));
+  for (SMGLevel *level = finest; level; level = level->coarser) level->op.transposed = (PetscBool)(transposed && !level->ofTranspose);
+  PetscCall(finest->op.kind->load(&finest->op, b));
+  PetscCall(Solve(finest, transposed, 1, cycles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycleProduct(SMGLevel *finest, PetscInt cycles, Vec b, Vec product)
+PetscErrorCode SMGCycle(SMGHierarchy *hierarchy, PetscInt cycles, PetscBool transposed, Vec b, Vec solution)
 {
+  SMGLevel *finest = SMGHierarchyFinest(hierarchy, transposed);
+
   PetscFunctionBegin;
-  PetscCall(finest->ops->load(finest, b));
-  PetscCall(Solve(finest, 1, cycles));
-  PetscCall(SMGLogBegin(SMG_EVENT_PRODUCT));
-  PetscCall(finest->ops->storeProduct(finest, product));
-  PetscCall(SMGLogEnd(SMG_EVENT_PRODUCT));
+  PetscCall(Run(finest, cycles, transposed, b));
+  PetscCall(finest->op.kind->store(&finest->op, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLevelDestroy(SMGLevel **level)
+PetscErrorCode SMGCycleProduct(SMGHierarchy *hierarchy, PetscInt cycles, Vec b, Vec product)
 {
-  PetscFunctionBegin;
-  if (!*level) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGLevelDestroy(&(*level)->coarser));
-  PetscCall(SMGCoarseDestroy(&(*level)->direct));
-  PetscCall((*level)->ops->destroy(*level));
-  PetscCall(PetscFree(*level));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  SMGOperator *op = &hierarchy->level[0].op;
 
-const SMGLevel *SMGLevelCoarsest(const SMGLevel *level)
-{
-  while (level->coarser) level = level->coarser;
-  return level;
+  PetscFunctionBegin;
+  PetscCall(Run(hierarchy->level, cycles, PETSC_FALSE, b));
+  LOGGED(SMG_EVENT_PRODUCT, op->kind->storeProduct(op, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,95 +1,122 @@
 #include "multigrid/hierarchy.h"
-#include "lattice/partition.h"
-#include "operator/assembled/operator.h"
-#include "operator/stencil/operator.h"
-#include "smooth/vanka.h"
-#include "sys/log.h"
+#include "operator/stencil/transpose.h"
 
-PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
-                                         SMGArena *vectors, SMGLevel **finest)
+/* Creates the level's operator and smoother as chosen, and leaves the next level's K in the forms. */
+static PetscErrorCode BuildLevel(const SMGHierarchy *h, SMGChoice *choice, const SMGOperatorKind *kind, SMGArena *storage, SMGForms *K, SMGLevel *level)
 {
-  const PetscInt last  = plan->problem.ncoarsenings - 1;
-  SMGLevel     **level = finest;
-  SMGStencil    *K;
+  SMGOperator *op = &level->op;
 
   PetscFunctionBegin;
-  PetscCall(SMGLogBegin(SMG_EVENT_READ));
-  PetscCall(SMGStencilRead(csr, u, &K));
-  PetscCall(SMGLogEnd(SMG_EVENT_READ));
-  if (!K) PetscFunctionReturn(PETSC_SUCCESS);
-  if (plan->smoothing[0].upwind) PetscCall(SMGStencilLevelUpwind(K, u->lattice));
-  for (PetscInt depth = 0; depth <= last; depth++, level = &(*level)->coarser) {
-    PetscCall(SMGStencilLevelCreate(&K, &plan->transfer[depth], &plan->smoothing[depth], kernels, level));
-    if (plan->smoothing[depth + 1].upwind) PetscCall(SMGStencilLevelUpwind(K, plan->transfer[depth].coarse));
+  *op = (SMGOperator){.kind      = kind,
+                      .unknowns  = K->unknowns,
+                      .transfer  = choice->transfer.source ? &choice->transfer : NULL,
+                      .smoothing = &choice->smoothing,
+                      .kernels   = h->kernels,
+                      .storage   = storage,
+                      .finest    = (PetscBool)(choice == &h->level[0].choice)};
+  PetscCall(kind->create(op, K));
+  K->unknowns = &choice->transfer.coarse;
+  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns->label, &level->direct));
+  else if (!kind->sweep) PetscCall(choice->smoother->create(op->equation.H, op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Links n levels to each other, and the last to `next`. */
+static PetscErrorCode Connect(PetscInt n, SMGLevel level[], SMGLevel *next)
+{
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < n; depth++) {
+    SMGOperator *op = &level[depth].op;
+
+    level[depth].coarser = depth + 1 < n ? &level[depth + 1] : next;
+    if (op->kind->connect) PetscCall(op->kind->connect(op, &level[depth].coarser->op));
   }
-  PetscCall(SMGStencilLevelCreateCoarsest(owner, &K, plan->transfer[last].coarse, level));
-  PetscCall(SMGStencilLevelsConnect(*finest, kernels, u, vectors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGHierarchyCreateInterpolation(const SMGUnknowns *u, const SMGPlan *plan, PetscInt depth, Mat *P, SMGLabel **coarseLabel)
+static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGHierarchy *h)
 {
-  const SMGTensorTransfer *transfer = &plan->transfer[depth];
-  SMGSite                 *listed   = NULL;
-  PetscInt                 n        = u->n;
+  SMGChooser chooser;
+  SMGLevel  *level;
 
   PetscFunctionBegin;
-  if (depth) PetscCall(SMGPartitionListSites(transfer->fine, &n, &listed));
-  PetscCall(SMGTensorTransferCreateMat(transfer, n, depth ? listed : u->site, P));
-  PetscCall(PetscFree(listed));
-  PetscCall(SMGPartitionListLabels(transfer->coarse, coarseLabel));
+  PetscCall(SMGChooserBegin(request, K, &h->plan, &chooser));
+  do {
+    const PetscInt depth = h->count++;
+
+    level = &h->level[depth];
+    PetscCall(SMGChooseLevel(&chooser, depth, K, &level->choice));
+    PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser.notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
+               "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", request->levels,
+               h->count);
+    PetscCall(BuildLevel(h, &level->choice, level->choice.kind, &h->storage[depth][0], K, level));
+  } while (!level->direct);
+  if (chooser.notFinite) level->direct->failed = PETSC_TRUE;
+  PetscCall(Connect(h->count, h->level, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest)
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *hierarchy)
 {
-  SMGLevel **level = finest;
-  SMGLabel  *label = NULL;
-  Mat        K     = csr->mat, P;
-
-  PetscFunctionBegin;
-  PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  PetscCall(PetscObjectReference((PetscObject)K));
-  if (plan->smoothing[0].upwind) PetscCall(SMGAssembledUpwind(&K, u->label));
-  PetscCall(SMGAssembledCreate(K, u->label, &plan->smoothing[0], finest));
-  PetscCall(MatDestroy(&K));
-  if (!plan->problem.ncoarsenings) PetscCall(SMGAssembledSetDirect(*finest, owner, u->label));
-  for (PetscInt depth = 1; depth <= plan->problem.ncoarsenings; depth++) {
-    PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth - 1, &P, &label));
-    PetscCall(SMGAssembledCoarsen(*level, P, &K));
-    if (plan->smoothing[depth].upwind) PetscCall(SMGAssembledUpwind(&K, label));
-    level = &(*level)->coarser;
-    if (depth < plan->problem.ncoarsenings) PetscCall(SMGAssembledCreate(K, label, &plan->smoothing[depth], level));
-    else PetscCall(SMGAssembledCreateCoarsest(owner, K, label, level));
-    PetscCall(MatDestroy(&P));
-    PetscCall(MatDestroy(&K));
-    PetscCall(PetscFree(label));
-  }
-  PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGHierarchyCreateVanka(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest)
-{
-  SMGLevel **level = finest;
-  SMGLabel  *label = NULL, *coarseLabel;
-  Mat        K     = csr->mat, coarseK, P;
-  PetscInt   depth = 0;
+  SMGForms       forms = {.unknowns = unknowns, .mat = K};
+  PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectReference((PetscObject)K));
-  for (; depth < plan->problem.ncoarsenings; depth++, level = &(*level)->coarser) {
-    PetscCall(SMGHierarchyCreateInterpolation(u, plan, depth, &P, &coarseLabel));
-    PetscCall(SMGVankaCreate(K, depth ? label : u->label, P, &plan->smoothing[depth], level, &coarseK));
-    PetscCall(MatDestroy(&P));
-    PetscCall(MatDestroy(&K));
-    PetscCall(PetscFree(label));
-    K     = coarseK;
-    label = coarseLabel;
+  error = BuildLevels(request, &forms, hierarchy);
+  PetscCall(SMGFormsDestroy(&forms));
+  if (error) PetscCall(SMGHierarchyDestroy(hierarchy));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The mirrors are stencils of K' if those can be had, and else K written out. The coarsest level gets one too, in case its solver has no transpose. */
+PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
+{
+  SMGForms forms = {.unknowns = h->level[0].op.unknowns};
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth + 1 < h->count; depth++)
+    PetscCheck(h->level[depth].choice.smoother->transposes, PetscObjectComm(h->owner), PETSC_ERR_SUP,
+               "The %s smoother has no transpose. Use -pc_symbolmg_smoother jacobi", h->level[depth].choice.smoother->name);
+  while (h->level[count].op.kind == &SMGStencilOperator) count++;
+  if (!count || h->nmirrors) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGStencilReadTranspose(K, forms.unknowns, &forms.stencil));
+
+  const PetscBool ofTranspose = (PetscBool)(forms.stencil != NULL);
+
+  if (!ofTranspose) PetscCall(PetscObjectReference((PetscObject)(forms.mat = K)));
+  if (count + 1 == h->count) count++;
+  for (PetscInt depth = 0; depth < count; depth++) {
+    SMGChoice *choice = &h->level[depth].choice;
+    SMGLevel  *mirror = &h->mirror[h->nmirrors++];
+
+    *mirror = (SMGLevel){.choice = {.smoother = choice->smoother}, .ofTranspose = ofTranspose};
+    if (choice->smoothing.upwind) PetscCall(SMGFormsUpwind(&forms));
+    PetscCall(BuildLevel(h, choice, ofTranspose ? choice->kind : &SMGAssembledOperator, &h->storage[depth][1], &forms, mirror));
   }
-  PetscCall(SMGAssembledCreate(K, depth ? label : u->label, &plan->smoothing[depth], level));
-  PetscCall(SMGAssembledSetDirect(*level, owner, depth ? label : u->label));
-  PetscCall(MatDestroy(&K));
-  PetscCall(PetscFree(label));
+  PetscCall(SMGFormsDestroy(&forms));
+  PetscCall(Connect(count, h->mirror, count < h->count ? &h->level[count] : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyLevel(SMGLevel *level)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGCoarseDestroy(&level->direct));
+  if (level->smootherData) PetscCall(level->choice.smoother->destroy(level->smootherData));
+  if (level->op.data) PetscCall(level->op.kind->destroy(&level->op));
+  PetscCall(SMGTransferDestroy(&level->choice.transfer));
+  *level = (SMGLevel){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *h)
+{
+  PetscFunctionBegin;
+  for (; h->nmirrors; h->nmirrors--) PetscCall(DestroyLevel(&h->mirror[h->nmirrors - 1]));
+  for (; h->count; h->count--) PetscCall(DestroyLevel(&h->level[h->count - 1]));
+  PetscCall(SMGPlanDestroy(&h->plan));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

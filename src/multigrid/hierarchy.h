@@ -1,19 +1,46 @@
-/* Builds the levels that a plan describes, on either back end. All collective. */
+/* The levels, and the one loop that builds them: measure, choose, coarsen, form the next operator. All collective. */
 #pragma once
 
-#include "lattice/unknowns.h"
-#include "multigrid/level.h"
-#include "choose/plan.h"
-#include "operator/stencil/kernels.h"
-#include "sys/csr.h"
-#include "sys/memory.h"
+#include "choose/choose.h"
+#include "multigrid/coarse.h"
 
-/* The plan needs at least one coarsening. Leaves *finest NULL if the matrix's couplings reach too far for stencils. The levels borrow `vectors`. */
-PetscErrorCode SMGHierarchyCreateStencil(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, const SMGKernels *kernels,
-                                         SMGArena *vectors, SMGLevel **finest);
-PetscErrorCode SMGHierarchyCreateAssembled(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest);
+typedef struct SMGLevel SMGLevel;
 
-PetscErrorCode SMGHierarchyCreateVanka(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, const SMGPlan *plan, SMGLevel **finest);
+struct SMGLevel {
+  SMGChoice   choice;
+  SMGOperator op;
+  void       *smootherData; /* NULL where the operator has a sweep */
+  SMGCoarse  *direct;       /* on the coarsest level alone */
+  PetscBool   ofTranspose;  /* it was built from K' */
+  SMGLevel   *coarser;
+};
 
-/* diag(P_u, P_p) into the grid at `depth`, and the labels of its columns, to be freed with PetscFree(). */
-PetscErrorCode SMGHierarchyCreateInterpolation(const SMGUnknowns *u, const SMGPlan *plan, PetscInt depth, Mat *P, SMGLabel **coarseLabel);
+/*
+  The transposed cycle is that on K' with the same W, and its steps in reverse. Stencils cannot run so. Their levels get mirrors,
+  which lead on to the first level that can. A hierarchy must stay where it is.
+*/
+typedef struct {
+  PetscObject       owner; /* gives the coarsest level's solver its options */
+  const SMGKernels *kernels;
+  SMGArena (*storage)[2]; /* borrowed; by depth, for the level and its mirror */
+  SMGPlan  plan;
+  PetscInt count, nmirrors;
+  SMGLevel level[SMG_MAX_LEVELS], mirror[SMG_MAX_LEVELS]; /* by depth; 0 is the finest */
+} SMGHierarchy;
+
+/* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns. */
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *hierarchy);
+/* Readies it for transposed cycles. */
+PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *hierarchy);
+PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *hierarchy);
+
+/* Where a cycle starts. */
+static inline SMGLevel *SMGHierarchyFinest(SMGHierarchy *hierarchy, PetscBool transposed)
+{
+  return transposed && hierarchy->nmirrors ? hierarchy->mirror : hierarchy->level;
+}
+
+static inline SMGCoarse *SMGHierarchyDirect(const SMGHierarchy *hierarchy, PetscBool transposed)
+{
+  return (transposed && hierarchy->nmirrors == hierarchy->count ? hierarchy->mirror : hierarchy->level)[hierarchy->count - 1].direct;
+}

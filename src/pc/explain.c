@@ -1,7 +1,6 @@
 /* Tells the user why a set-up or a solve failed, and warns of what cannot work well. */
 #include "pc/impl.h"
 #include "sys/agree.h"
-#include "sys/log.h"
 #include "sys/vec.h"
 
 #define TEXT sizeof(((SMGSolver *)NULL)->failure)
@@ -52,14 +51,17 @@ static PetscErrorCode CheckConstraints(PC pc, PC_SymbolMG *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSetUpAndReport(PC pc)
+PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
 {
-  PC_SymbolMG *data;
+  const SMGHierarchy *h = &data->solver.hierarchy;
 
   PetscFunctionBegin;
-  PetscCall(SMGGetData(pc, &data));
   data->warned = PETSC_FALSE;
-  PetscCall(SMGLogProtect(PCSetUp_SymbolMG, pc));
+  if (h->plan.diverges)
+    PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)pc), PETSC_STDERR,
+                           "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
+  if (data->settings.highestWithOwn >= h->count)
+    PetscCall(Advise(pc, data, SMG_ADVICE_LEVELS, "some options name a level that the hierarchy does not have. -ksp_view shows the numbers"));
   if (!data->solver.failure[0]) PetscCall(CheckConstraints(pc, data));
   if (data->solver.survey.destabilised) PetscCall(Advise(pc, data, SMG_ADVICE_STABILISATION, DESTABILISED));
   if (!data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,7 +75,7 @@ PetscErrorCode SMGSetUpAndReport(PC pc)
 static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, PetscReal rtol, char text[])
 {
   const SMGUnknowns *u        = &data->structure.unknowns;
-  PetscBool          singular = SMGLevelCoarsest(data->solver.finest)->direct->pinned[SMG_LABEL_PRESSURE];
+  PetscBool          singular = SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE)->pinned[SMG_LABEL_PRESSURE];
   const PetscScalar *value;
   PetscScalar        sum[2] = {0, 0}; /* of the sources, and of their sizes */
   Vec                reduced;
@@ -137,7 +139,8 @@ static PetscErrorCode ExplainStall(KSP ksp, const PC_SymbolMG *data, const SMGSt
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPFGMRES, KSPGCR, KSPPIPEFGMRES, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &gmres));
-  if (!flexible && SMGLevelCoarsest(data->solver.finest)->direct->custom) method = ", or use -ksp_type fgmres, which allows a coarse solver that varies";
+  if (!flexible && SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE)->custom)
+    method = ", or use -ksp_type fgmres, which allows a coarse solver that varies";
   else if (!flexible && !gmres) method = ", or use -ksp_type gmres";
   if (stall->claimed >= 0) PetscCall(PetscSNPrintf(claim, sizeof(claim), "the Krylov method reports a residual of %.2g, but", (double)stall->claimed));
   PetscCall(PetscSNPrintf(text, TEXT, "%s the true residual stalls at %.2g, from %.2g. Check that the system has a solution, or loosen -ksp_rtol%s", claim,
@@ -181,7 +184,7 @@ static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SM
   PetscCall(ExplainMethod(ksp, text));
   if (text[0]) PetscCall(Advise(pc, data, SMG_ADVICE_SYMMETRY, text));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  if (preonly && settings->outermost && data->solver.finest->coarser)
+  if (preonly && settings->outermost && data->solver.hierarchy.count > 1)
     PetscCall(
       Advise(pc, data, SMG_ADVICE_PREONLY,
              "-ksp_type preonly applies a single cycle, which is no solution. Use -ksp_type gmres, or -pc_symbolmg_manage_ksp false if one cycle is meant"));

@@ -16,21 +16,16 @@ static PetscErrorCode ReadWeights(PC pc, SMGOptionItems PetscOptionsObject, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadCycle(PC pc, SMGOptionItems PetscOptionsObject, const SMGSettings *now)
+static PetscErrorCode ReadSmoothing(PC pc, SMGOptionItems PetscOptionsObject, const SMGLevelSettings *now)
 {
-  static const char *const cycles[] = {"v", "w"};
-  PetscInt  levels = now->levels ? now->levels : PETSC_DECIDE, pre = now->pre.steps, post = now->post.steps, cycle = now->cycleType - PC_MG_CYCLE_V;
+  PetscInt  pre = now->pre.steps, post = now->post.steps;
   PetscReal alpha = now->alpha > 0 ? now->alpha : (PetscReal)PETSC_DECIDE;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsInt("-pc_symbolmg_levels", "Number of grids (-1: decide)", "PCSymbolMGSetLevels", levels, &levels, NULL));
-  PetscCall(PetscOptionsEList("-pc_symbolmg_cycle_type", "Cycle", "PCSymbolMGSetCycleType", cycles, 2, cycles[cycle], &cycle, NULL));
   PetscCall(PetscOptionsReal("-pc_symbolmg_alpha", "Parameter of the transformation (-1: decide)", "PCSymbolMGSetAlpha", alpha, &alpha, NULL));
   PetscCall(PetscOptionsInt("-pc_symbolmg_smooth_pre", "Jacobi steps before the coarse correction (-1: decide)", "PCSymbolMGSetSmoothSteps", pre, &pre, NULL));
   PetscCall(
     PetscOptionsInt("-pc_symbolmg_smooth_post", "Jacobi steps after the coarse correction (-1: decide)", "PCSymbolMGSetSmoothSteps", post, &post, NULL));
-  PetscCall(PCSymbolMGSetLevels(pc, levels));
-  PetscCall(PCSymbolMGSetCycleType(pc, cycle ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
   PetscCall(PCSymbolMGSetAlpha(pc, alpha));
   PetscCall(PCSymbolMGSetSmoothSteps(pc, pre, post));
   PetscCall(ReadWeights(pc, PetscOptionsObject, "-pc_symbolmg_omega_pre", "Jacobi weights before it: one, or one a step", "PCSymbolMGSetOmegaPre",
@@ -40,16 +35,76 @@ static PetscErrorCode ReadCycle(PC pc, SMGOptionItems PetscOptionsObject, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadBackend(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+/* All that a single level can have of its own. */
+static PetscErrorCode ReadLevel(PC pc, SMGOptionItems PetscOptionsObject, SMGLevelSettings *now)
 {
-  PetscEnum   backend = (PetscEnum)settings->backend;
-  const char *names[4];
-  PetscInt    count = 0, choice = 0;
+  PetscEnum   backend = (PetscEnum)now->backend;
+  const char *names[SMG_MAX_SMOOTHERS];
+  PetscInt    count = 0, smoother = 0, coarsening = now->coarsening;
   PetscBool   given;
 
   PetscFunctionBegin;
+  PetscCall(ReadSmoothing(pc, PetscOptionsObject, now));
   PetscCall(PetscOptionsEnum("-pc_symbolmg_backend", "How levels are stored", "PCSymbolMGSetBackend", SMGBackendNames, backend, &backend, NULL));
   PetscCall(PCSymbolMGSetBackend(pc, (PCSymbolMGBackend)backend));
+  for (; SMGSmoothers[count]; count++) names[count] = SMGSmoothers[count]->name;
+  PetscCall(
+    PetscOptionsEList("-pc_symbolmg_smoother", "Smoother", "PCSYMBOLMG", names, count, (now->smoother ? now->smoother : &SMGJacobi)->name, &smoother, &given));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_coarsening", "Where the coarse levels come from", "PCSYMBOLMG", SMGCoarseningNames, SMG_COARSENINGS,
+                              SMGCoarseningNames[coarsening], &coarsening, NULL));
+  if ((given && now->smoother != SMGSmoothers[smoother]) || coarsening != (PetscInt)now->coarsening) SMGInvalidate(pc);
+  if (given) now->smoother = SMGSmoothers[smoother];
+  now->coarsening = (SMGCoarsening)coarsening;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The setters write to `all`, so the level's settings take its place for the while. */
+static PetscErrorCode ReadSingleLevel(PC pc, SMGOptionItems PetscOptionsObject, char prefix[], PetscInt number, SMGSettings *settings)
+{
+  const SMGLevelSettings all   = settings->all;
+  char *const            outer = PetscOptionsObject->prefix;
+  PetscErrorCode         error;
+
+  settings->highestWithOwn   = PetscMax(settings->highestWithOwn, number);
+  settings->all              = settings->level[number];
+  PetscOptionsObject->prefix = prefix;
+  error                      = ReadLevel(pc, PetscOptionsObject, &settings->all);
+  PetscOptionsObject->prefix = outer;
+  settings->level[number]    = settings->all;
+  settings->all              = all;
+  return error;
+}
+
+/* Only the levels that some option names are read, or -help would list forty. */
+static PetscErrorCode ReadSingleLevels(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  const char    *outer = PetscOptionsObject->prefix ? PetscOptionsObject->prefix : "";
+  char          *given, start[PETSC_MAX_PATH_LEN];
+  PetscErrorCode error = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetAll(PetscOptionsObject->options, &given));
+  for (PetscInt number = 1; number < SMG_MAX_LEVELS && !error && strstr(given, "symbolmg_levels_"); number++) {
+    PetscCall(PetscSNPrintf(start, sizeof(start), "-%ssymbolmg_levels_%" PetscInt_FMT "_", outer, number));
+    if (strstr(given, start)) error = ReadSingleLevel(pc, PetscOptionsObject, start + 1, number, settings);
+  }
+  PetscCall(PetscFree(given));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadHierarchy(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  static const char *const cycles[] = {"v", "w"};
+  const char              *names[4];
+  PetscInt                 levels = settings->levels ? settings->levels : PETSC_DECIDE, cycle = settings->cycleType - PC_MG_CYCLE_V, count = 0, choice = 0;
+  PetscBool                given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsInt("-pc_symbolmg_levels", "Number of grids (-1: decide)", "PCSymbolMGSetLevels", levels, &levels, NULL));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_cycle_type", "Cycle", "PCSymbolMGSetCycleType", cycles, 2, cycles[cycle], &cycle, NULL));
+  PetscCall(PCSymbolMGSetLevels(pc, levels));
+  PetscCall(PCSymbolMGSetCycleType(pc, cycle ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
   for (; SMGKernelsAvailable(count); count++) names[count] = SMGKernelsAvailable(count)->name;
   PetscCall(
     PetscOptionsEList("-pc_symbolmg_kernels", "Instruction set of the stencil kernels", "PCSYMBOLMG", names, count, settings->kernels->name, &choice, &given));
@@ -57,30 +112,6 @@ static PetscErrorCode ReadBackend(PC pc, SMGOptionItems PetscOptionsObject, SMGS
     settings->kernels = SMGKernelsAvailable(choice);
     SMGInvalidate(pc);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadSmoother(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
-{
-  PetscInt choice = settings->smoother;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsEList("-pc_symbolmg_smoother", "Jacobi on the transformed system, or Vanka on the original", "PCSYMBOLMG", SMGSmootherNames, 2,
-                              SMGSmootherNames[choice], &choice, NULL));
-  if (choice != (PetscInt)settings->smoother) SMGInvalidate(pc);
-  settings->smoother = (SMGSmoother)choice;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadCoarsening(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
-{
-  PetscInt choice = settings->coarsening;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsEList("-pc_symbolmg_coarsening", "Where the coarse levels come from", "PCSYMBOLMG", SMGCoarseningNames, SMG_COARSENINGS,
-                              SMGCoarseningNames[choice], &choice, NULL));
-  if (choice != (PetscInt)settings->coarsening) SMGInvalidate(pc);
-  settings->coarsening = (SMGCoarsening)choice;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,10 +166,9 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
   PetscOptionsHeadBegin(PetscOptionsObject, "symbolmg options");
-  PetscCall(ReadCycle(pc, PetscOptionsObject, &data->settings));
-  PetscCall(ReadBackend(pc, PetscOptionsObject, &data->settings));
-  PetscCall(ReadSmoother(pc, PetscOptionsObject, &data->settings));
-  PetscCall(ReadCoarsening(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadHierarchy(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadLevel(pc, PetscOptionsObject, &data->settings.all));
+  PetscCall(ReadSingleLevels(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadFields(pc, PetscOptionsObject, data));
   PetscCall(ReadReports(pc, PetscOptionsObject, &data->settings));
   PetscCall(PetscOptionsBool("-pc_symbolmg_manage_ksp", "Choose the KSP's side and norm, and check its claims of convergence", "PCSYMBOLMG",

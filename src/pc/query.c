@@ -1,6 +1,6 @@
 /* The public getters. */
-#include "lattice/partition.h"
 #include "pc/impl.h"
+#include "transfer/fields.h"
 
 /*@
   PCSymbolMGGetLevels - Gets the number of grids that set-up built
@@ -23,13 +23,12 @@ PetscErrorCode PCSymbolMGGetLevels(PC pc, PetscInt *levels)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *levels = 0;
-  for (const SMGLevel *level = data->solver.finest; level; level = level->coarser) ++*levels;
+  *levels = data->solver.hierarchy.count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSymbolMGGetBackend - Gets the back end that set-up chose
+  PCSymbolMGGetBackend - Gets the back end that set-up chose for the finest level
 
   Not Collective
 
@@ -49,23 +48,7 @@ PetscErrorCode PCSymbolMGGetBackend(PC pc, PCSymbolMGBackend *backend)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *backend = data->solver.backend;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SplitInterpolation(PC_SymbolMG *data, PetscInt depth)
-{
-  const SMGUnknowns *u         = &data->structure.unknowns;
-  SMGLabel          *fineLabel = NULL, *coarseLabel;
-  Mat                P;
-
-  PetscFunctionBegin;
-  PetscCall(SMGHierarchyCreateInterpolation(u, &data->solver.plan, depth, &P, &coarseLabel));
-  if (depth) PetscCall(SMGPartitionListLabels(data->solver.plan.transfer[depth].fine, &fineLabel));
-  PetscCall(SMGSplitByField(P, depth ? fineLabel : u->label, coarseLabel, PETSC_TRUE, data->solver.interpolation[depth]));
-  PetscCall(PetscFree(fineLabel));
-  PetscCall(PetscFree(coarseLabel));
-  PetscCall(MatDestroy(&P));
+  *backend = data->solver.hierarchy.level[0].op.kind == &SMGStencilOperator ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,9 +86,14 @@ PetscErrorCode PCSymbolMGGetInterpolation(PC pc, PetscInt level, Mat *velocity, 
   PetscCheck(level >= 1 && level < levels, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "Level %" PetscInt_FMT " has no interpolation; with %" PetscInt_FMT " grids, ask for a level from 1 to %" PetscInt_FMT, level, levels, levels - 1);
   depth = levels - 1 - level;
-  for (int kind = 0; kind < 2 && data->solver.stages.count && !data->solver.interpolation[depth][kind]; kind++)
-    PetscCall(SMGStagesCreateInterpolation(&data->solver.stages, &data->structure.unknowns, depth, (PetscBool)kind, &data->solver.interpolation[depth][kind]));
-  if (!data->solver.interpolation[depth][0]) PetscCall(SplitInterpolation(data, depth));
+  if (!data->solver.interpolation[depth][0]) {
+    SMGTransfer *transfer = data->solver.hierarchy.level[depth].op.transfer;
+    Mat          P;
+
+    PetscCall(SMGTransferCreateMat(transfer, &P));
+    PetscCall(SMGSplitByField(P, transfer->fine->label, transfer->coarse.label, PETSC_TRUE, data->solver.interpolation[depth]));
+    PetscCall(MatDestroy(&P));
+  }
   if (velocity) *velocity = data->solver.interpolation[depth][0];
   if (pressure) *pressure = data->solver.interpolation[depth][1];
   PetscFunctionReturn(PETSC_SUCCESS);

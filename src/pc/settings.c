@@ -3,7 +3,7 @@
 
 const char *const SMGBackendNames[] = {"auto", "assembled", "stencil", "PCSymbolMGBackend", "PC_SYMBOLMG_BACKEND_", NULL};
 
-const char *const SMGSmootherNames[] = {"jacobi", "vanka"};
+const char *const SMGCoarseningNames[SMG_COARSENINGS] = {"auto", "lattice", "hierarchy", "algebraic"};
 
 /* Stores one setting, and has the PC set up again if that changes it. */
 #define STORE(pc, member, value)                                                                                                                               \
@@ -93,7 +93,7 @@ PetscErrorCode PCSymbolMGSetAlpha(PC pc, PetscReal alpha)
   PetscValidLogicalCollectiveReal(pc, alpha, 2);
   PetscCheck(alpha == (PetscReal)PETSC_DECIDE || (alpha > 0 && alpha < 2), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_alpha is %g; give a value between 0 and 2, or leave it out", (double)alpha);
-  STORE(pc, alpha, PetscMax(alpha, 0));
+  STORE(pc, all.alpha, PetscMax(alpha, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,8 +125,8 @@ PetscErrorCode PCSymbolMGSetSmoothSteps(PC pc, PetscInt pre, PetscInt post)
              PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_symbolmg_smooth_pre is %" PetscInt_FMT " and -pc_symbolmg_smooth_post is %" PetscInt_FMT "; give 0 to %d steps each, and at least one in all",
              pre, post, SMG_MAX_STEPS);
-  STORE(pc, pre.steps, pre);
-  STORE(pc, post.steps, post);
+  STORE(pc, all.pre.steps, pre);
+  STORE(pc, all.post.steps, post);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,7 +145,7 @@ static PetscErrorCode SetOmega(PC pc, PetscBool post, PetscInt n, const PetscRea
     PetscCheck(omega[s] > 0 && omega[s] < PETSC_MAX_REAL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
                "-pc_symbolmg_omega_%s holds %g; give positive weights, or leave it out", side, (double)omega[s]);
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
-  sweep = post ? &data->settings.post : &data->settings.pre;
+  sweep = post ? &data->settings.all.post : &data->settings.all.pre;
   if (sweep->nomega != n) SMGInvalidate(pc);
   sweep->nomega = n;
   for (PetscInt s = 0; s < n; s++) {
@@ -229,26 +229,6 @@ PetscErrorCode PCSymbolMGSetBackend(PC pc, PCSymbolMGBackend backend)
   PetscValidLogicalCollectiveEnum(pc, backend, 2);
   PetscCheck((unsigned)backend <= PC_SYMBOLMG_BACKEND_STENCIL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "The back end is %d; give a PCSymbolMGBackend", (int)backend);
-  STORE(pc, backend, backend);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RequestSweep(PC pc, const char side[], const SMGSweepSettings *sweep, PetscInt *steps, SMGWeight omega[])
-{
-  PetscFunctionBegin;
-  *steps = sweep->steps;
-  if (*steps == PETSC_DECIDE && sweep->nomega > 1) *steps = sweep->nomega;
-  PetscCheck(sweep->nomega <= 1 || sweep->nomega == *steps, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_INCOMP,
-             "-pc_symbolmg_omega_%s has %" PetscInt_FMT " weights for %" PetscInt_FMT " steps; give one weight, or one a step", side, sweep->nomega, *steps);
-  for (PetscInt s = 0; s < PetscMax(*steps, 1) && sweep->nomega; s++) omega[s].velocity = omega[s].pressure = sweep->omega[sweep->nomega > 1 ? s : 0];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGSettingsRequest(PC pc, const SMGSettings *settings, SMGSmoothing *request)
-{
-  PetscFunctionBegin;
-  *request = (SMGSmoothing){.alpha = settings->alpha};
-  PetscCall(RequestSweep(pc, "pre", &settings->pre, &request->npre, request->pre));
-  PetscCall(RequestSweep(pc, "post", &settings->post, &request->npost, request->post));
+  STORE(pc, all.backend, backend);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

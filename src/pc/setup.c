@@ -1,73 +1,9 @@
-/* Set-up runs one way: discover the structure, choose grids and parameters, build the levels. */
+/* Set-up runs one way: discover the structure, build the hierarchy, and say what went wrong. */
 #include "discover/equations.h"
 #include "discover/scaling.h"
-#include "operator/blocks/operator.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
-
-/* Pmat is often no Stokes operator, so it serves only where Amat is matrix-free. */
-PetscErrorCode SMGGetMatrix(PC pc, Mat *mat)
-{
-  PetscBool hasEntries, readable;
-
-  PetscFunctionBegin;
-  PetscCall(SMGMatrixHasEntries(pc->mat, &hasEntries));
-  PetscCall(SMGMatrixIsReadable(pc->pmat, &readable));
-  *mat = hasEntries || !readable ? pc->mat : pc->pmat;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Converting some formats counts as a change to them, after which PETSc would set the PC up again in every application. */
-PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscObjectStateGet((PetscObject)mat, &data->solver.matrixState));
-  if (mat == pc->pmat) pc->matstate = data->solver.matrixState;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is)
-{
-  PetscObjectId    id;
-  PetscObjectState state;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
-  PetscCall(PetscObjectStateGet((PetscObject)mat, &state));
-  *is = (PetscBool)(id == data->matrixId && state == data->solver.matrixState);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGLevelDestroy(&solver->finest));
-  PetscCall(SMGLevelDestroy(&solver->transposed));
-  for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
-    for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
-  PetscCall(SMGConstraintsDestroy(&solver->constraints));
-  PetscCall(SMGStagesDestroy(&solver->stages));
-  PetscCall(SMGPlanDestroy(&solver->plan));
-  PetscCall(SymbolMGSymbolDestroy(&solver->profile.symbol));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(VecDestroy(&solver->scale[k]));
-    PetscCall(VecDestroy(&solver->weight[k]));
-    PetscCall(SMGBorderDestroy(&solver->border[k]));
-  }
-  PetscCall(VecDestroy(&solver->scaled));
-  solver->productIsStale = PETSC_FALSE;
-  solver->failure[0]     = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGForgetStructure(PC_SymbolMG *data)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGStructureDestroy(&data->structure));
-  for (int k = 0; k < 2; k++) PetscCall(SMGArenaDestroy(&data->vectors[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode WeighEquations(PC_SymbolMG *data, const SMGCsr *csr, PetscBool *changed)
 {
@@ -125,18 +61,6 @@ static PetscErrorCode UpdateLattice(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSolverOpenScaled(const SMGSolver *solver, const SMGCsr *csr, SMGCsr *scaled)
-{
-  Mat copy = NULL;
-
-  PetscFunctionBegin;
-  if (solver->scaled) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &copy));
-  if (solver->scaled) PetscCall(MatDiagonalScale(copy, solver->scale[0], solver->scale[1]));
-  PetscCall(SMGCsrOpen(copy ? copy : csr->mat, scaled));
-  PetscCall(MatDestroy(&copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The survey is that of the matrix that the levels are built from. */
 static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled)
 {
@@ -152,74 +76,24 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InvertInterior(void *data, Vec b, Vec x)
+/* Single levels are numbered from the coarsest, so their options need the count. A trial hierarchy tells it. */
+static PetscErrorCode BuildHierarchy(PC pc, PC_SymbolMG *data, Mat K)
 {
-  return SMGSolverApplyInterior(data, PETSC_FALSE, b, x);
-}
-
-static PetscErrorCode InvertTransposedInterior(void *data, Vec b, Vec x)
-{
-  return SMGSolverApplyInterior(data, PETSC_TRUE, b, x);
-}
-
-PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose)
-{
-  PetscFunctionBegin;
-  if (!data->structure.nborder) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGBorderCreate(csr, data->structure.unknowns.label, transpose, transpose ? InvertTransposedInterior : InvertInterior, data,
-                            &data->solver.border[transpose]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscInt CountLevels(const SMGSolver *solver)
-{
-  return PetscMax(solver->stages.count, solver->plan.problem.ncoarsenings + 1);
-}
-
-static PetscErrorCode MakePlan(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
-{
-  const SMGStructure *structure = &data->structure;
-  const SMGSettings  *settings  = &data->settings;
-  SMGSolver          *solver    = &data->solver;
-  SMGSmoothing        request;
+  const SMGSettings *settings = &data->settings;
+  SMGHierarchy      *h        = &data->solver.hierarchy;
+  PetscInt           levels   = settings->levels;
+  SMGRequest         request;
 
   PetscFunctionBegin;
-  PetscCall(SMGSettingsRequest(pc, settings, &request));
-  if (solver->route == SMG_COARSENING_LATTICE) {
-    PetscCall(SMGProfileOperator(csr, &structure->unknowns, &solver->profile));
-    PetscCall(SMGPlanGrids(structure->unknowns.lattice, &solver->profile, settings->levels, &solver->plan));
+  h->owner   = (PetscObject)pc;
+  h->kernels = settings->kernels;
+  h->storage = data->vectors;
+  for (int round = settings->highestWithOwn && !levels ? 0 : 1; round < 2; round++, levels = h->count) {
+    PetscCall(SMGMakeRequest(pc, data, levels, &request));
+    PetscCall(SMGHierarchyDestroy(h));
+    PetscCall(SMGHierarchyBuild(K, &data->structure.unknowns, &request, h));
   }
-  PetscCheck(settings->levels <= CountLevels(solver) || solver->stages.failed, csr->comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", settings->levels,
-             CountLevels(solver));
-  PetscCall(SMGPlanInterpolation(settings->interpolation, &solver->plan));
-  if (settings->smoother == SMG_SMOOTHER_VANKA) SMGPlanVanka(&request, &solver->plan);
-  else PetscCall(SMGPlanSmoothing(&solver->profile, &request, &solver->plan));
-  if (solver->plan.diverges)
-    PetscCall(PetscFPrintf(csr->comm, PETSC_STDERR,
-                           "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode BuildLevels(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
-{
-  const SMGUnknowns *u             = &data->structure.unknowns;
-  SMGLevel         **finest        = &data->solver.finest;
-  SMGSolver         *solver        = &data->solver;
-  const PetscBool    vanka         = (PetscBool)(data->settings.smoother == SMG_SMOOTHER_VANKA);
-  const PetscBool    needsMatrices = (PetscBool)(vanka || data->settings.interpolation[0] || data->settings.interpolation[1]);
-
-  PetscFunctionBegin;
-  PetscCheck(!needsMatrices || data->settings.backend != PC_SYMBOLMG_BACKEND_STENCIL, csr->comm, PETSC_ERR_SUP,
-             "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
-  if (data->settings.backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && !needsMatrices && solver->plan.problem.ncoarsenings) {
-    PetscCall(SMGHierarchyCreateStencil((PetscObject)pc, csr, u, &solver->plan, data->settings.kernels, &data->vectors[0], finest));
-    PetscCheck(*finest || data->settings.backend == PC_SYMBOLMG_BACKEND_AUTO, csr->comm, PETSC_ERR_SUP,
-               "The matrix couples points more than 6 cells apart, too far for the stencil back end. Use -pc_symbolmg_backend auto");
-  }
-  solver->backend = *finest ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
-  if (solver->stages.count > 1) PetscCall(SMGFactoredCreate((PetscObject)pc, &solver->stages, u, PETSC_FALSE, finest));
-  if (!*finest) PetscCall((vanka ? SMGHierarchyCreateVanka : SMGHierarchyCreateAssembled)((PetscObject)pc, csr, u, &solver->plan, finest));
+  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", h->count, h->level[0].op.kind->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -245,23 +119,17 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(UndoScaling(data, csr, scaled));
   PetscCall(UpdateLattice(pc, data, mat, scaled));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
-  PetscCall(SMGChooseRoute(pc, data));
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
-  PetscCall(SMGBuildStages(pc, data, scaled));
-  PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
-  PetscCall(MakePlan(pc, data, scaled));
-  PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
+  PetscCall(BuildHierarchy(pc, data, scaled->mat));
   PetscCall(SMGViewSymbol(pc, data));
-  PetscCall(BuildLevels(pc, data, scaled));
-  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", CountLevels(solver), SMGBackendNames[solver->backend]));
-  if (SMGLevelCoarsest(solver->finest)->direct->failed)
+  if (SMGHierarchyDirect(&solver->hierarchy, PETSC_FALSE)->failed)
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));
   else PetscCall(SMGSolverCreateBorder(data, csr, PETSC_FALSE));
   if (solver->border[0].singular) PetscCall(ReportFailure(pc, data, csr, "the dense constraint rows depend on each other. Leave the redundant ones out"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCSetUp_SymbolMG(PC pc)
+static PetscErrorCode SetUp(PC pc)
 {
   PC_SymbolMG   *data;
   Mat            mat = NULL;
@@ -283,5 +151,16 @@ PetscErrorCode PCSetUp_SymbolMG(PC pc)
   PetscCall(SMGCsrClose(&csr));
   PetscCall(error);
   PetscCall(SMGSolverNoteMatrix(pc, data, mat));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCSetUp_SymbolMG(PC pc)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscCall(SMGLogProtect(SetUp, pc));
+  PetscCall(SMGExplainSetUp(pc, data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,36 +1,6 @@
-/* The life of the PC: as a type of its own, or behind a PCSHELL. */
+/* The PC's registration and life: as a type of its own, or behind a PCSHELL. */
 #include "pc/impl.h"
-
-PetscErrorCode SMGGetData(PC pc, PC_SymbolMG **data)
-{
-  PetscBool own, shell;
-  void (*mark)(void);
-
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSYMBOLMG, &own));
-  *data = own ? (PC_SymbolMG *)pc->data : NULL;
-  if (own) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &shell));
-  PetscCall(PetscObjectQueryFunction((PetscObject)pc, "PCSymbolMGAttachToShell_C", &mark));
-  if (shell && mark) PetscCall(PCShellGetContext(pc, data));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGGetBuiltData(PC pc, PC_SymbolMG **data)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGGetData(pc, data));
-  PetscCheck(*data, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "The PC is not a symbolmg. Call PCSetType(pc, PCSYMBOLMG) first");
-  PetscCheck((*data)->solver.finest, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
-             "The PC has no levels yet. Call KSPSetUp() or PCSetUp() first");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void SMGInvalidate(PC pc)
-{
-  pc->setupcalled = PETSC_FALSE;
-}
+#include "sys/log.h"
 
 /* Splits and coordinates describe one operator, and go with it, as in PCFIELDSPLIT. Settings stay. */
 static PetscErrorCode PCReset_SymbolMG(PC pc)
@@ -70,11 +40,13 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(data));
-  (*data)->settings = (SMGSettings){
-    .cycleType = PC_MG_CYCLE_V, .pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
-  (*data)->hints.pressureField = -1;
-  pc->ops->setfromoptions      = PCSetFromOptions_SymbolMG;
-  pc->ops->reset               = PCReset_SymbolMG;
+  (*data)->settings     = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
+  (*data)->settings.all = (SMGLevelSettings){.pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE};
+  for (PetscInt number = 0; number < SMG_MAX_LEVELS; number++) (*data)->settings.level[number] = (*data)->settings.all;
+  (*data)->settings.all.smoother = &SMGJacobi;
+  (*data)->hints.pressureField   = -1;
+  pc->ops->setfromoptions        = PCSetFromOptions_SymbolMG;
+  pc->ops->reset                 = PCReset_SymbolMG;
   PetscCall(SMGComposeHintMethods(pc, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,6 +73,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
   Every level transforms its operator so that damped Jacobi smooths it, and passes the Galerkin product to the next.
   The levels are built from Amat. Fields and grid come from a `DM`, or from `PCFieldSplitSetIS()` and `PCSetCoordinates()`.
 
+  Level n, counted from the coarsest as in `PCMG`, takes options of its own with the prefix `-symbolmg_levels_n_`.
   The coarsest level's `KSP` takes options with the prefix `-symbolmg_coarse_`. docs/reference.md lists all options.
 
   Reference:
@@ -108,14 +81,14 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 
 .seealso: `PCSymbolMGInitializePackage()`, `PCSymbolMGAttachToShell()`, `PCSymbolMGSetLevels()`, `PCMG`, `PCFIELDSPLIT`
 M*/
-PetscErrorCode PCCreate_SymbolMG(PC pc)
+static PetscErrorCode PCCreate_SymbolMG(PC pc)
 {
   PC_SymbolMG *data;
 
   PetscFunctionBegin;
   PetscCall(CreateData(pc, &data));
   pc->data                = data;
-  pc->ops->setup          = SMGSetUpAndReport;
+  pc->ops->setup          = PCSetUp_SymbolMG;
   pc->ops->apply          = PCApply_SymbolMG;
   pc->ops->applyBA        = PCApplyBA_SymbolMG;
   pc->ops->applytranspose = PCApplyTranspose_SymbolMG;
@@ -123,6 +96,51 @@ PetscErrorCode PCCreate_SymbolMG(PC pc)
   pc->ops->postsolve      = PCPostSolve_SymbolMG;
   pc->ops->view           = PCView_SymbolMG;
   pc->ops->destroy        = PCDestroy_SymbolMG;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#pragma GCC visibility      push(default)
+PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_symbolmg(void);
+#pragma GCC visibility      pop
+
+static PetscBool initialized = PETSC_FALSE;
+
+static PetscErrorCode FinalizePackage(void)
+{
+  PetscFunctionBegin;
+  initialized = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@C
+  PCSymbolMGInitializePackage - Registers `PCSYMBOLMG` with PETSc
+
+  Not Collective
+
+  Level: beginner
+
+  Note:
+  A program that links the library calls this once after `PetscInitialize()`. Further calls do nothing.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGAttachToShell()`
+@*/
+PetscErrorCode PCSymbolMGInitializePackage(void)
+{
+  PetscFunctionBegin;
+  if (initialized) PetscFunctionReturn(PETSC_SUCCESS);
+  initialized = PETSC_TRUE;
+  PetscCall(PCInitializePackage());
+  PetscCall(PCRegister(PCSYMBOLMG, PCCreate_SymbolMG));
+  PetscCall(SMGLogRegister(PC_CLASSID));
+  PetscCall(PetscRegisterFinalize(FinalizePackage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What -dll_append calls. */
+PetscErrorCode PetscDLLibraryRegister_symbolmg(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PCSymbolMGInitializePackage());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,7 +173,7 @@ PetscErrorCode PCSymbolMGAttachToShell(PC pc)
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSymbolMGAttachToShell_C", PCSymbolMGAttachToShell));
   PetscCall(PCShellSetContext(pc, data));
   PetscCall(PCShellSetName(pc, PCSYMBOLMG));
-  PetscCall(PCShellSetSetUp(pc, SMGSetUpAndReport));
+  PetscCall(PCShellSetSetUp(pc, PCSetUp_SymbolMG));
   PetscCall(PCShellSetApply(pc, PCApply_SymbolMG));
   PetscCall(PCShellSetApplyBA(pc, PCApplyBA_SymbolMG));
   PetscCall(PCShellSetApplyTranspose(pc, PCApplyTranspose_SymbolMG));

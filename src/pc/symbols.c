@@ -1,7 +1,5 @@
-/* Symbols at the PC's face: the operator's, the user's interpolation, and the report. */
+/* Symbols at the PC's face: the operator's, and the user's interpolation. */
 #include "pc/impl.h"
-#include "fourier/report.h"
-#include "sys/agree.h"
 
 /*@C
   PCSymbolMGGetSymbol - Gets the symbol that set-up read from the operator's interior rows
@@ -30,7 +28,7 @@ PetscErrorCode PCSymbolMGGetSymbol(PC pc, SymbolMGSymbol *symbol)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *symbol = data->solver.profile.symbol;
+  *symbol = data->solver.hierarchy.plan.profile.symbol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,32 +64,6 @@ PetscErrorCode PCSymbolMGSetInterpolationSymbols(PC pc, SymbolMGSymbol velocity,
     PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
     if (given[kind]) PetscCall(SymbolMGSymbolSum(1, given[kind], 0, given[kind], &data->settings.interpolation[kind]));
     SMGInvalidate(pc);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
-{
-  const SMGSolver *solver = &data->solver;
-  PetscViewer      viewer = data->settings.symbolViewer;
-  const PetscBool  known  = (PetscBool)(solver->profile.symbol && solver->plan.problem.ncoarsenings && data->settings.smoother == SMG_SMOOTHER_JACOBI);
-  PetscMPIInt      rank;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)pc), &rank));
-  if (viewer) PetscCall(SMGViewStructure(&data->structure, viewer));
-  if (viewer && known) PetscCall(SMGSymbolReport(solver->profile.symbol, &solver->plan.problem, solver->plan.smoothing, viewer));
-  else if (viewer)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
-  if (viewer) PetscCall(PetscViewerFlush(viewer));
-  if (known && data->settings.pictures[0]) {
-    PetscErrorCode error =
-      rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(solver->profile.symbol, &solver->plan.problem, solver->plan.smoothing, data->settings.pictures);
-    PetscBool failed = (PetscBool)(error != PETSC_SUCCESS);
-
-    PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &failed));
-    PetscCheck(!failed, PetscObjectComm((PetscObject)pc), PETSC_ERR_FILE_OPEN,
-               "Cannot write the pictures %s-*.svg. Give -pc_symbolmg_view_symbol_svg a prefix in a folder that exists", data->settings.pictures);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

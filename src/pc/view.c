@@ -1,5 +1,7 @@
-/* -ksp_view: what was detected and from where, and each level's size and parameters. */
+/* -ksp_view: what was detected and from where, and each level's size and parameters. Also the report on the symbol. */
+#include "fourier/report.h"
 #include "pc/impl.h"
+#include "sys/agree.h"
 
 #define LINE 512
 
@@ -23,7 +25,7 @@ static const char *NameArrangement(const SMGCell *cell)
   return cell->centred[cell->dim][0] ? "velocities at nodes and pressures at centres" : "collocated";
 }
 
-PetscErrorCode SMGViewStructure(const SMGStructure *s, PetscViewer viewer)
+static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
 {
   const SMGLattice *lattice = s->unknowns.lattice;
   char              cells[LINE];
@@ -58,53 +60,74 @@ static PetscErrorCode ViewSweep(const char side[], PetscInt steps, const SMGWeig
 }
 
 /* Adds the level's share to the sums of unknowns, entries and bytes. */
-static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, const SMGLattice *lattice, PetscLogDouble total[3], PetscViewer viewer)
+static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, PetscLogDouble total[3], PetscViewer viewer)
 {
-  PetscLogDouble sum[3]      = {0, level->entries, level->bytes};
-  char           cells[LINE] = "";
+  const SMGLattice   *lattice     = level->op.unknowns->lattice;
+  const SMGChoice    *choice      = &level->choice;
+  const SMGSmoothing *smoothing   = &choice->smoothing;
+  PetscLogDouble      sum[3]      = {0, level->op.cost.entries, level->op.cost.bytes};
+  char                cells[LINE] = "";
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)pc)));
-  sum[0] = (PetscLogDouble)level->unknowns;
+  sum[0] = (PetscLogDouble)level->op.size;
   for (int k = 0; k < 3; k++) total[k] += sum[k];
   if (lattice) PetscCall(FormatCells(lattice, cells));
   PetscCall(PetscViewerASCIIPrintf(viewer, "level %" PetscInt_FMT ": %s%s%" PetscInt64_FMT " unknowns, %.1f entries a row, %.1f bytes an unknown\n", number,
-                                   cells, lattice ? " cells, " : "", level->unknowns, sum[1] / PetscMax(sum[0], 1), sum[2] / PetscMax(sum[0], 1)));
+                                   cells, lattice ? " cells, " : "", level->op.size, sum[1] / PetscMax(sum[0], 1), sum[2] / PetscMax(sum[0], 1)));
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
-  if (level->smoothing.alpha > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)level->smoothing.alpha, level->smoothing.upwind ? "; upwinded" : ""));
-  PetscCall(ViewSweep("pre", level->smoothing.npre, level->smoothing.pre, viewer));
-  PetscCall(ViewSweep("post", level->smoothing.npost, level->smoothing.post, viewer));
+  PetscCall(
+    PetscViewerASCIIPrintf(viewer, "  operator: %s; smoother: %s; coarsened by %s\n", choice->kind->name, choice->smoother->name, choice->transfer.source));
+  if (choice->declined) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", choice->declined));
+  if (smoothing->alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)smoothing->alpha, smoothing->upwind ? "; upwinded" : ""));
+  PetscCall(ViewSweep("pre", smoothing->npre, smoothing->pre, viewer));
+  PetscCall(ViewSweep("post", smoothing->npost, smoothing->post, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer viewer)
 {
-  const SMGSolver  *solver   = &data->solver;
-  const SMGLattice *lattice  = solver->route == SMG_COARSENING_LATTICE ? data->structure.unknowns.lattice : NULL;
-  const PetscBool   stencil  = (PetscBool)(solver->backend == PC_SYMBOLMG_BACKEND_STENCIL);
-  PetscLogDouble    total[3] = {0}, finest[2] = {1, 1};
-  PetscInt          levels, depth             = 0;
+  const SMGHierarchy *h        = &data->solver.hierarchy;
+  const SMGMeasures  *measures = &h->plan.measures;
+  const PetscBool     stencil  = (PetscBool)(h->level[0].op.kind == &SMGStencilOperator);
+  PetscLogDouble      total[3] = {0}, finest[2] = {1, 1};
 
   PetscFunctionBegin;
-  PetscCall(PCSymbolMGGetLevels(pc, &levels));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", levels,
-                                   PCMGCycleTypes[data->settings.cycleType], SMGSmootherNames[data->settings.smoother], SMGBackendNames[solver->backend],
-                                   stencil ? ", kernels: " : "", stencil ? data->settings.kernels->name : ""));
-  if (solver->scaled) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
-  if (solver->profile.interfaces > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)solver->profile.interfaces));
-  if (solver->profile.peclet > 1e-6)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)solver->profile.peclet));
-  for (const SMGLevel *level = solver->finest; level; level = level->coarser, depth++) {
-    PetscCall(ViewLevel(pc, level, levels - 1 - depth, lattice, total, viewer));
-    if (depth + 1 < solver->stages.count) PetscCall(PetscViewerASCIIPrintf(viewer, "  coarsened by %s\n", solver->stages.stage[depth].source));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", h->count,
+                                   PCMGCycleTypes[data->settings.cycleType], h->level[0].choice.smoother->name, h->level[0].op.kind->name,
+                                   stencil ? ", kernels: " : "", stencil ? h->kernels->name : ""));
+  if (data->solver.scaled) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
+  if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
+  if (measures->peclet > 1e-6)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
+  for (PetscInt depth = 0; depth < h->count; depth++) {
+    PetscCall(ViewLevel(pc, &h->level[depth], h->count - 1 - depth, total, viewer));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);
-    if (lattice) lattice = solver->plan.transfer[depth].coarse;
   }
-  PetscCall(SMGCoarseView(SMGLevelCoarsest(solver->finest)->direct, viewer));
+  PetscCall(SMGCoarseView(SMGHierarchyDirect(h, PETSC_FALSE), viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "complexity: grid %.2f, operator %.2f; %.1f bytes an unknown in all levels\n", total[0] / finest[0],
                                    total[1] / finest[1], total[2] / finest[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
+{
+  const SMGStructure *s      = &data->structure;
+  const SMGChoice    *finest = &data->solver.hierarchy.level[0].choice;
+  const SMGCoarsening asked  = data->settings.all.coarsening;
+  const PetscBool     meshes = (PetscBool)(finest->coarsener == &SMGMeshCoarsener);
+  const char         *why    = meshes ? "the DMPlex has coarser meshes" : finest->declined ? finest->declined : "the meshes are not needed";
+
+  PetscFunctionBegin;
+  if (asked != SMG_COARSENING_AUTO)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: %s, as -pc_symbolmg_coarsening asks for it\n", SMGCoarseningNames[asked]));
+  else if (s->unknowns.lattice) PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: lattice, as there is one\n"));
+  else
+    PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: %s, as there is no lattice and %s\n", meshes ? "hierarchy" : "algebraic",
+                                     s->meshes.count ? why : s->whyNoMeshes));
+  if (finest->transfer.tensor) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->unknowns.ncomponents) PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity has %" PetscInt_FMT " components\n", s->unknowns.ncomponents));
+  else PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity's components are unknown; if convergence is slow, give each a split of its own\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,12 +139,40 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii || !data->solver.finest) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ascii || !data->solver.hierarchy.count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(SMGViewStructure(&data->structure, viewer));
-  PetscCall(SMGViewRoute(data, viewer));
+  PetscCall(ViewStructure(&data->structure, viewer));
+  PetscCall(ViewRoute(data, viewer));
   if (data->solver.failure[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "set-up failed: %s\n", data->solver.failure));
   else PetscCall(ViewLevels(pc, data, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
+{
+  const SMGHierarchy *h      = &data->solver.hierarchy;
+  const SMGPlan      *plan   = &h->plan;
+  PetscViewer         viewer = data->settings.symbolViewer;
+  PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings);
+  PetscMPIInt         rank;
+
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++)
+    if (h->level[depth].choice.smoother != &SMGJacobi) known = PETSC_FALSE;
+  PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)pc), &rank));
+  if (viewer) PetscCall(ViewStructure(&data->structure, viewer));
+  if (viewer && known) PetscCall(SMGSymbolReport(plan->profile.symbol, &plan->problem, plan->smoothing, h->count, viewer));
+  else if (viewer)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
+  if (viewer) PetscCall(PetscViewerFlush(viewer));
+  if (known && data->settings.pictures[0]) {
+    PetscErrorCode error  = rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(plan->profile.symbol, &plan->problem, plan->smoothing, data->settings.pictures);
+    PetscBool      failed = (PetscBool)(error != PETSC_SUCCESS);
+
+    PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &failed));
+    PetscCheck(!failed, PetscObjectComm((PetscObject)pc), PETSC_ERR_FILE_OPEN,
+               "Cannot write the pictures %s-*.svg. Give -pc_symbolmg_view_symbol_svg a prefix in a folder that exists", data->settings.pictures);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,8 @@
-#include "smooth/vanka.h"
-#include "sys/csr.h"
-#include "sys/map.h"
-#include "sys/memory.h"
-#include "sys/vec.h"
+/*
+  The classical alternative, for comparison: multiplicative Vanka sweeps on the untransformed operator.
+  A patch is one pressure with the velocities in its row. Patches stop at a rank's own rows, and ranks sweep side by side.
+*/
+#include "smooth/smoother.h"
 #include <petscblaslapack.h>
 
 /* Patches with the same matrix, to the last bit, share its inverse. */
@@ -13,39 +13,13 @@ typedef struct {
 } Patch;
 
 typedef struct {
-  Mat          K, P;
-  Vec          b, x, residual, coarse;
-  Patch       *patch;
-  size_t       npatches, capacity;
-  SMGArena     storage;
-  PetscScalar *change, *local; /* of x in one sweep, and one patch's residual */
+  Vec            residual;
+  PetscLogDouble entries; /* that a sweep multiplies by */
+  Patch         *patch;
+  size_t         npatches, capacity;
+  SMGArena       storage;
+  PetscScalar   *change, *local; /* of x in one sweep, and one patch's residual */
 } Vanka;
-
-static Vanka *Data(const SMGLevel *level)
-{
-  return (Vanka *)level->data;
-}
-
-static PetscErrorCode Load(SMGLevel *level, Vec b)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGVecCopyEntries(b, Data(level)->b));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Store(SMGLevel *level, Vec solution)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGVecCopyEntries(Data(level)->x, solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Begin(SMGLevel *level)
-{
-  PetscFunctionBegin;
-  PetscCall(VecZeroEntries(Data(level)->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static void RelaxPatch(const Vanka *v, const SMGCsrPart *own, const Patch *patch, const PetscScalar residual[], SMGWeight omega)
 {
@@ -65,66 +39,40 @@ static void RelaxPatch(const Vanka *v, const SMGCsrPart *own, const Patch *patch
   }
 }
 
-static PetscErrorCode Smooth(SMGLevel *level, SMGWeight omega)
+static PetscErrorCode Step(void *data, const SMGEquation *equation, PetscBool transposed, SMGWeight omega)
 {
-  const Vanka       *v = Data(level);
+  const Vanka       *v = data;
   const PetscScalar *residual;
   PetscScalar       *x;
   SMGCsr             csr;
 
   PetscFunctionBegin;
-  PetscCall(MatResidual(v->K, v->b, v->x, v->residual));
-  PetscCall(SMGCsrOpen(v->K, &csr));
+  PetscCall(SMGEquationResidual(equation, transposed, v->residual));
+  PetscCall(SMGCsrOpen(equation->H, &csr));
   PetscCall(PetscArrayzero(v->change, csr.n));
   PetscCall(VecGetArrayRead(v->residual, &residual));
   for (size_t p = 0; p < v->npatches; p++) RelaxPatch(v, &csr.part[0], &v->patch[p], residual, omega);
   PetscCall(VecRestoreArrayRead(v->residual, &residual));
-  PetscCall(VecGetArray(v->x, &x));
+  PetscCall(VecGetArray(equation->x, &x));
   for (PetscInt i = 0; i < csr.n; i++) x[i] += v->change[i];
-  PetscCall(VecRestoreArray(v->x, &x));
+  PetscCall(VecRestoreArray(equation->x, &x));
   PetscCall(SMGCsrClose(&csr));
-  PetscCall(PetscLogFlops(2 * level->entries));
+  PetscCall(PetscLogFlops(2 * v->entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Restrict(SMGLevel *level)
+static PetscErrorCode Destroy(void *data)
 {
-  const Vanka *v = Data(level);
+  Vanka *v = data;
 
   PetscFunctionBegin;
-  PetscCall(MatResidual(v->K, v->b, v->x, v->residual));
-  PetscCall(MatMultTranspose(v->P, v->residual, v->coarse));
-  PetscCall(level->coarser->ops->load(level->coarser, v->coarse));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Prolong(SMGLevel *level)
-{
-  const Vanka *v = Data(level);
-
-  PetscFunctionBegin;
-  PetscCall(level->coarser->ops->store(level->coarser, v->coarse));
-  PetscCall(MatMultAdd(v->P, v->coarse, v->x, v->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Destroy(SMGLevel *level)
-{
-  Vanka     *v         = Data(level);
-  Vec *const vectors[] = {&v->b, &v->x, &v->residual, &v->coarse};
-
-  PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  PetscCall(MatDestroy(&v->K));
-  PetscCall(MatDestroy(&v->P));
+  PetscCall(VecDestroy(&v->residual));
   PetscCall(PetscFree(v->patch));
   PetscCall(PetscFree2(v->change, v->local));
   PetscCall(SMGArenaDestroy(&v->storage));
-  PetscCall(PetscFree(level->data));
+  PetscCall(PetscFree(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-static const SMGLevelOps ops = {.load = Load, .store = Store, .begin = Begin, .smooth = Smooth, .restrictTo = Restrict, .prolong = Prolong, .destroy = Destroy};
 
 /* What the patches are built with. `place` is one more than each row's place in the present patch, and otherwise zero. */
 typedef struct {
@@ -175,10 +123,9 @@ static PetscErrorCode InvertPatch(Builder *b, Vanka *v, Patch *patch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddPatch(Builder *b, const SMGLabel label[], PetscInt pressure, SMGLevel *level)
+static PetscErrorCode AddPatch(Builder *b, const SMGLabel label[], PetscInt pressure, Vanka *v)
 {
   const PetscInt *start = b->csr->part[0].start;
-  Vanka          *v     = Data(level);
   Patch           patch = {0};
   PetscInt       *row;
 
@@ -192,13 +139,12 @@ static PetscErrorCode AddPatch(Builder *b, const SMGLabel label[], PetscInt pres
   if (!patch.inverse) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGReserve(v->npatches + 1, &v->capacity, &v->patch));
   v->patch[v->npatches++] = patch;
-  for (PetscInt i = 0; i < patch.size; i++) level->entries += (PetscLogDouble)(patch.size + start[row[i] + 1] - start[row[i]]);
+  for (PetscInt i = 0; i < patch.size; i++) v->entries += (PetscLogDouble)(patch.size + start[row[i] + 1] - start[row[i]]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildPatches(const SMGCsr *csr, const SMGLabel label[], SMGLevel *level)
+static PetscErrorCode BuildPatches(const SMGCsr *csr, const SMGLabel label[], Vanka *v)
 {
-  Vanka  *v       = Data(level);
   Builder b       = {.csr = csr};
   size_t  largest = 1;
 
@@ -208,34 +154,28 @@ static PetscErrorCode BuildPatches(const SMGCsr *csr, const SMGLabel label[], SM
   PetscCall(PetscCalloc4(csr->n + csr->nghosts, &b.place, largest * largest, &b.dense, largest, &b.work, largest, &b.pivot));
   PetscCall(SMGMapCreate(&b.firstWithHash));
   for (PetscInt i = 0; i < csr->n; i++)
-    if (label[i] == SMG_LABEL_PRESSURE) PetscCall(AddPatch(&b, label, i, level));
+    if (label[i] == SMG_LABEL_PRESSURE) PetscCall(AddPatch(&b, label, i, v));
   PetscCall(SMGMapDestroy(&b.firstWithHash));
   PetscCall(PetscFree4(b.place, b.dense, b.work, b.pivot));
-  level->bytes = (PetscLogDouble)(v->storage.bytes + v->npatches * sizeof(Patch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGVankaCreate(Mat K, const SMGLabel label[], Mat P, const SMGSmoothing *smoothing, SMGLevel **level, Mat *coarseK)
+static PetscErrorCode Create(Mat K, const SMGLabel label[], PETSC_UNUSED const SMGSmoothing *smoothing, SMGCost *cost, void **data)
 {
-  Vanka   *v;
-  SMGCsr   csr;
-  PetscInt unknowns;
+  Vanka *v;
+  SMGCsr csr;
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(K, &unknowns, NULL));
-  PetscCall(PetscNew(level));
   PetscCall(PetscNew(&v));
-  **level = (SMGLevel){.ops = &ops, .data = v, .smoothing = *smoothing, .unknowns = unknowns};
-  *v      = (Vanka){.K = K, .P = P};
-  PetscCall(PetscObjectReference((PetscObject)K));
-  PetscCall(PetscObjectReference((PetscObject)P));
-  PetscCall(MatCreateVecs(P, &v->coarse, &v->x));
-  PetscCall(VecDuplicate(v->x, &v->b));
-  PetscCall(VecDuplicate(v->x, &v->residual));
+  *data = v;
+  PetscCall(MatCreateVecs(K, NULL, &v->residual));
   PetscCall(SMGCsrOpen(K, &csr));
-  PetscCall(BuildPatches(&csr, label, *level));
+  PetscCall(BuildPatches(&csr, label, v));
   PetscCall(SMGCsrClose(&csr));
-  PetscCall(MatPtAP(K, P, MAT_INITIAL_MATRIX, PETSC_DEFAULT, coarseK));
-  PetscCall(MatProductClear(*coarseK));
+  cost->entries += v->entries;
+  cost->bytes += (PetscLogDouble)(v->storage.bytes + v->npatches * sizeof(Patch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Overlapping patches overshoot undamped. */
+const SMGSmoother SMGVanka = {.name = "vanka", .weight = 0.8, .create = Create, .step = Step, .destroy = Destroy};

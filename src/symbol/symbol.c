@@ -220,16 +220,6 @@ PetscErrorCode SymbolMGSymbolGetDegree(SymbolMGSymbol f, PetscInt degree[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSymbolGetRow(SymbolMGSymbol f, PetscInt row, PetscInt *n, const SMGTerm *terms[])
-{
-  PetscFunctionBegin;
-  PetscCheck(row >= 0 && row < f->rows, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Row %" PetscInt_FMT " of a symbol with %" PetscInt_FMT " rows", row,
-             f->rows);
-  *n     = f->row[row].n;
-  *terms = f->row[row].terms;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscReal SMGSymbolDiagonal(SymbolMGSymbol f, PetscInt row)
 {
   const SMGTerm *term = FindTerm(&f->row[row], &(SMGTerm){.col = row});

@@ -24,9 +24,6 @@ struct _n_SymbolMGSymbol {
 #define SMGCheckNotNull(pointer, position)                                                                                                                     \
   PetscCheck(pointer, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "Argument %d must not be NULL; symbols come from SymbolMGSymbolCreate()", position)
 
-/* Lists the stored entries of a row. The array belongs to f and lasts until f changes; an entry that cancelled may be zero. */
-PetscErrorCode SMGSymbolGetRow(SymbolMGSymbol f, PetscInt row, PetscInt *n, const SMGTerm *terms[]);
-
 /* Stores a term whose k and col the row does not hold yet. */
 PetscErrorCode SMGSymbolAppend(SymbolMGSymbol f, PetscInt row, SMGTerm term);
 

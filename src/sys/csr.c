@@ -1,6 +1,5 @@
 #include "sys/csr.h"
 #include "sys/memory.h"
-#include <petscsf.h>
 
 static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
 {
@@ -31,8 +30,9 @@ static PetscErrorCode GetAIJ(Mat mat, Mat *aij)
 
 PetscErrorCode SMGCsrOpen(Mat mat, SMGCsr *csr)
 {
-  PetscBool parallel;
-  Mat       own, ghost;
+  PetscBool   parallel;
+  Mat         own, ghost;
+  PetscLayout columns;
 
   PetscFunctionBegin;
   *csr = (SMGCsr){.comm = PetscObjectComm((PetscObject)mat)};
@@ -45,6 +45,9 @@ PetscErrorCode SMGCsrOpen(Mat mat, SMGCsr *csr)
     PetscCall(MatMPIAIJGetSeqAIJ(csr->mat, &own, &ghost, &csr->ghosts));
     PetscCall(MatGetLocalSize(ghost, NULL, &csr->nghosts));
     PetscCall(OpenPart(ghost, csr->n, &csr->part[1]));
+    PetscCall(MatGetLayouts(csr->mat, NULL, &columns));
+    PetscCall(PetscSFCreate(csr->comm, &csr->halo));
+    PetscCall(PetscSFSetGraphLayout(csr->halo, columns, csr->nghosts, NULL, PETSC_OWN_POINTER, csr->ghosts));
   }
   PetscCall(OpenPart(own, 0, &csr->part[0]));
   csr->nparts = parallel ? 2 : 1;
@@ -63,14 +66,13 @@ PetscErrorCode SMGCsrClose(SMGCsr *csr)
     PetscCall(MatRestoreRowIJ(part->mat, 0, PETSC_FALSE, PETSC_FALSE, &n, &part->start, &part->column, &done));
   }
   csr->nparts = 0;
+  PetscCall(PetscSFDestroy(&csr->halo));
   PetscCall(MatDestroy(&csr->mat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGCsrFillGhosts(const SMGCsr *csr, MPI_Datatype type, void *data)
 {
-  PetscLayout columns;
-  PetscSF     sf;
   PetscMPIInt size;
   char       *ghostData;
 
@@ -78,12 +80,8 @@ PetscErrorCode SMGCsrFillGhosts(const SMGCsr *csr, MPI_Datatype type, void *data
   if (csr->nparts == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Type_size(type, &size));
   ghostData = csr->nghosts ? (char *)data + (size_t)csr->n * (size_t)size : NULL;
-  PetscCall(MatGetLayouts(csr->mat, NULL, &columns));
-  PetscCall(PetscSFCreate(csr->comm, &sf));
-  PetscCall(PetscSFSetGraphLayout(sf, columns, csr->nghosts, NULL, PETSC_OWN_POINTER, csr->ghosts));
-  PetscCall(PetscSFBcastBegin(sf, type, data, ghostData, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(sf, type, data, ghostData, MPI_REPLACE));
-  PetscCall(PetscSFDestroy(&sf));
+  PetscCall(PetscSFBcastBegin(csr->halo, type, data, ghostData, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(csr->halo, type, data, ghostData, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,6 +3,7 @@
 
 #include "sys/compat.h"
 #include <petscmat.h>
+#include <petscsf.h>
 
 /* Add `shift` to a column to index per-column data: the rank's own n columns come first, then its ghost columns. */
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
   PetscInt        nparts;            /* own columns, then ghost columns in parallel */
   SMGCsrPart      part[2];
   const PetscInt *ghosts;
+  PetscSF         halo; /* from the owners to the ghost columns; NULL on one rank */
 } SMGCsr;
 
 /* Collective. A matrix of another type is converted; csr->mat is the AIJ one. */

@@ -48,15 +48,14 @@ static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMG
   size_t       count = 0;
   PetscLayout  layout;
   PetscSFNode *source;
-  PetscSF      sf[2];
+  PetscSF      sf;
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(left->mat, NULL, &layout));
   PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
-  for (int k = 0; k < 2; k++) PetscCall(PetscSFCreate(left->comm, &sf[k]));
-  PetscCall(PetscSFSetGraphLayout(sf[0], layout, left->nghosts, NULL, PETSC_OWN_POINTER, left->ghosts));
-  PetscCall(Broadcast(sf[0], MPIU_INT, own->start, from));
-  PetscCall(Broadcast(sf[0], MPIU_INT, own->start + 1, end));
+  PetscCall(PetscSFCreate(left->comm, &sf));
+  PetscCall(Broadcast(left->halo, MPIU_INT, own->start, from));
+  PetscCall(Broadcast(left->halo, MPIU_INT, own->start + 1, end));
   for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
   PetscCall(SMGRowsBegin(left->nghosts, count, ghost));
   PetscCall(PetscMalloc1(count + 1, &source));
@@ -66,10 +65,10 @@ static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMG
     PetscCall(PetscLayoutFindOwner(layout, left->ghosts[g], &owner));
     for (PetscInt k = from[g]; k < end[g]; k++) source[ghost->count++] = (PetscSFNode){.rank = owner, .index = k};
   }
-  PetscCall(PetscSFSetGraph(sf[1], own->count, ghost->count, NULL, PETSC_OWN_POINTER, source, PETSC_OWN_POINTER));
-  PetscCall(Broadcast(sf[1], MPIU_INT, own->column, ghost->column));
-  PetscCall(Broadcast(sf[1], MPIU_SCALAR, own->value, ghost->value));
-  for (int k = 0; k < 2; k++) PetscCall(PetscSFDestroy(&sf[k]));
+  PetscCall(PetscSFSetGraph(sf, own->count, ghost->count, NULL, PETSC_OWN_POINTER, source, PETSC_OWN_POINTER));
+  PetscCall(Broadcast(sf, MPIU_INT, own->column, ghost->column));
+  PetscCall(Broadcast(sf, MPIU_SCALAR, own->value, ghost->value));
+  PetscCall(PetscSFDestroy(&sf));
   PetscCall(PetscFree2(from, end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -95,60 +95,7 @@ PetscErrorCode SMGBlocksSplit(const SMGCsr *csr, const SMGLabel label[], SMGBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds a row of one block. Before a column of `field` come the other field's rows on lower ranks, and for a pressure on its own rank. */
-static PetscErrorCode JoinRow(Mat block, PetscInt row, PetscLayout layout[2], int field, SMGRows *rows)
-{
-  const PetscInt    *column;
-  const PetscScalar *value;
-  PetscInt           n;
-  PetscMPIInt        owner = 0;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetRow(block, row, &n, &column, &value));
-  for (PetscInt k = 0; k < n; k++) {
-    PetscCall(PetscLayoutFindOwner(layout[field], column[k], &owner));
-    SMGRowsAdd(rows, column[k] + layout[1 - field]->range[owner + field], value[k]);
-  }
-  PetscCall(MatRestoreRow(block, row, &n, &column, &value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGBlocksJoin(const SMGBlocks *K, Mat *joined, SMGLabel **label)
-{
-  const Mat      block[2][2] = {{K->A, K->G}, {K->D, K->C}};
-  const PetscInt n           = K->n[0] + K->n[1];
-  PetscLogDouble entries     = 0;
-  PetscLayout    layout[2];
-  SMGRows        rows;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetLayouts(K->G, &layout[0], &layout[1]));
-  PetscCall(SMGBlocksCountEntries(K, &entries));
-  PetscCall(SMGRowsBegin(n, (size_t)entries, &rows));
-  for (int f = 0; f < 2; f++)
-    for (PetscInt i = layout[f]->rstart; i < layout[f]->rend; i++, SMGRowsEndRow(&rows))
-      for (int g = 0; g < 2; g++) PetscCall(JoinRow(block[f][g], i, layout, g, &rows));
-  PetscCall(SMGRowsFinish(&rows, layout[0]->comm, n, joined));
-  PetscCall(PetscMalloc1(n + 1, label));
-  for (PetscInt i = 0; i < n; i++) (*label)[i] = i < K->n[0] ? K->component[i] : SMG_LABEL_PRESSURE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGBlocksCountEntries(const SMGBlocks *K, PetscLogDouble *entries)
-{
-  const Mat block[] = {K->A, K->G, K->D, K->C};
-  MatInfo   info;
-
-  PetscFunctionBegin;
-  *entries = 0;
-  for (int k = 0; k < 4; k++) {
-    PetscCall(MatGetInfo(block[k], MAT_LOCAL, &info));
-    *entries += info.nz_used;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGBlocksCreateSchur(const SMGBlocks *K, Vec W, Mat *S)
+PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K)
 {
   PetscLayout columns;
   SMGRows     rows, C;
@@ -156,11 +103,11 @@ PetscErrorCode SMGBlocksCreateSchur(const SMGBlocks *K, Vec W, Mat *S)
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(K->C, NULL, &columns));
   PetscCall(SMGRowsFromMat(K->C, NULL, &C));
-  PetscCall(SMGRowsFromMat(K->G, W, &rows));
+  PetscCall(SMGRowsFromMat(K->G, K->W, &rows));
   for (PetscInt k = 0; k < rows.count; k++) rows.value[k] = -rows.value[k];
   PetscCall(SMGRowsMultiply(K->D, &rows, columns, &C));
   PetscCall(SMGRowsDestroy(&C));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, S));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &K->S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,20 +126,21 @@ static PetscErrorCode Project(Mat R, Mat M, Mat P, Mat *coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, Mat S, const Mat P[2], SMGLabel **component, SMGBlocks *coarse)
+PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat P[2], const SMGLabel label[], SMGBlocks *coarse)
 {
   Mat R[2] = {NULL, NULL};
 
   PetscFunctionBegin;
-  *coarse    = (SMGBlocks){.component = *component};
-  *component = NULL;
+  *coarse = (SMGBlocks){0};
   for (int f = 0; f < 2 && P[f]; f++) PetscCall(MatTranspose(P[f], MAT_INITIAL_MATRIX, &R[f]));
   PetscCall(Project(R[0], K->A, P[0], &coarse->A));
   PetscCall(Project(R[0], K->G, P[1], &coarse->G));
   PetscCall(Project(R[1], K->D, P[0], &coarse->D));
-  PetscCall(Project(R[1], S, P[1], &coarse->C));
+  PetscCall(Project(R[1], K->S, P[1], &coarse->C));
   for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&R[f]));
   PetscCall(ReadSizes(coarse));
+  PetscCall(PetscMalloc1(coarse->n[0] + 1, &coarse->component));
+  PetscCall(PetscArraycpy(coarse->component, label, coarse->n[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -203,36 +151,9 @@ PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
   PetscCall(MatDestroy(&K->G));
   PetscCall(MatDestroy(&K->D));
   PetscCall(MatDestroy(&K->C));
+  PetscCall(MatDestroy(&K->S));
+  PetscCall(VecDestroy(&K->W));
+  PetscCall(VecDestroy(&K->pressureInverse));
   PetscCall(PetscFree(K->component));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SelectField(PetscLayout layout, const SMGLabel label[], PetscBool pressure, PetscBool keepFixed, IS *is)
-{
-  PetscInt *index, count = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(layout->n, &index));
-  for (PetscInt i = 0; i < layout->n; i++)
-    if ((keepFixed || !SMGLabelIsFixed(label[i])) && SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
-  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGSplitByField(Mat P, const SMGLabel rowLabel[], const SMGLabel columnLabel[], PetscBool keepFixed, Mat block[2])
-{
-  PetscLayout rowLayout, columnLayout;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetLayouts(P, &rowLayout, &columnLayout));
-  for (int f = 0; f < 2; f++) {
-    IS rows, columns;
-
-    PetscCall(SelectField(rowLayout, rowLabel, (PetscBool)f, keepFixed, &rows));
-    PetscCall(SelectField(columnLayout, columnLabel, (PetscBool)f, keepFixed, &columns));
-    PetscCall(MatCreateSubMatrix(P, rows, columns, MAT_INITIAL_MATRIX, &block[f]));
-    PetscCall(ISDestroy(&rows));
-    PetscCall(ISDestroy(&columns));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

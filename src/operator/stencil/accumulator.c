@@ -84,9 +84,9 @@ void SMGAccumulatorClear(const SMGNeighbourhood *neighbourhood, SMGAccumulator *
     const SMGBox lines = SMGBoxLines(&accumulator->support[f]);
 
     for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-      SMGTileValues *line = accumulator->value + SMGNeighbourhoodIndex(neighbourhood, f, l.at);
+      SMGLanes *line = accumulator->value + SMGNeighbourhoodIndex(neighbourhood, f, l.at);
 
-      for (PetscInt i = 0; i < SMGBoxWidth(&accumulator->support[f], 0); i++) line[i] = (SMGTileValues){{0}};
+      for (PetscInt i = 0; i < SMGBoxWidth(&accumulator->support[f], 0); i++) line[i] = (SMGLanes){{0}};
     }
     accumulator->support[f] = (SMGBox){{0}, {0}};
   }
@@ -107,7 +107,7 @@ static inline Line LineAt(const SMGNeighbourhood *neighbourhood, PetscInt field,
 }
 
 /* The rows at point i of a line. Lanes whose factor is zero get the empty row, which also keeps the look-ups on the lattice: no row has a column beyond it. */
-static inline void FindRows(const SMGNeighbourhood *neighbourhood, const Line *line, PetscInt i, SMGKind kind, const SMGTileValues *factor, const SMGRow *row[])
+static inline void FindRows(const SMGNeighbourhood *neighbourhood, const Line *line, PetscInt i, SMGKind kind, const SMGLanes *factor, const SMGRow *row[])
 {
   const SMGLayout *layout = &neighbourhood->K->layout;
   const PetscInt   plane  = line->plane + (i & line->odd);
@@ -132,7 +132,7 @@ static void GrowSupport(const SMGNeighbourhood *neighbourhood, PetscInt rowField
   *support = SMGBoxHull(support, &reached);
 }
 
-static void MultiplyField(SMGNeighbourhood *neighbourhood, const SMGAccumulator *y, PetscInt field, SMGKind columns, SMGTileValues z[])
+static void MultiplyField(SMGNeighbourhood *neighbourhood, const SMGAccumulator *y, PetscInt field, SMGKind columns, SMGLanes z[])
 {
   const SMGCell  *cell    = &neighbourhood->K->lattice->cell;
   const PetscInt *density = Density(cell, columns), *stride = neighbourhood->stride[columns], firstPlane = SMGCellFirstPlane(cell, field);
@@ -140,14 +140,14 @@ static void MultiplyField(SMGNeighbourhood *neighbourhood, const SMGAccumulator 
   PetscInt64      entries = 0;
 
   for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-    const Line     line = LineAt(neighbourhood, field, firstPlane, l.at);
-    SMGTileValues *sum  = z + line.cell[2] * density[2] * stride[2] + line.cell[1] * density[1] * stride[1];
+    const Line line = LineAt(neighbourhood, field, firstPlane, l.at);
+    SMGLanes  *sum  = z + line.cell[2] * density[2] * stride[2] + line.cell[1] * density[1] * stride[1];
 
     for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
-      const SMGTileValues *factor = &y->value[line.value + i];
-      const SMGRow        *row[SMG_TILE];
+      const SMGLanes *factor = &y->value[line.value + i];
+      const SMGRow   *row[SMG_TILE];
 
-      if (SMGTileValuesAreZero(factor)) continue;
+      if (SMGLanesAreZero(factor)) continue;
       FindRows(neighbourhood, &line, i, columns, factor, row);
       entries +=
         neighbourhood->kernels->addRows(row, factor->lane, neighbourhood->shift[columns][line.plane + (i & line.odd)], sum[(i >> line.odd) * density[0]].lane);
@@ -180,10 +180,10 @@ void SMGAccumulatorSubtractScaled(const SMGNeighbourhood *neighbourhood, PetscRe
       const Line line = LineAt(neighbourhood, f, firstPlane, l.at);
 
       for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
-        const SMGTileValues factor = z->value[line.value + i];
-        const SMGRow       *row[SMG_TILE];
+        const SMGLanes factor = z->value[line.value + i];
+        const SMGRow  *row[SMG_TILE];
 
-        if (SMGTileValuesAreZero(&factor)) continue;
+        if (SMGLanesAreZero(&factor)) continue;
         FindRows(neighbourhood, &line, i, SMG_VELOCITY, &factor, row);
         for (int k = 0; k < SMG_TILE; k++) y->value[line.value + i].lane[k] -= alpha * factor.lane[k] * row[k]->inverse;
       }

@@ -7,10 +7,6 @@
 #include "operator/stencil/kernels.h"
 #include "operator/stencil/stencil.h"
 
-typedef struct {
-  PetscScalar lane[SMG_TILE];
-} SMGTileValues;
-
 /* What all accumulators on one operator share. */
 typedef struct {
   const SMGStencil *K;
@@ -24,8 +20,8 @@ typedef struct {
 } SMGNeighbourhood;
 
 typedef struct {
-  SMGTileValues *value;
-  SMGBox         support[SMG_MAX_FIELDS]; /* of all lanes, in indices counted from the accumulator's first cell */
+  SMGLanes *value;
+  SMGBox    support[SMG_MAX_FIELDS]; /* of all lanes, in indices counted from the accumulator's first cell */
 } SMGAccumulator;
 
 /* Accumulators will reach `radius` cells either side of their centre. The operator's tables must not grow while the neighbourhood lives. */
@@ -50,7 +46,7 @@ static inline PetscInt SMGNeighbourhoodIndex(const SMGNeighbourhood *neighbourho
 }
 
 /* Tests the bits, which is quicker than comparing; a negative zero passes for nonzero. */
-static inline PetscBool SMGTileValuesAreZero(const SMGTileValues *values)
+static inline PetscBool SMGLanesAreZero(const SMGLanes *values)
 {
   uint64_t bits = 0;
 

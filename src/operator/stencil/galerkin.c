@@ -5,8 +5,8 @@
 
 /* Along one direction, the coarse points that an accumulator's point draws on, in any lane. They are counted from each lane's coarse cell. */
 typedef struct {
-  PetscInt       first, count;
-  SMGTileValues *weight;
+  PetscInt  first, count;
+  SMGLanes *weight;
 } Shares;
 
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
   SMGOriginals             cells;
   PetscInt                 anchor[SMG_TILE][3];
   Shares                  *shares[SMG_MAX_FIELDS][3];
-  SMGTileValues           *line, *sum; /* one coarse line, and the coarse rows; zero between uses */
+  SMGLanes                *line, *sum; /* one coarse line, and the coarse rows; zero between uses */
   int32_t                 *slot;       /* of each value in `sum`, or SMG_MAP_ABSENT */
 } Coarsening;
 
@@ -76,7 +76,7 @@ static void FindShares(const Coarsening *c, PetscInt field, PetscInt d, PetscInt
     }
   }
   shares->count = last < shares->first ? 0 : last - shares->first + 1;
-  for (PetscInt k = 0; k < shares->count; k++) shares->weight[k] = (SMGTileValues){{0}};
+  for (PetscInt k = 0; k < shares->count; k++) shares->weight[k] = (SMGLanes){{0}};
   for (int l = 0; l < c->cells.count; l++)
     for (PetscInt k = 0; k < 2; k++)
       if (parents[l].weight[k] != 0) shares->weight[parents[l].first + k - shares->first].lane[l] = parents[l].weight[k];
@@ -116,8 +116,8 @@ static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], Pe
     while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->hi[d] - 1], sub[d])) box->hi[d]--;
   }
   for (SMGBoxPoint p = SMGBoxStart(box); SMGBoxNext(&p);) {
-    const Shares  *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
-    SMGTileValues *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, field, p.at)];
+    const Shares *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
+    SMGLanes     *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, field, p.at)];
 
     if (!DrawsOn(x, sub[0]) || !DrawsOn(y, sub[1]) || !DrawsOn(z, sub[2])) continue;
     for (int l = 0; l < SMG_TILE; l++)
@@ -141,32 +141,32 @@ static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
   return span;
 }
 
-static inline void AddProduct(const SMGTileValues *restrict a, const SMGTileValues *restrict b, SMGTileValues *restrict sum)
+static inline void AddProduct(const SMGLanes *restrict a, const SMGLanes *restrict b, SMGLanes *restrict sum)
 {
   for (int l = 0; l < SMG_TILE; l++) sum->lane[l] += a->lane[l] * b->lane[l];
 }
 
 /* sum += z P for one field: first along x, then from line to line. */
-static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGTileValues sum[])
+static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGLanes sum[])
 {
   const SMGBox  *support = &c->product.z.support[field], lines = SMGBoxLines(support);
   const PetscInt width = SMGBoxWidth(span, 0);
 
   for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-    const SMGTileValues *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, field, l.at);
-    const Shares        *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
+    const SMGLanes *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, field, l.at);
+    const Shares   *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
 
     for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++)
       for (PetscInt m = 0; m < x[i].count; m++) AddProduct(&x[i].weight[m], &z[i], &c->line[x[i].first + m - span->lo[0]]);
     for (PetscInt n = 0; n < k->count; n++) {
       for (PetscInt m = 0; m < j->count; m++) {
-        SMGTileValues *to = sum + SMGBoxRank(span, (PetscInt[3]){span->lo[0], j->first + m, k->first + n}), weight = {{0}};
+        SMGLanes *to = sum + SMGBoxRank(span, (PetscInt[3]){span->lo[0], j->first + m, k->first + n}), weight = {{0}};
 
         AddProduct(&j->weight[m], &k->weight[n], &weight);
         for (PetscInt i = 0; i < width; i++) AddProduct(&weight, &c->line[i], &to[i]);
       }
     }
-    for (PetscInt i = 0; i < width; i++) c->line[i] = (SMGTileValues){{0}};
+    for (PetscInt i = 0; i < width; i++) c->line[i] = (SMGLanes){{0}};
   }
 }
 
@@ -185,7 +185,7 @@ static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *ta
 
     for (PetscInt d = 0; d < 3; d++) offset[d] = SMGHalfOfIndex(cell, field, d, p.at[d]) - home[d];
     c->slot[*count] = SMG_MAP_ABSENT;
-    if (!SMGTileValuesAreZero(&c->sum[*count])) PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, offset), &c->slot[*count]));
+    if (!SMGLanesAreZero(&c->sum[*count])) PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, offset), &c->slot[*count]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -285,7 +285,7 @@ static PetscErrorCode AllocateWork(Coarsening *c)
     Shares **shares = &c->shares[k / 3][k % 3];
 
     PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(**shares), shares));
-    for (size_t i = 0; i < span[k % 3]; i++) PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(SMGTileValues), &(*shares)[i].weight));
+    for (size_t i = 0; i < span[k % 3]; i++) PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(SMGLanes), &(*shares)[i].weight));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,46 +1,34 @@
-#include "operator/stencil/operator.h"
-#include "lattice/partition.h"
+/* The operator as stencils, which applies H in its factors, at the cost of one product with K, on arrays laid out by plane. */
+#include "operator/operator.h"
 #include "operator/stencil/galerkin.h"
 #include "operator/stencil/sweep.h"
-#include "sys/log.h"
 #include "operator/stencil/transfer.h"
+#include "sys/log.h"
+
+/* The next level's vector as arrays, where that level is of another kind. */
+typedef struct {
+  SMGLayout    layout;
+  SMGScatter   scatter;
+  PetscScalar *b, *solution;
+  Vec          vector;
+} Handover;
 
 typedef struct {
-  const SMGLattice        *lattice;
-  const SMGTensorTransfer *transfer; /* NULL on the coarsest level */
-  SMGSweeper               sweeper;  /* its u holds the residual after the steps before the coarse correction, and the solution U x after the others */
-  SMGArrayTransfer         arrays;
-  PetscInt                 probe;       /* the middle of the first plane */
-  PetscBool                zeroIterate; /* x is zero, whatever its array holds */
-  SMGScatter               scatter;     /* owned: of the direct solver's rows on the coarsest level, and of the application's among ghosts on the finest */
-  SMGScatter               rows;        /* borrowed: of the application's rows, on the finest level */
-  Vec                      b, x;        /* the direct solver's */
-} StencilLevel;
-
-static StencilLevel *Data(const SMGLevel *level)
-{
-  return (StencilLevel *)level->data;
-}
-
-static const SMGVectors *Vectors(const SMGLevel *level)
-{
-  return &Data(level)->sweeper.vectors;
-}
-
-static PetscErrorCode Begin(SMGLevel *level)
-{
-  PetscFunctionBegin;
-  Data(level)->zeroIterate = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  SMGSweeper       sweeper; /* its u holds the residual after the steps before the coarse correction, and the solution U x after the others */
+  SMGArrayTransfer arrays;
+  PetscInt         probe;       /* the middle of the first plane */
+  PetscBool        zeroIterate; /* x is zero, whatever its array holds */
+  SMGScatter       ghosted;     /* on a finest level with ghosts: from the application's rows */
+  Handover         handover;
+} State;
 
 /*
   A step takes u = (U x)_u, then v = u + W (b - K U x)_u, from which [D C] gives the transformed residual of the pressure.
   From x = 0 the first two shrink to a scaling. The steps end with the residual, or with the solution.
 */
-static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
+static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
-  StencilLevel *s = Data(level);
+  State        *s = op->data;
   SMGKernelCall call[3 * SMG_MAX_STEPS + 5];
   PetscInt      n = 0;
 
@@ -50,7 +38,7 @@ static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt step
     const PetscBool start = (PetscBool)(s->zeroIterate && !k);
 
     if (!start) call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
-    call[n++] = (SMGKernelCall){start ? SMG_KERNEL_VELOCITY_START : SMG_KERNEL_VELOCITY_SMOOTH, omega[k].velocity / level->smoothing.alpha};
+    call[n++] = (SMGKernelCall){start ? SMG_KERNEL_VELOCITY_START : SMG_KERNEL_VELOCITY_SMOOTH, omega[k].velocity / op->smoothing->alpha};
     call[n++] = (SMGKernelCall){SMG_KERNEL_PRESSURE_SMOOTH, omega[k].pressure};
   }
   call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
@@ -64,212 +52,178 @@ static PetscErrorCode SmoothAll(SMGLevel *level, PetscBool before, PetscInt step
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Restrict(SMGLevel *level)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGArrayTransferRestrict(&Data(level)->arrays, Vectors(level)->u, Vectors(level->coarser)->b));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Prolong(SMGLevel *level)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGArrayTransferProlong(&Data(level)->arrays, Vectors(level->coarser)->u, Vectors(level)->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Solve(SMGLevel *level)
-{
-  const StencilLevel *s = Data(level);
-
-  PetscFunctionBegin;
-  PetscCall(SMGScatterStore(&s->scatter, s->sweeper.vectors.b, s->b));
-  PetscCall(SMGCoarseSolve(level->direct, s->b, s->x));
-  PetscCall(SMGScatterLoad(&s->scatter, s->x, s->sweeper.vectors.u));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Padding is only ever multiplied by zero, which does not get rid of a NaN. One in any entry reaches all through the coarse solve. */
-static PetscErrorCode ForgetInfinities(SMGLevel *finest)
+static PetscErrorCode Begin(State *s)
 {
   PetscBool poisoned = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (const SMGLevel *level = finest; level; level = level->coarser) {
-    const StencilLevel *s = Data(level);
-
-    for (PetscInt plane = 0; plane < s->sweeper.layout.length; plane += s->sweeper.layout.planeStride)
-      if (PetscIsInfOrNanScalar(s->sweeper.vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
-  }
-  for (const SMGLevel *level = finest; level && poisoned; level = level->coarser)
-    PetscCall(PetscArrayzero(Data(level)->sweeper.block, SMGSweeperBlockLength(&Data(level)->sweeper)));
+  for (PetscInt plane = 0; plane < s->sweeper.layout.length; plane += s->sweeper.layout.planeStride)
+    if (PetscIsInfOrNanScalar(s->sweeper.vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
+  if (poisoned) PetscCall(PetscArrayzero(s->sweeper.block, SMGSweeperBlockLength(&s->sweeper)));
+  s->zeroIterate = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Load(SMGLevel *level, Vec b)
+/* Only the finest level is loaded and stored, since stencils follow no other kind. */
+static const SMGScatter *Rows(const SMGOperator *op)
 {
-  PetscFunctionBegin;
-  PetscCall(ForgetInfinities(level));
-  PetscCall(SMGScatterLoad(&Data(level)->rows, b, Vectors(level)->b));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const State *s = op->data;
+
+  return SMGLayoutHasGhosts(&s->sweeper.layout) ? &s->ghosted : &op->unknowns->scatter;
 }
 
-static PetscErrorCode Store(SMGLevel *level, Vec solution)
+static PetscErrorCode Load(SMGOperator *op, Vec b)
 {
+  State *s = op->data;
+
   PetscFunctionBegin;
-  PetscCall(SMGScatterStore(&Data(level)->rows, Vectors(level)->u, solution));
+  PetscCall(Begin(s));
+  PetscCall(SMGScatterLoad(Rows(op), b, s->sweeper.vectors.b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StoreProduct(SMGLevel *level, Vec product)
+static PetscErrorCode Store(SMGOperator *op, Vec solution)
+{
+  return SMGScatterStore(Rows(op), ((State *)op->data)->sweeper.vectors.u, solution);
+}
+
+static PetscErrorCode StoreProduct(SMGOperator *op, Vec product)
 {
   static const SMGKernelCall call[] = {{SMG_KERNEL_VELOCITY_PRODUCT, 0}, {SMG_KERNEL_PRESSURE_PRODUCT, 0}};
+  const State               *s      = op->data;
 
   PetscFunctionBegin;
-  PetscCall(SMGSweeperRun(&Data(level)->sweeper, 2, call));
-  PetscCall(SMGScatterStore(&Data(level)->rows, Vectors(level)->v, product));
+  PetscCall(SMGSweeperRun(&s->sweeper, 2, call));
+  PetscCall(SMGScatterStore(Rows(op), s->sweeper.vectors.v, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(SMGLevel *level)
+static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 {
-  StencilLevel *s = Data(level);
+  const State    *s    = op->data;
+  const Handover *h    = &s->handover;
+  State          *next = h->vector ? NULL : coarser->data;
+
+  PetscFunctionBegin;
+  if (next) PetscCall(Begin(next));
+  PetscCall(SMGArrayTransferRestrict(&s->arrays, s->sweeper.vectors.u, next ? next->sweeper.vectors.b : h->b));
+  if (next) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGScatterStore(&h->scatter, h->b, h->vector));
+  PetscCall(coarser->kind->load(coarser, h->vector));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
+{
+  const State    *s = op->data;
+  const Handover *h = &s->handover;
+
+  PetscFunctionBegin;
+  if (h->vector) {
+    PetscCall(coarser->kind->store(coarser, h->vector));
+    PetscCall(SMGScatterLoad(&h->scatter, h->vector, h->solution));
+  }
+  PetscCall(SMGArrayTransferProlong(&s->arrays, h->vector ? h->solution : ((State *)coarser->data)->sweeper.vectors.u, s->sweeper.vectors.x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(SMGOperator *op)
+{
+  State *s = op->data;
 
   PetscFunctionBegin;
   PetscCall(SMGSweeperDestroy(&s->sweeper));
   PetscCall(SMGArrayTransferDestroy(&s->arrays));
-  PetscCall(SMGScatterDestroy(&s->scatter));
-  PetscCall(VecDestroy(&s->b));
-  PetscCall(VecDestroy(&s->x));
-  PetscCall(PetscFree(level->data));
+  PetscCall(SMGScatterDestroy(&s->ghosted));
+  PetscCall(SMGScatterDestroy(&s->handover.scatter));
+  PetscCall(VecDestroy(&s->handover.vector));
+  PetscCall(PetscFree(op->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const SMGLevelOps ops = {.load         = Load,
-                                .store        = Store,
-                                .begin        = Begin,
-                                .smoothAll    = SmoothAll,
-                                .storeProduct = StoreProduct,
-                                .restrictTo   = Restrict,
-                                .prolong      = Prolong,
-                                .solve        = Solve,
-                                .destroy      = Destroy};
-
-static PetscErrorCode CreateLevel(const SMGLattice *lattice, const PetscInt reach[3], SMGLevel **level)
+static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
 {
-  StencilLevel *s;
+  const SMGTensorTransfer *transfer = op->transfer->tensor;
+  const PetscReal          alpha    = op->smoothing->alpha;
+  SMGStencil              *K        = forms->stencil;
+  PetscScalar             *pressureScale;
+  PetscInt                 reach[3], ghost[3];
+  State                   *s;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(level));
   PetscCall(PetscNew(&s));
-  **level = (SMGLevel){.ops = &ops, .data = s, .unknowns = SMGLatticeUnknowns(lattice)};
-  *s      = (StencilLevel){.lattice = lattice};
-  PetscCall(SMGLayoutOfLattice(lattice, reach, &s->sweeper.layout));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGStencilLevelCreate(SMGStencil **K, const SMGTensorTransfer *transfer, const SMGSmoothing *smoothing, const SMGKernels *kernels,
-                                     SMGLevel **level)
-{
-  SMGStencil   *fine = *K;
-  StencilLevel *s;
-  PetscScalar  *pressureScale;
-  PetscInt      reach[3], ghost[3];
-
-  PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) reach[d] = (SMGStencilLongestReach(fine, d) + 1) / 2;
-  PetscCall(CreateLevel(transfer->fine, reach, level));
-  (*level)->smoothing = *smoothing;
-  s                   = Data(*level);
-  s->transfer         = transfer;
+  op->data = s;
+  op->size = SMGLatticeUnknowns(transfer->fine);
+  for (PetscInt d = 0; d < 3; d++) reach[d] = (SMGStencilLongestReach(K, d) + 1) / 2;
+  PetscCall(SMGLayoutOfLattice(transfer->fine, reach, &s->sweeper.layout));
 
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  SMGGalerkinGhosts(fine, transfer, ghost);
-  PetscCall(SMGStencilSpread(fine, transfer->fine, ghost));
-  SMGStencilInvertDiagonal(fine, smoothing->dominance);
-  PetscCall(SMGGalerkinInvertPressureDiagonal(fine, kernels, smoothing->alpha, &pressureScale));
-  PetscCall(SMGGalerkinCoarsen(fine, kernels, smoothing->alpha, transfer, K));
+  SMGGalerkinGhosts(K, transfer, ghost);
+  PetscCall(SMGStencilSpread(K, transfer->fine, ghost));
+  SMGStencilInvertDiagonal(K, op->smoothing->dominance);
+  PetscCall(SMGGalerkinInvertPressureDiagonal(K, op->kernels, alpha, &pressureScale));
+  PetscCall(SMGGalerkinCoarsen(K, op->kernels, alpha, transfer, &forms->stencil));
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
-
-  PetscCall(SMGStencilIsExact(fine, &(*level)->exact));
-  if (smoothing->upwind) (*level)->exact = PETSC_FALSE;
+  if (!op->smoothing->upwind) PetscCall(SMGStencilIsExact(K, &op->exact));
 
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));
-  s->sweeper.coupledPressures = (PetscBool)(fine->table[SMG_PRESSURE][fine->pressurePlane].nslots > 0);
-  PetscCall(SMGTilesCreate(fine, smoothing->alpha, pressureScale, &s->sweeper.layout, &s->sweeper.tiles));
+  s->sweeper.coupledPressures = (PetscBool)(K->table[SMG_PRESSURE][K->pressurePlane].nslots > 0);
+  PetscCall(SMGTilesCreate(K, alpha, pressureScale, &s->sweeper.layout, &s->sweeper.tiles));
   PetscCall(PetscFree(pressureScale));
-  PetscCall(SMGStencilDestroy(&fine));
+  PetscCall(SMGStencilDestroy(&K));
   PetscCall(SMGLogEnd(SMG_EVENT_PACK));
-  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) (*level)->entries += s->sweeper.tiles.entries[pass];
-  (*level)->bytes = SMGTilesBytes(&s->sweeper.tiles);
+  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) op->cost.entries += s->sweeper.tiles.entries[pass];
+  op->cost.bytes = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGSweeperBlockLength(&s->sweeper) * sizeof(PetscScalar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilLevelUpwind(SMGStencil *K, const SMGLattice *lattice)
-{
-  PetscInt ghost[3];
-
-  PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) ghost[d] = (K->reach[SMG_VELOCITY][SMG_VELOCITY][d] + 1) / 2;
-  PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  PetscCall(SMGStencilSpread(K, lattice, ghost));
-  PetscCall(SMGStencilUpwind(K));
-  PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGStencilLevelCreateCoarsest(PetscObject owner, SMGStencil **K, const SMGLattice *lattice, SMGLevel **level)
+static PetscErrorCode CreateHandover(const SMGUnknowns *coarse, Handover *h)
 {
   const PetscInt none[3] = {0};
-  StencilLevel  *s;
-  SMGLabel      *label;
-  SMGSite       *site;
-  PetscInt       n;
-  Mat            mat;
-  MatInfo        info;
 
   PetscFunctionBegin;
-  PetscCall(CreateLevel(lattice, none, level));
-  s = Data(*level);
-  PetscCall(SMGStencilSpread(*K, lattice, none));
-  PetscCall(SMGStencilAssemble(*K, &mat));
-  PetscCall(SMGStencilDestroy(K));
-  PetscCall(MatGetInfo(mat, MAT_LOCAL, &info));
-  (*level)->entries = info.nz_used;
-  PetscCall(MatCreateVecs(mat, &s->x, &s->b));
-  PetscCall(SMGPartitionListLabels(lattice, &label));
-  PetscCall(SMGCoarseCreate(owner, mat, label, &(*level)->direct));
-  PetscCall(SMGPartitionListSites(lattice, &n, &site));
-  PetscCall(SMGScatterCreate(lattice, &s->sweeper.layout, n, site, &s->scatter));
-  PetscCall(PetscFree(site));
-  PetscCall(PetscFree(label));
-  PetscCall(MatDestroy(&mat));
+  PetscCall(SMGLayoutOfLattice(coarse->lattice, none, &h->layout));
+  PetscCall(SMGScatterCreate(coarse->lattice, &h->layout, coarse->n, coarse->site, &h->scatter));
+  PetscCall(VecCreateMPI(coarse->lattice->comm, coarse->n, PETSC_DETERMINE, &h->vector));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilLevelsConnect(SMGLevel *finest, const SMGKernels *kernels, const SMGUnknowns *u, SMGArena *storage)
+/* The vectors come last, when the products' storage is free again. */
+static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
 {
-  StencilLevel *top    = Data(finest);
-  size_t        length = 0;
-  PetscScalar  *block;
+  const SMGUnknowns *u      = op->unknowns;
+  State             *s      = op->data;
+  Handover          *h      = &s->handover;
+  const SMGLayout   *layout = &s->sweeper.layout;
+  const size_t       own    = SMGSweeperBlockLength(&s->sweeper);
+  PetscScalar       *block;
+  PetscInt           middle[3];
 
   PetscFunctionBegin;
-  if (SMGLayoutHasGhosts(&top->sweeper.layout)) PetscCall(SMGScatterCreate(top->lattice, &top->sweeper.layout, u->n, u->site, &top->scatter));
-  top->rows = SMGLayoutHasGhosts(&top->sweeper.layout) ? top->scatter : u->scatter;
-  for (const SMGLevel *level = finest; level; level = level->coarser) length += SMGSweeperBlockLength(&Data(level)->sweeper);
-  PetscCall(SMGArenaReuse(storage, length * sizeof(*block), &block));
-  PetscCall(PetscArrayzero(block, length));
-  for (SMGLevel *level = finest; level; level = level->coarser) {
-    StencilLevel    *s      = Data(level);
-    const SMGLayout *layout = &s->sweeper.layout;
-    PetscInt         middle[3];
+  if (op->finest && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
+  if (coarser->kind != op->kind) PetscCall(CreateHandover(coarser->unknowns, h));
 
-    for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
-    s->probe = SMGLayoutIndex(layout, 0, middle);
-    PetscCall(SMGSweeperConnect(s->lattice, kernels, block, &s->sweeper));
-    if (level->coarser) PetscCall(SMGArrayTransferCreate(s->transfer, kernels, layout, &Data(level->coarser)->sweeper.layout, &s->arrays));
-    block += SMGSweeperBlockLength(&s->sweeper);
-    level->bytes += (PetscLogDouble)(SMGSweeperBlockLength(&s->sweeper) * sizeof(*block));
-  }
+  const size_t each = (size_t)h->layout.length + SMG_TILE, length = own + 2 * each;
+
+  PetscCall(SMGArenaReuse(op->storage, length * sizeof(*block), &block));
+  PetscCall(PetscArrayzero(block, length));
+  h->b        = block + own;
+  h->solution = h->b + each;
+  for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
+  s->probe = SMGLayoutIndex(layout, 0, middle);
+  PetscCall(SMGSweeperConnect(u->lattice, op->kernels, block, &s->sweeper));
+  PetscCall(SMGArrayTransferCreate(op->transfer->tensor, op->kernels, layout, h->vector ? &h->layout : &((State *)coarser->data)->sweeper.layout, &s->arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
+                                            .create       = Create,
+                                            .connect      = Connect,
+                                            .load         = Load,
+                                            .store        = Store,
+                                            .restrictTo   = Restrict,
+                                            .prolong      = Prolong,
+                                            .destroy      = Destroy,
+                                            .sweep        = Sweep,
+                                            .storeProduct = StoreProduct};

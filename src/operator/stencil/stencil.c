@@ -1,6 +1,6 @@
 #include "operator/stencil/stencil.h"
 #include "lattice/partition.h"
-#include "fourier/smoothing.h"
+#include "operator/rows.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
 
@@ -157,7 +157,7 @@ static void ListEntries(const SMGStencil *K, PetscLayout numbering, SMGKind kind
 
 static PetscInt IndexOfSite(const SMGStencil *K, const SMGPlaneTable *planes, SMGSite site)
 {
-  const PetscInt cell[3] = {SMGSiteHalf(site, 0) / 2, SMGSiteHalf(site, 1) / 2, SMGSiteHalf(site, 2) / 2};
+  const PetscInt cell[3] = {SMGSiteCell(site, 0), SMGSiteCell(site, 1), SMGSiteCell(site, 2)};
 
   return SMGLayoutIndex(&K->layout, SMGSitePlane(planes, site), cell);
 }

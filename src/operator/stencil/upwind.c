@@ -1,6 +1,6 @@
 /* Discrete upwinding of a stencil operator's velocity block. */
 #include "operator/stencil/stencil.h"
-#include "fourier/smoothing.h"
+#include "operator/rows.h"
 
 /* For a slot that couples two points of one field: where the other point is, and the slot in which its row points back. */
 typedef struct {
@@ -44,7 +44,7 @@ static PetscInt ListLinks(const SMGStencil *K, PetscInt plane, Link link[], int3
                              WrapOffset(K->lattice, half)};
     }
   }
-  qsort(link, (size_t)count, sizeof(*link), ComparePoints);
+  if (count) qsort(link, (size_t)count, sizeof(*link), ComparePoints);
   return count;
 }
 

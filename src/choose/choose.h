@@ -1,0 +1,29 @@
+/* Measures each level in turn, and chooses its three parts. */
+#pragma once
+
+#include "choose/plan.h"
+#include "coarsen/coarsener.h"
+
+typedef struct {
+  const SMGOperatorKind *kind;
+  const SMGSmoother     *smoother;
+  SMGSmoothing           smoothing;
+  SMGTransfer            transfer; /* owned; it has no source on the coarsest level */
+  const SMGCoarsener    *coarsener;
+  const char            *declined; /* why a likelier coarsener did not apply; may be NULL */
+} SMGChoice;
+
+/* What is carried from one level to the next. */
+typedef struct {
+  const SMGRequest  *request;
+  SMGPlan           *plan;
+  SMGCoarseningInput input;
+  SMGMeasures        measures; /* as expected of the next level */
+  PetscBool          transformedAbove;
+  PetscBool          notFinite; /* some operator was */
+} SMGChooser;
+
+/* Both collective. Measures the finest level, and on a lattice makes the plan, which the transfers will borrow. */
+PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMGPlan *plan, SMGChooser *chooser);
+/* Leaves K upwinded if need be, and in the form that the chosen kind takes. */
+PetscErrorCode SMGChooseLevel(SMGChooser *chooser, PetscInt depth, SMGForms *K, SMGChoice *choice);

@@ -1,0 +1,35 @@
+/* Measurements of an operator, for the rules to act on. All collective, and every rank gets the same. */
+#pragma once
+
+#include "fourier/smoothing.h"
+#include "lattice/unknowns.h"
+#include "operator/blocks/blocks.h"
+#include <symbolmgsymbol.h>
+
+/* Of any level, on any route. */
+typedef struct {
+  PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
+  PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
+} SMGMeasures;
+
+/* Of the finest level on a lattice, from a few interior rows. */
+typedef struct {
+  SymbolMGSymbol symbol;  /* of one interior cell; NULL if there is none */
+  PetscInt       cell[3]; /* that cell */
+  PetscReal      unit[3]; /* makes the lattice's positions along different directions comparable */
+  PetscReal      mass;    /* that cell's row sums of A, over the diagonal */
+  PetscReal      peclet;  /* the largest sampled */
+} SMGProfile;
+
+/* Of a level with no symbol. */
+typedef struct {
+  PetscReal alpha, dominance; /* that the blocks were transformed with */
+  SMGWeight largest;          /* eigenvalues of A and of Chat, each over its relaxed diagonal; not finite if the operator is not */
+  PetscReal peclet;
+} SMGSpectrum;
+
+PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction);
+/* Destroy its symbol. */
+PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile);
+/* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. */
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGSpectrum *spectrum);

@@ -1,0 +1,26 @@
+/* A coarsener is one file that fills in this table, and one line in coarseners.c. The first that applies to a level makes its transfer. */
+#pragma once
+
+#include "coarsen/meshes.h"
+#include "operator/forms.h"
+#include "transfer/transfer.h"
+
+/* What a coarsener may draw on. */
+typedef struct {
+  PetscInt                 depth;
+  const SMGForms          *K;       /* unless a transfer is planned, it has transformed blocks; and at depth 0 the application's matrix */
+  const SMGTensorTransfer *planned; /* where the level goes on to a coarser lattice; else NULL */
+  const SMGMeshes         *meshes;  /* NULL once a level has not used them */
+  PetscBool                insistOnMeshes;
+  const char              *declined; /* why the first that could have applied to this level did not, for the view */
+} SMGCoarseningInput;
+
+typedef struct {
+  /* Collective. Leaves the transfer, which has only its fine unknowns, as it is unless the coarsener applies. */
+  PetscErrorCode (*coarsen)(SMGCoarseningInput *in, SMGTransfer *transfer);
+  PetscInt steps; /* of smoothing that it needs on the finest level */
+} SMGCoarsener;
+
+/* Ends with NULL. The last always applies. */
+extern const SMGCoarsener *const SMGCoarseners[];
+extern const SMGCoarsener        SMGMeshCoarsener;

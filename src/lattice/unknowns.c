@@ -1,0 +1,12 @@
+#include "lattice/unknowns.h"
+#include "lattice/partition.h"
+
+PetscErrorCode SMGUnknownsList(SMGUnknowns *u)
+{
+  PetscFunctionBegin;
+  if (u->label) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGPartitionListSites(u->lattice, &u->n, &u->site));
+  PetscCall(PetscMalloc1(u->n + 1, &u->label));
+  for (PetscInt i = 0; i < u->n; i++) u->label[i] = SMGLabelOfSite(&u->lattice->cell, u->site[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

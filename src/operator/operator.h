@@ -1,0 +1,81 @@
+/*
+  A level's operator K = [A G; D C], and its part in a cycle.
+
+  It is worked on through H = L K U, where W = alpha diag(A)^-1, L = [I 0; DW -I] and U = [I -WG; 0 I]; with an alpha of zero, H is K.
+  It keeps a right-hand side b of K and an iterate x of H. The solution is U x.
+*/
+#pragma once
+
+#include "fourier/smoothing.h"
+#include "operator/forms.h"
+#include "operator/stencil/kernels.h"
+#include "transfer/transfer.h"
+
+typedef struct SMGOperator SMGOperator;
+
+/* On this rank: what a smoothing step multiplies by, and the storage. */
+typedef struct {
+  PetscLogDouble entries, bytes;
+} SMGCost;
+
+/* H x = b, or its transpose, in PETSc's objects: what smoothers and the coarsest level's solver work on. */
+typedef struct {
+  Mat H;
+  Vec b, x;
+} SMGEquation;
+
+/* All collective. Vectors list the level's unknowns in order. */
+typedef struct {
+  const char *name;
+  /* Takes K from the forms, and leaves there the next level's operator P' H P, if there is a transfer. */
+  PetscErrorCode (*create)(SMGOperator *op, SMGForms *forms);
+  PetscErrorCode (*connect)(SMGOperator *op, SMGOperator *coarser);    /* optional: once all levels are there */
+  PetscErrorCode (*load)(SMGOperator *op, Vec b);                      /* and x = 0 */
+  PetscErrorCode (*store)(SMGOperator *op, Vec solution);              /* U x */
+  PetscErrorCode (*restrictTo)(SMGOperator *op, SMGOperator *coarser); /* loads that with P' (L b - H x) */
+  PetscErrorCode (*prolong)(SMGOperator *op, SMGOperator *coarser);    /* x += P times its solution */
+  PetscErrorCode (*destroy)(SMGOperator *op);
+  /* Optional, in place of an equation: all steps x += omega diag(H)^-1 (L b - H x) before the coarse correction, or after it. */
+  PetscErrorCode (*sweep)(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[]);
+  PetscErrorCode (*storeProduct)(SMGOperator *op, Vec product); /* optional: K U x */
+} SMGOperatorKind;
+
+struct SMGOperator {
+  /* Given, and borrowed */
+  const SMGOperatorKind *kind;
+  SMGUnknowns           *unknowns;
+  SMGTransfer           *transfer; /* NULL on the coarsest level */
+  const SMGSmoothing    *smoothing;
+  const SMGKernels      *kernels;
+  SMGArena              *storage; /* for vectors, reused from one set-up to the next, since fresh pages are slow */
+  PetscBool              finest;
+  PetscBool              transposed; /* this cycle is that of K', with the same W. Stencils have no such mode */
+  /* Set by the kind */
+  void       *data;
+  SMGEquation equation;
+  PetscInt64  size; /* unknowns on all ranks */
+  SMGCost     cost;
+  PetscBool   exact; /* `storeProduct` multiplies by the matrix that the stencils were read from, to rounding */
+};
+
+/* Stencils need a tensor transfer, and blocks one by field. The assembled kind writes H out, and so serves any transfer and any smoother. */
+extern const SMGOperatorKind SMGStencilOperator, SMGBlockOperator, SMGAssembledOperator;
+
+static inline PetscErrorCode SMGCostAdd(SMGCost *cost, Mat mat, PetscBool inStep)
+{
+  MatInfo info = {0};
+
+  PetscFunctionBegin;
+  if (mat) PetscCall(MatGetInfo(mat, MAT_LOCAL, &info));
+  cost->bytes += info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt));
+  if (inStep) cost->entries += info.nz_used;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode SMGEquationResidual(const SMGEquation *equation, PetscBool transposed, Vec residual)
+{
+  PetscFunctionBegin;
+  PetscCall((transposed ? MatMultTranspose : MatMult)(equation->H, equation->x, residual));
+  PetscCall(VecAYPX(residual, -1, equation->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
