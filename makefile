@@ -1,7 +1,7 @@
 # make          the plugin, build/lib/libsymbolmg.so
 # make install  copies it, its headers and symbolmg.pc under PREFIX, staged in DESTDIR; make uninstall removes them
 # make demo     solves the tutorial's flows with it
-# make test     runs the tests; TESTS='name ...' selects some
+# make test     runs the tests; TESTS='name ...' selects some, or a folder of tests/
 # make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
 # make paper    reruns the experiments of the paper beside its figures
@@ -16,8 +16,8 @@
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
 VERSION := 0.1.0
 BUILD ?= build
-C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c tests/*.c tests/*/*.c tutorials/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h tests/*.h tests/*/*.h tutorials/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:

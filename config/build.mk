@@ -12,7 +12,7 @@ LIBRARY := $(BUILD)/lib/$(LINK_NAME)
 LIBRARY_OBJECTS := $(call objects,src/*/*.c src/*/*/*.c)
 LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
 SUPPORT := $(BUILD)/obj/libsupport.a
-TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c))
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/bin/%,$(filter-out tests/support/% tests/users/%,$(wildcard tests/*/*.c)))
 TUTORIALS := $(patsubst tutorials/%/main.c,$(BUILD)/bin/%,$(wildcard tutorials/*/main.c))
 
 # The stamp is rewritten, and so everything rebuilt, when the PETSc, the compiler or the flags change.
@@ -38,19 +38,19 @@ $(SUPPORT): $(call objects,tests/support/*.c)
 	$(call announce,AR) rm -f $@ && $(AR) rcs $@ $^
 
 # Tests link the objects, not the library, so that they can reach hidden functions.
-$(TEST_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(SUPPORT) $(LIBRARY_OBJECTS)
+$(TEST_PROGRAMS): $(BUILD)/bin/%: $(BUILD)/obj/%.o $(SUPPORT) $(LIBRARY_OBJECTS)
 	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS)
 
-$(BUILD)/bin/solve: $(call objects,tests/bench/solve.c) $(SUPPORT)
-$(BUILD)/bin/race: $(filter-out %/solve.o,$(call objects,tests/bench/*.c)) $(SUPPORT)
+$(BUILD)/bin/solve: $(call objects,bench/solve.c) $(SUPPORT)
+$(BUILD)/bin/race: $(call objects,bench/race.c bench/contenders.c) $(SUPPORT)
 $(foreach program,$(TUTORIALS),$(eval $(program): $(call objects,tutorials/$(notdir $(program))/*.c)))
-$(BUILD)/bin/paper: $(call objects,tests/paper/*.c tests/bench/contenders.c) $(SUPPORT)
-$(BUILD)/bin/costs: $(call objects,tests/costs/*.c) $(SUPPORT)
+$(BUILD)/bin/paper: $(call objects,bench/paper.c bench/contenders.c) $(SUPPORT)
+$(BUILD)/bin/costs: $(call objects,bench/costs.c) $(SUPPORT)
 $(addprefix $(BUILD)/bin/,solve race paper costs) $(TUTORIALS): $(LIBRARY)
 	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
 
 # The same driver knowing nothing of the plugin, to test -dll_append.
-$(BUILD)/bin/solve-unlinked: tests/bench/solve.c $(SUPPORT)
+$(BUILD)/bin/solve-unlinked: bench/solve.c $(SUPPORT)
 	$(call announce,LD) $(COMPILE) $(LDFLAGS) -DSOLVE_UNLINKED -o $@ $^ $(PETSC_LIBS)
 
 library: $(LIBRARY)

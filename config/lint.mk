@@ -8,7 +8,7 @@ lint-layout:
 	@echo '  clang-format'; clang-format --dry-run --Werror $(C_FILES)
 
 lint-shell:
-	@echo '  shellcheck'; shellcheck -x .ci/run $(wildcard config/*.sh tests/*.sh tests/*/*.sh)
+	@echo '  shellcheck'; shellcheck -x .ci/run $(wildcard config/*.sh tests/*/*.sh bench/*.sh)
 
 PYTHON_FILES := $(wildcard tests/*.py tests/*/*.py tutorials/*/*.py)
 

@@ -15,8 +15,8 @@ demo: $(BUILD)/bin/stokes
 	$(MPIEXEC) -n $(RANKS) $< -flow manufactured -cells 16 -refinements 3
 
 # A choice of C tests alone needs no other programs.
-chosen = $(wildcard $(TESTS:%=tests/%*.$(1)))
-test: $(if $(call chosen,sh),programs,$(or $(patsubst %.c,$(BUILD)/%,$(call chosen,c)),programs))
+chosen = $(filter-out tests/support/% tests/users/%,$(wildcard $(TESTS:%=tests/*/%*.$(1)) $(TESTS:%=tests/%/*.$(1))))
+test: $(if $(call chosen,sh),programs,$(or $(patsubst %.c,$(BUILD)/bin/%,$(call chosen,c)),programs))
 	@BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
 	  PETSC_FC='$(call petsc-query,--variable=fcompiler)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
 	  PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
@@ -31,7 +31,7 @@ dolfinx:
 
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
-	awk -f tests/bench/plot.awk $(BUILD)/bench.csv >$(BUILD)/bench.svg
+	awk -f bench/plot.awk $(BUILD)/bench.csv >$(BUILD)/bench.svg
 
 paper: $(BUILD)/bin/paper
 	$(MPIEXEC) -n $(RANKS) $< $(PAPER)

@@ -4,18 +4,18 @@
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
 
-/* One velocity in each cell of every other line is enough to rule out jumps. */
+/* On a lattice, one velocity in each cell of every other line is enough to rule out jumps. */
 static PetscErrorCode HasContrast(const SMGCsr *csr, const SMGUnknowns *u, PetscBool *has)
 {
-  const SMGCell *cell   = &u->lattice->cell;
   const PetscInt all[3] = {1, 3, 3}, none[3] = {0};
-  PetscInt       first[3];
-  const SMGSite  wanted = SMGSiteMake(SMGHalfOfPlane(cell, 0, first), first), mask = SMGSiteMake(0, all) + SMGSiteMake(SMG_MAX_FIELDS - 1, none);
+  PetscInt       first[3]   = {0};
+  const SMGSite  wanted     = u->lattice ? SMGSiteMake(SMGHalfOfPlane(&u->lattice->cell, 0, first), first) : 0;
+  const SMGSite  mask       = SMGSiteMake(0, all) + SMGSiteMake(SMG_MAX_FIELDS - 1, none);
   PetscReal      extreme[2] = {PETSC_MIN_REAL, 0};
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < u->n; i++) {
-    if ((u->site[i] & mask) == wanted) {
+    if (u->lattice ? (u->site[i] & mask) == wanted : SMGLabelIsFreeVelocity(u->label[i])) {
       const PetscReal diagonal = PetscAbsScalar(SMGCsrDiagonal(csr, i));
 
       extreme[0] = PetscMax(extreme[0], -diagonal);
@@ -49,7 +49,7 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Pet
 
   PetscFunctionBegin;
   *fraction = 0;
-  if (u->lattice) PetscCall(HasContrast(csr, u, &contrast));
+  PetscCall(HasContrast(csr, u, &contrast));
   if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(csr->n + csr->nghosts, &diagonal));
   for (PetscInt i = 0; i < csr->n; i++) diagonal[i] = SMGLabelIsFreeVelocity(u->label[i]) ? PetscAbsScalar(SMGCsrDiagonal(csr, i)) : 0;
@@ -59,6 +59,6 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Pet
   PetscCall(PetscFree(diagonal));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_REAL, MPI_SUM, csr->comm));
   /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
-  *fraction = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
+  *fraction = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

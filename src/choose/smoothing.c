@@ -22,10 +22,9 @@ PetscBool SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth)
 }
 
 /* `plain` is what a level takes with neither jumps nor convection. */
-static PetscInt DefaultSteps(const SMGMeasures *measures, PetscInt depth, PetscInt plain)
+static PetscInt DefaultSteps(const SMGMeasures *measures, PetscInt plain, PetscInt atJumps)
 {
-  /* Each level smears interfaces further, and coarse steps are cheap. */
-  if (measures->interfaces > 0) return PetscMin(4 + 2 * depth, SMG_MAX_STEPS);
+  if (measures->interfaces > 0) plain = PetscMin(atJumps, SMG_MAX_STEPS);
   return measures->peclet > CONVECTIVE_PECLET ? PetscMax(plain, 4) : plain;
 }
 
@@ -67,7 +66,7 @@ SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool tran
   return transformedAbove ? (SMGSmoothing){0} : Cautious(&(SMGSmoothing){.alpha = request->smoothing.alpha}, &SMGJacobi);
 }
 
-/* The analysis is that of smooth coefficients, and its weights are too long at jumps. */
+/* The symbol is that of one smooth, square cell, and its weights are too long for the others. */
 static void AddMargins(const SMGMeasures *measures, const SMGSmoothing *settled, PetscReal pressure, SMGSmoothing *chosen)
 {
   for (PetscInt k = 0; k < 2 * SMG_MAX_STEPS; k++) {
@@ -105,7 +104,8 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
     const SMGLevelRequest *level = &request->level[depth];
 
-    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, depth, StepsOnLattice(problem, depth)));
+    /* Each lattice smears interfaces further, and coarse steps are cheap. */
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), 4 + 2 * depth));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && measures.peclet <= CONVECTIVE_PECLET) tuned++;
   }
@@ -131,17 +131,16 @@ static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, 
   }
 }
 
-/* Algebraic levels shrink slowly, and steps are cheaper on each. */
+/* Steps are cheaper on each level. These levels shrink slowly and follow jumps, so more than one further step there, or a shorter one, costs more than it saves. */
 SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps)
 {
-  const SMGSmoothing settled   = WithSteps(request, DefaultSteps(measures, depth, PetscMin(steps + depth, 5)));
-  SMGSmoothing       smoothing = settled;
+  const PetscInt plain     = PetscMin(steps + depth, 5);
+  SMGSmoothing   smoothing = WithSteps(request, DefaultSteps(measures, plain, plain + 1));
 
-  if (request->smoother != &SMGJacobi) return Cautious(&settled, request->smoother);
+  if (request->smoother != &SMGJacobi) return Cautious(&smoothing, request->smoother);
   smoothing.alpha     = spectrum->alpha;
   smoothing.dominance = spectrum->dominance;
   ChooseChebyshevWeights(spectrum, smoothing.npre, PETSC_FALSE, smoothing.pre);
   ChooseChebyshevWeights(spectrum, smoothing.npost, PETSC_TRUE, smoothing.post);
-  AddMargins(measures, &settled, 1, &smoothing);
   return smoothing;
 }

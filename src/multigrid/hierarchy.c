@@ -1,19 +1,17 @@
 #include "multigrid/hierarchy.h"
 #include "operator/stencil/transpose.h"
 
-/* Creates the level's operator and smoother as chosen, and leaves the next level's K in the forms. */
-static PetscErrorCode BuildLevel(const SMGHierarchy *h, SMGChoice *choice, const SMGOperatorKind *kind, SMGArena *storage, SMGForms *K, SMGLevel *level)
+/* Creates the operator and smoother that were chosen for a depth, in its level or its mirror, and leaves the next K in the forms. */
+static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirror, const SMGOperatorKind *kind, SMGForms *K)
 {
-  SMGOperator *op = &level->op;
+  SMGChoice   *choice = &h->level[depth].choice;
+  SMGLevel    *level  = mirror ? &h->mirror[depth] : &h->level[depth];
+  SMGOperator *op     = &level->op;
 
   PetscFunctionBegin;
-  *op = (SMGOperator){.kind      = kind,
-                      .unknowns  = K->unknowns,
-                      .transfer  = choice->transfer.source ? &choice->transfer : NULL,
-                      .smoothing = &choice->smoothing,
-                      .kernels   = h->kernels,
-                      .storage   = storage,
-                      .finest    = (PetscBool)(choice == &h->level[0].choice)};
+  *op          = (SMGOperator){.kind = kind, .depth = depth, .unknowns = K->unknowns, .smoothing = &choice->smoothing, .kernels = h->kernels};
+  op->transfer = choice->transfer.source ? &choice->transfer : NULL;
+  op->storage  = &h->storage[depth][mirror];
   PetscCall(kind->create(op, K));
   K->unknowns = &choice->transfer.coarse;
   if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns->label, &level->direct));
@@ -49,7 +47,7 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGHie
     PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser.notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
                "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", request->levels,
                h->count);
-    PetscCall(BuildLevel(h, &level->choice, level->choice.kind, &h->storage[depth][0], K, level));
+    PetscCall(BuildLevel(h, depth, PETSC_FALSE, level->choice.kind, K));
   } while (!level->direct);
   if (chooser.notFinite) level->direct->failed = PETSC_TRUE;
   PetscCall(Connect(h->count, h->level, NULL));
@@ -89,12 +87,11 @@ PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
   if (!ofTranspose) PetscCall(PetscObjectReference((PetscObject)(forms.mat = K)));
   if (count + 1 == h->count) count++;
   for (PetscInt depth = 0; depth < count; depth++) {
-    SMGChoice *choice = &h->level[depth].choice;
-    SMGLevel  *mirror = &h->mirror[h->nmirrors++];
+    const SMGChoice *choice = &h->level[depth].choice;
 
-    *mirror = (SMGLevel){.choice = {.smoother = choice->smoother}, .ofTranspose = ofTranspose};
+    h->mirror[h->nmirrors++] = (SMGLevel){.choice = {.smoother = choice->smoother}, .ofTranspose = ofTranspose};
     if (choice->smoothing.upwind) PetscCall(SMGFormsUpwind(&forms));
-    PetscCall(BuildLevel(h, choice, ofTranspose ? choice->kind : &SMGAssembledOperator, &h->storage[depth][1], &forms, mirror));
+    PetscCall(BuildLevel(h, depth, PETSC_TRUE, ofTranspose ? choice->kind : &SMGAssembledOperator, &forms));
   }
   PetscCall(SMGFormsDestroy(&forms));
   PetscCall(Connect(count, h->mirror, count < h->count ? &h->level[count] : NULL));

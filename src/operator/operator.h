@@ -47,8 +47,8 @@ struct SMGOperator {
   SMGTransfer           *transfer; /* NULL on the coarsest level */
   const SMGSmoothing    *smoothing;
   const SMGKernels      *kernels;
-  SMGArena              *storage; /* for vectors, reused from one set-up to the next, since fresh pages are slow */
-  PetscBool              finest;
+  SMGArena              *storage;    /* for vectors, reused from one set-up to the next, since fresh pages are slow */
+  PetscInt               depth;      /* 0 on the finest level */
   PetscBool              transposed; /* this cycle is that of K', with the same W. Stencils have no such mode */
   /* Set by the kind */
   void       *data;

@@ -1,4 +1,4 @@
-/* Builds an AIJ matrix from rows that are listed in order, with global columns in any order. */
+/* Builds an AIJ matrix from rows that are listed in order, with global columns in any order. COO assembly makes set-up half as slow again. */
 #pragma once
 
 #include "sys/compat.h"

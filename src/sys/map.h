@@ -1,4 +1,4 @@
-/* A map from 64-bit keys to small non-negative integers, with a look-up that inlines into loops over matrix entries. */
+/* A map from 64-bit keys to small non-negative integers, for loops over matrix entries. PetscHMap makes set-up a tenth slower. */
 #pragma once
 
 #include "sys/compat.h"

@@ -1,4 +1,4 @@
-/* Sparse products in one pass. PETSc's first find the pattern and sort it, for intermediate products too, and take twice as long. */
+/* Sparse products in one pass. PETSc's first find the pattern and sort it, for intermediate products too, and make set-up a fifth slower. */
 #pragma once
 
 #include "sys/builder.h"

@@ -117,6 +117,8 @@ static void DrawSolver(Dice *dice)
 
     Add(dice, " -pc_symbolmg_smooth_pre %d -pc_symbolmg_smooth_post %d", pre, Between(dice, pre < 2 ? 2 - pre : 0, 5));
   }
+  /* Kinds change down the hierarchy. */
+  if (dice->levels > 2 && dice->drawn->lattice && OneIn(dice, 3)) Add(dice, " -symbolmg_levels_1_pc_symbolmg_backend assembled");
   if (!dice->drawn->lattice) Add(dice, " -pc_symbolmg_coarsening algebraic");
 }
 

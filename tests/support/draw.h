@@ -4,7 +4,7 @@
 #include <petscsys.h>
 
 typedef struct {
-  char      options[900]; /* of tests/bench/solve.c */
+  char      options[900]; /* of bench/solve.c */
   PetscBool lattice;      /* whether the stencil back end takes the case */
 } DrawnCase;
 

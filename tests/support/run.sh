@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs the tests tests/NAME.c and tests/NAME.sh, or those whose names start with an argument. `make test` calls it.
+# Runs the tests tests/FOLDER/NAME.c and .sh, or those whose folder is an argument or whose name starts with one. `make test` calls it.
 #
 # A test passes by exiting with 0 and is skipped by exiting with 77. A leak that -malloc_dump lists fails it.
 # Comment lines in its source say how it runs:
@@ -21,7 +21,7 @@ is_selected() {
   candidate=$1
   shift
   for prefix; do
-    case $candidate in "$prefix"*) return 0 ;; esac
+    case $candidate in "$prefix"/* | */"$prefix"*) return 0 ;; esac
   done
   [ $# -eq 0 ]
 }
@@ -42,7 +42,7 @@ runs_of() {
 launch() {
   case $source in
     *.sh) set -- sh "$source" ;;
-    *) set -- $MPIEXEC -n "$ranks" "$BUILD/tests/$name" ;;
+    *) set -- $MPIEXEC -n "$ranks" "$BUILD/bin/tests/$folder/$name" ;;
   esac
   cd "$directory" && RANKS=$ranks ${timeout:+"$timeout" -k 10 "$limit"} "$@" $arguments
 }
@@ -68,9 +68,9 @@ run() {
 }
 
 rm -rf "$BUILD/test-output"
-for source in "$TESTS_DIR"/*.c "$TESTS_DIR"/*.sh; do
-  name=$(basename "${source%.*}")
-  if [ ! -f "$source" ] || ! is_selected "$name" "$@"; then continue; fi
+for source in "$TESTS_DIR"/*/*.c "$TESTS_DIR"/*/*.sh; do
+  name=$(basename "${source%.*}") folder=$(basename "$(dirname "$source")")
+  if [ ! -f "$source" ] || [ "$folder" = support ] || [ "$folder" = users ] || ! is_selected "$folder/$name" "$@"; then continue; fi
   while read -r ranks arguments; do run; done <<END
 $(runs_of "$source")
 END

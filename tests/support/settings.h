@@ -1,4 +1,4 @@
-/* What selects a test problem. tests/bench/solve.c documents the option that sets each member. */
+/* What selects a test problem. bench/solve.c documents the option that sets each member. */
 #pragma once
 
 #include <petscsys.h>

@@ -4,8 +4,8 @@ set -eu
 
 fail() {
   echo "$1"
-  echo "after: $command"
-  cat output
+  [ -z "${command:-}" ] || echo "after: $command"
+  [ ! -f output ] || cat output
   exit 1
 }
 

@@ -1,4 +1,4 @@
-/* Test cases written as the options of tests/bench/solve.c, so that a failure can be rerun there.
+/* Test cases written as the options of bench/solve.c, so that a failure can be rerun there.
    Everything is collective on PETSC_COMM_WORLD. */
 #pragma once
 

@@ -99,6 +99,15 @@ static PetscErrorCode StoreProduct(SMGOperator *op, Vec product)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Transforming K' gives H' with the pressures' signs changed, and doing so again changes them back. A level in its transposed mode expects H' itself. */
+static void MatchSigns(const SMGOperator *op, const SMGOperator *coarser, PetscScalar array[])
+{
+  const Handover *h = &((State *)op->data)->handover;
+
+  if (!coarser->transposed || op->depth % 2) return;
+  for (PetscInt i = h->layout.length - h->layout.planeStride; i < h->layout.length; i++) array[i] = -array[i];
+}
+
 static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 {
   const State    *s    = op->data;
@@ -109,6 +118,7 @@ static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
   if (next) PetscCall(Begin(next));
   PetscCall(SMGArrayTransferRestrict(&s->arrays, s->sweeper.vectors.u, next ? next->sweeper.vectors.b : h->b));
   if (next) PetscFunctionReturn(PETSC_SUCCESS);
+  MatchSigns(op, coarser, h->b);
   PetscCall(SMGScatterStore(&h->scatter, h->b, h->vector));
   PetscCall(coarser->kind->load(coarser, h->vector));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -123,6 +133,7 @@ static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
   if (h->vector) {
     PetscCall(coarser->kind->store(coarser, h->vector));
     PetscCall(SMGScatterLoad(&h->scatter, h->vector, h->solution));
+    MatchSigns(op, coarser, h->solution);
   }
   PetscCall(SMGArrayTransferProlong(&s->arrays, h->vector ? h->solution : ((State *)coarser->data)->sweeper.vectors.u, s->sweeper.vectors.x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -201,7 +212,7 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
   PetscInt           middle[3];
 
   PetscFunctionBegin;
-  if (op->finest && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
+  if (!op->depth && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
   if (coarser->kind != op->kind) PetscCall(CreateHandover(coarser->unknowns, h));
 
   const size_t each = (size_t)h->layout.length + SMG_TILE, length = own + 2 * each;

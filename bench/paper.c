@@ -2,7 +2,7 @@ static const char help[] = "Reruns the experiments of Bolten, Donatelli, Ferrari
   -largest 8   the last t, from 5 to 8, for 2^t cells a side\n\n";
 
 #include <pcsymbolmg.h>
-#include "bench/contenders.h"
+#include "contenders.h"
 
 #define STATIONARY        "-pc_type symbolmg -ksp_type richardson -ksp_norm_type unpreconditioned "
 #define JACOBI(pre, post) "-pc_symbolmg_alpha 0.6666666666666666 -pc_symbolmg_smooth_pre " #pre " -pc_symbolmg_smooth_post " #post " "

@@ -1,5 +1,5 @@
 /* The theory's checks and the two-grid radius against the closed forms for Q1-iso-Q2/Q1, and the report that prints them. */
-#include "symbolcases.h"
+#include "support/symbolcases.h"
 #include "symbol/dense.h"
 #include "fourier/report.h"
 #include "fourier/theory.h"

@@ -10,10 +10,10 @@ for problem in "-cells 32" "-element q2q1 -dim 3 -cells 8" "-element q1q1 -cells
   awk -F, 'NR > 1 && $5 == 1 && $7 <= 1e-8 && $6 <= 50 { solved++ } END { exit solved != 2 }' results.csv || fail "not both solved: $(cat results.csv)"
 done
 
-awk -f "$TESTS_DIR/bench/plot.awk" results.csv >results.svg
+awk -f "$TESTS_DIR/../bench/plot.awk" results.csv >results.svg
 [ "$(grep -c '<rect x=' results.svg)" -eq 2 ] || fail "the plot lacks a bar for each solver: $(cat results.svg)"
 
-LAUNCH=$MPIEXEC sh "$TESTS_DIR/bench/scaling.sh" weak 16 1 4 >scaling.csv
+LAUNCH=$MPIEXEC sh "$TESTS_DIR/../bench/scaling.sh" weak 16 1 4 >scaling.csv
 awk -F, '$1 == 4 && $2 == 32 && $3 <= 11 && $4 <= 1e-8 && $6 > 0 { found = 1 } END { exit !found }' scaling.csv || fail "no weak scaling to 4 ranks: $(cat scaling.csv)"
 
 run "$BUILD/bin/costs" -cells 64

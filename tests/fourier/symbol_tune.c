@@ -1,5 +1,5 @@
 /* The tuner's choices, judged by the accurate two-grid radius, and what it promises about requests, scaling and rounding. */
-#include "symbolcases.h"
+#include "support/symbolcases.h"
 #include "fourier/model.h"
 #include "fourier/sampling.h"
 #include "fourier/twogrid.h"

@@ -1,6 +1,6 @@
 /* The public calculus against its definitions: values of sums and products, and the entries of generated matrices.
    RUN: ranks 1 3 */
-#include "symbolcases.h"
+#include "support/symbolcases.h"
 
 static const PetscReal angles[3] = {0.7, -2.1, 1.3};
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Measures weak or strong scaling on the paper's problem, shared out in boxes by DMDA, and prints CSV.
 #
-#   sh tests/bench/scaling.sh weak|strong CELLS RANKS...
+#   sh bench/scaling.sh weak|strong CELLS RANKS...
 #
 # CELLS is the cells a side: of each rank's share (weak) or of the whole grid (strong). A cell has nine unknowns.
 # LAUNCH starts the ranks (default: mpiexec; the rank count follows -n), and BUILD is where `make programs` built.

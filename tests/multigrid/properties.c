@@ -1,5 +1,5 @@
 /* What must hold for any problem and any settings, on cases drawn from seeds: -first_seed 1 -seeds 40.
-   A failure prints the case as options of tests/bench/solve.c.
+   A failure prints the case as options of bench/solve.c.
    RUN: ranks 1 args -malloc_dump -seeds 40
    RUN: ranks 2 args -malloc_dump -first_seed 201 -seeds 15
    RUN: ranks 3 args -malloc_dump -first_seed 101 -seeds 20 */

@@ -8,5 +8,5 @@
 # Load the modules that give PETSc, run `make programs`, fit the lines above to the cluster, and submit this from the top folder.
 # Beyond two thousand million unknowns PETSc needs 64-bit indices.
 export LAUNCH='srun --cpu-bind=cores'
-sh tests/bench/scaling.sh weak 256 64 128 256 512 1024 >weak.csv
-sh tests/bench/scaling.sh strong 4096 64 128 256 512 1024 >strong.csv
+sh bench/scaling.sh weak 256 64 128 256 512 1024 >weak.csv
+sh bench/scaling.sh strong 4096 64 128 256 512 1024 >strong.csv
