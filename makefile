@@ -4,6 +4,8 @@
 # make test     runs the tests; TESTS='name ...' selects some, or a folder of tests/
 # make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
+# make bench-examples
+#               races it on PETSc's own examples against their best stock recipes; CASES='name ...' selects some
 # make paper    reruns the experiments of the paper beside its figures
 # make dolfinx  runs and checks the DOLFINx tutorial, which needs python3-dolfinx
 # make solve    build/bin/solve, which solves one test problem chosen by options
@@ -35,4 +37,4 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: library install uninstall dist programs solve demo test sanitize dolfinx bench paper lint format clean
+.PHONY: library install uninstall dist programs solve demo test sanitize dolfinx bench bench-examples paper lint format clean

@@ -18,6 +18,7 @@ typedef struct {
   const char *options;
 } Case;
 
+/* The geometric peer halves only even numbers of cells, so cases on a lattice have a power of two. */
 static const Case cases[] = {
   {"paper-8", PETSC_TRUE, "-cells 256"},
   {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip"},
@@ -29,7 +30,7 @@ static const Case cases[] = {
   {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0"},
   {"paper-9", PETSC_FALSE, "-cells 512"},
   {"paper-10", PETSC_FALSE, "-cells 1024"},
-  {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 36 -boundary noslip"},
+  {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 32 -boundary noslip"},
   {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip"},
   {"p2p1-2d-large", PETSC_FALSE, "-element p2p1 -cells 334 -boundary noslip"},
   {"p2p1-3d-large", PETSC_FALSE, "-element p2p1 -dim 3 -cells 35 -boundary noslip"},

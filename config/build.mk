@@ -53,8 +53,11 @@ $(addprefix $(BUILD)/bin/,solve race paper costs) $(TUTORIALS): $(LIBRARY)
 $(BUILD)/bin/solve-unlinked: bench/solve.c $(SUPPORT)
 	$(call announce,LD) $(COMPILE) $(LDFLAGS) -DSOLVE_UNLINKED -o $@ $^ $(PETSC_LIBS)
 
+$(BUILD)/lib/stopwatch.so: bench/stopwatch.c $(STAMP)
+	$(call announce,LD) $(COMPILE) -fvisibility=default $(LDFLAGS) -shared -o $@ $< $(PETSC_LIBS) -ldl
+
 library: $(LIBRARY)
-programs: $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper costs)
+programs: $(BUILD)/lib/stopwatch.so $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper costs)
 solve: $(BUILD)/bin/solve
 
 .PHONY: FORCE

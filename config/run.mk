@@ -8,6 +8,10 @@ export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
 export OPENBLAS_NUM_THREADS ?= 1
 
+SCRIPT_ENVIRONMENT = BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
+  PETSC_FC='$(call petsc-query,--variable=fcompiler)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
+  PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))'
+
 demo: $(BUILD)/bin/stokes
 	$(MPIEXEC) -n $(RANKS) $< -flow paper -cells 256
 	$(MPIEXEC) -n $(RANKS) $< -flow cavity -cells 128 -vtk $(BUILD)/cavity.vts
@@ -17,9 +21,7 @@ demo: $(BUILD)/bin/stokes
 # A choice of C tests alone needs no other programs.
 chosen = $(filter-out tests/support/% tests/users/%,$(wildcard $(TESTS:%=tests/*/%*.$(1)) $(TESTS:%=tests/%/*.$(1))))
 test: $(if $(call chosen,sh),programs,$(or $(patsubst %.c,$(BUILD)/bin/%,$(call chosen,c)),programs))
-	@BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
-	  PETSC_FC='$(call petsc-query,--variable=fcompiler)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
-	  PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))' sh tests/support/run.sh $(TESTS)
+	@$(SCRIPT_ENVIRONMENT) sh tests/support/run.sh $(TESTS)
 
 # MPI keeps memory until the process ends, so leaks are left to -malloc_dump. Shell tests load the plugin into programs without the sanitizers.
 sanitize:
@@ -32,6 +34,9 @@ dolfinx:
 bench: $(BUILD)/bin/race
 	$(MPIEXEC) -n $(RANKS) $< -csv $(BUILD)/bench.csv $(BENCH)
 	awk -f bench/plot.awk $(BUILD)/bench.csv >$(BUILD)/bench.svg
+
+bench-examples: $(LIBRARY) $(BUILD)/lib/stopwatch.so
+	@$(SCRIPT_ENVIRONMENT) RANKS=$(RANKS) sh bench/examples.sh $(CASES)
 
 paper: $(BUILD)/bin/paper
 	$(MPIEXEC) -n $(RANKS) $< $(PAPER)

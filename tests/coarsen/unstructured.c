@@ -9,33 +9,33 @@
 
 typedef struct {
   const char *options;
-  PetscInt    most_iterations;
+  PetscInt    iterations;
   PetscInt    ncomponents; /* that the matrix reveals */
   PetscBool   to_vertices; /* the first coarsening is to linear velocities */
   PetscReal   most_complexity;
 } Case;
 
 static const Case cases[] = {
-  {TRIANGLES, 13, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -cells 64", 13, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -ordering random -dirichlet rows -pin_pressure", 13, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -boundary freeslip -attach_nullspace", 13, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -boundary paper -form strain", 18, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -form strain -ordering fields -viscosity smooth", 18, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -form strain -ordering random -splits components", 16, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -form strain -ordering random", 40, 0, PETSC_FALSE, 3},
-  {TRIANGLES " -block_scale -1,2,-3,1 -viscosity_scale 1e20", 13, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -mass 1e8", 16, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -convection 100", 20, 2, PETSC_TRUE, 3},
-  {TRIANGLES " -zeros none", 13, 2, PETSC_FALSE, 3},
-  {TRIANGLES " -extent 8,1", 25, 2, PETSC_FALSE, 4},
-  {TETRAHEDRA, 13, 3, PETSC_TRUE, 3},
-  {TETRAHEDRA " -form strain -ordering fields -dirichlet rowscolumns", 16, 3, PETSC_TRUE, 3},
-  {BARE " q2q1 -cells 32", 14, 2, PETSC_FALSE, 3},
-  {BARE " q2q1 -cells 32 -zeros all", 14, 2, PETSC_TRUE, 3},
-  {BARE " q2q1 -dim 3 -cells 6", 14, 3, PETSC_FALSE, 3},
-  {BARE " q1q1 -cells 48", 14, 2, PETSC_FALSE, 3},
-  {BARE " staggered -cells 48", 22, 2, PETSC_FALSE, 4},
+  {TRIANGLES, 9, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -cells 64", 9, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -ordering random -dirichlet rows -pin_pressure", 9, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -boundary freeslip -attach_nullspace", 10, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -boundary paper -form strain", 14, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -form strain -ordering fields -viscosity smooth", 12, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -form strain -ordering random -splits components", 12, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -form strain -ordering random", 35, 0, PETSC_FALSE, 3},
+  {TRIANGLES " -block_scale -1,2,-3,1 -viscosity_scale 1e20", 9, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -mass 1e8", 13, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -convection 100", 16, 2, PETSC_TRUE, 3},
+  {TRIANGLES " -zeros none", 9, 2, PETSC_FALSE, 3},
+  {TRIANGLES " -extent 8,1", 23, 2, PETSC_FALSE, 4},
+  {TETRAHEDRA, 10, 3, PETSC_TRUE, 3},
+  {TETRAHEDRA " -form strain -ordering fields -dirichlet rowscolumns", 12, 3, PETSC_TRUE, 3},
+  {BARE " q2q1 -cells 32", 10, 2, PETSC_FALSE, 3},
+  {BARE " q2q1 -cells 32 -zeros all", 9, 2, PETSC_TRUE, 3},
+  {BARE " q2q1 -dim 3 -cells 6", 12, 3, PETSC_FALSE, 3},
+  {BARE " q1q1 -cells 48", 8, 2, PETSC_FALSE, 3},
+  {BARE " staggered -cells 48", 13, 2, PETSC_FALSE, 4},
 };
 
 static PetscErrorCode ExpectComplexity(const SMGLevel *finest, PetscReal most)
@@ -56,7 +56,7 @@ static PetscErrorCode Check(const Case *c)
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, "%s", c->options));
-  PetscCall(TrialExpectSolves(&trial, c->most_iterations));
+  PetscCall(TrialExpectSolves(&trial, Held(c->iterations)));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
 
   const SMGLevel *finest = data->solver.hierarchy.level;
@@ -77,7 +77,7 @@ static PetscErrorCode CheckBareMatrix(void)
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, TRIANGLES " -ordering random -dirichlet rowscolumns"));
   PetscCall(TrialForgetHints(&trial));
-  PetscCall(TrialExpectSolves(&trial, 13));
+  PetscCall(TrialExpectSolves(&trial, Held(10)));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,11 +90,11 @@ static PetscErrorCode Run(void)
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) PetscCall(Check(&cases[i]));
   PetscCall(CheckBareMatrix());
-  if (size > 2) PetscCall(ExpectSolves(13, TRIANGLES " -empty_ranks 0"));
+  if (size > 2) PetscCall(ExpectSolves(Held(9), TRIANGLES " -empty_ranks 0"));
   /* An unperturbed mesh with coordinates is a lattice, and either route solves it. */
-  PetscCall(ExpectSolves(20, TRIANGLES " -perturbation 0 -splits components -pc_symbolmg_coarsening lattice"));
-  PetscCall(ExpectSolves(20, TETRAHEDRA " -perturbation 0 -splits components -pc_symbolmg_coarsening lattice"));
-  PetscCall(ExpectSolves(14, TRIANGLES " -perturbation 0 -pc_symbolmg_coarsening algebraic"));
+  PetscCall(ExpectSolves(Held(15), TRIANGLES " -perturbation 0 -splits components -pc_symbolmg_coarsening lattice"));
+  PetscCall(ExpectSolves(Held(6), TETRAHEDRA " -perturbation 0 -splits components -pc_symbolmg_coarsening lattice"));
+  PetscCall(ExpectSolves(Held(9), TRIANGLES " -perturbation 0 -pc_symbolmg_coarsening algebraic"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -90,8 +90,8 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectPaperSymbol());
   PetscCall(ExpectOwnInterpolation("-cells 16,24"));
   PetscCall(ExpectOwnInterpolation("-cells 24,18 -periodic 1,0 -element q2q1 -boundary noslip -dirichlet rows"));
-  PetscCall(ExpectSolves(12, "-cells 32 -rhs paper -ksp_type richardson -ksp_rtol 1e-6 -pc_symbolmg_smoother vanka"));
-  PetscCall(ExpectSolves(15, "-cells 32 -element q2q1 -boundary noslip -dirichlet rows -pc_symbolmg_smoother vanka"));
+  PetscCall(ExpectSolves(Held(8), "-cells 32 -rhs paper -ksp_type richardson -ksp_rtol 1e-6 -pc_symbolmg_smoother vanka"));
+  PetscCall(ExpectSolves(Held(10), "-cells 32 -element q2q1 -boundary noslip -dirichlet rows -pc_symbolmg_smoother vanka"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -64,7 +64,7 @@ static PetscErrorCode Run(void)
   foreach (element, elements) {
     PetscCall(ExpectSolves(1, DIRECT " -element %s -rhs paper -ordering random", *element));
     PetscCall(ExpectSolves(1, DIRECT " -element %s -boundary noslip -dirichlet rows", *element));
-    foreach (pressure, singular) PetscCall(ExpectSolves(15, "-element %s -cells 24 -pc_symbolmg_levels 3 -boundary noslip %s", *element, *pressure));
+    foreach (pressure, singular) PetscCall(ExpectSolves(Held(8), "-element %s -cells 24 -pc_symbolmg_levels 3 -boundary noslip %s", *element, *pressure));
   }
   PetscCall(ExpectReplaceable("-boundary paper"));
   PetscCall(ExpectReplaceable("-boundary noslip -pc_symbolmg_backend assembled"));

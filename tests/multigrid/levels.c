@@ -71,7 +71,7 @@ static PetscErrorCode CheckParameters(const char element[])
     &trial,
     GRID "-element %s -pc_symbolmg_alpha 0.7 -pc_symbolmg_omega_pre 0.5,0.6" LEVEL(1) "alpha 0.6" LEVEL(1) "omega_pre 0.3,0.4,0.5" LEVEL(2) "smooth_pre 4",
     element));
-  PetscCall(TrialExpectSolves(&trial, 15));
+  PetscCall(TrialExpectSolves(&trial, Held(12)));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
   for (PetscInt count = data->solver.hierarchy.count, number = 1; number < count; number++) {
     const SMGSmoothing *s = &data->solver.hierarchy.level[count - 1 - number].choice.smoothing;

@@ -25,7 +25,7 @@ static PetscErrorCode ExpectDefaultsSolveOnStencils(int t)
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, "-cells %d", 1 << t));
-  PetscCall(TrialExpectSolves(&trial, 11));
+  PetscCall(TrialExpectSolves(&trial, Held(7)));
   PetscCall(PCSymbolMGGetBackend(trial.pc, &backend));
   PetscCall(Expect(backend == PC_SYMBOLMG_BACKEND_STENCIL, "The stencil back end was not chosen"));
   PetscCall(TrialEnd(&trial));

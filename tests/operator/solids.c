@@ -24,7 +24,7 @@ static PetscErrorCode CheckPorous(const char element[], PetscReal penalty)
   PetscFunctionBeginUser;
   PetscCall(
     TrialBegin(&trial, "-element %s -cells 10 -pc_symbolmg_levels 2 -step -porous -dirichlet penalty -dirichlet_diagonal %g", element, (double)penalty));
-  PetscCall(TrialExpectSolves(&trial, 15));
+  PetscCall(TrialExpectSolves(&trial, Held(11)));
   PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, penalty < 1e22 ? 1e-4 : INFINITY));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,16 +38,16 @@ static PetscErrorCode Run(void)
 
   PetscFunctionBeginUser;
   foreach (element, elements) {
-    foreach (pin, pins) PetscCall(Check(15, *element, *pin));
-    PetscCall(Check(15, *element, "-step -cells 48"));
-    PetscCall(Check(15, *element, "-step -cells 48 -dirichlet penalty -dirichlet_diagonal 1e30"));
-    PetscCall(Check(15, *element, "-step -cells 16,5 -pc_symbolmg_levels 2"));
-    PetscCall(Check(40, *element, "-obstacles -cells 40"));
-    PetscCall(Check(20, *element, "-step -cells 16,6,6 -dim 3"));
+    foreach (pin, pins) PetscCall(Check(Held(11), *element, *pin));
+    PetscCall(Check(Held(11), *element, "-step -cells 48"));
+    PetscCall(Check(Held(11), *element, "-step -cells 48 -dirichlet penalty -dirichlet_diagonal 1e30"));
+    PetscCall(Check(Held(11), *element, "-step -cells 16,5 -pc_symbolmg_levels 2"));
+    PetscCall(Check(Held(14), *element, "-obstacles -cells 40"));
+    PetscCall(Check(Held(7), *element, "-step -cells 16,6,6 -dim 3"));
     for (int decades = 10; decades <= 30; decades += 10) PetscCall(CheckPorous(*element, PetscPowRealInt(10, decades)));
   }
   /* Some lines around the period run through the step. */
-  PetscCall(Check(15, "staggered", "-step -cells 32,5 -periodic 1,0 -pc_symbolmg_levels 2"));
+  PetscCall(Check(Held(11), "staggered", "-step -cells 32,5 -periodic 1,0 -pc_symbolmg_levels 2"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

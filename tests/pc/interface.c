@@ -80,7 +80,7 @@ static PetscErrorCode ExpectSameSolve(Configure *configure, const char options[]
   PetscCall(TrialResetSolver(&trial));
   PetscCall(configure(&trial));
   PetscCall(StokesProblemDescribe(&trial.problem, trial.pc));
-  PetscCall(TrialExpectSolves(&trial, 15));
+  PetscCall(TrialExpectSolves(&trial, Held(9)));
   PetscCall(PCApply(trial.pc, trial.problem.b, trial.x));
   PetscCall(StokesProblemGather(&trial.problem, trial.x, &actual));
   PetscCall(ExpectClose(&actual, wanted, 1e-10, route));

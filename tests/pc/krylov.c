@@ -19,7 +19,7 @@ static PetscErrorCode CheckMethods(void)
     foreach (side, sides) {
       PetscCall(TrialBegin(&trial, SMALL " -ksp_type %s %s", *method, *side));
       PetscCall(VecSet(trial.x, 0.01));
-      PetscCall(TrialExpectSolves(&trial, 60));
+      PetscCall(TrialExpectSolves(&trial, Held(8)));
       PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, 1e-5));
       PetscCall(TrialEnd(&trial));
     }
@@ -51,7 +51,7 @@ static PetscErrorCode CheckGoingOn(void)
   PetscCall(TrialSolve(&trial));
   PetscCall(Expect(trial.outcome.reason < 0 || trial.outcome.residual > STOKES_TOLERANCE, "GMRES needs no help, so the case tests nothing"));
   PetscCall(TrialEnd(&trial));
-  PetscCall(ExpectSolves(25, PARTING));
+  PetscCall(ExpectSolves(Held(10), PARTING));
   PetscCall(TrialBegin(&trial, SMALL " -ksp_pc_side left -block_scale 1,1e6,1,1e6"));
   PetscCall(TrialSolve(&trial));
   PetscCall(Expect(trial.outcome.reason > 0 && trial.outcome.residual <= 10 * STOKES_TOLERANCE, "On the left: %s at %.1e",
@@ -87,7 +87,7 @@ static PetscErrorCode CheckMonitors(void)
   PetscCall(TrialBegin(&trial, PARTING));
   PetscCall(VecDuplicate(trial.x, &watch.iterate));
   PetscCall(KSPMonitorSet(trial.ksp, Monitor, &watch, NULL));
-  PetscCall(TrialExpectSolves(&trial, 25));
+  PetscCall(TrialExpectSolves(&trial, Held(10)));
   PetscCall(Expect(watch.passes > 1 && watch.orderly && watch.latest == trial.outcome.iterations,
                    "The monitor saw %" PetscInt_FMT " passes up to %" PetscInt_FMT, watch.passes, watch.latest));
   PetscCall(ExpectClose(&watch.iterate, trial.x, 1e-12, "The monitor's last iterate against the solution"));
@@ -122,7 +122,7 @@ static PetscErrorCode CheckLaterChoices(void)
   PetscFunctionBeginUser;
   for (int norm = 0; norm < 2; norm++) {
     PetscCall(TrialBegin(&trial, SMALL));
-    PetscCall(TrialExpectSolves(&trial, 15));
+    PetscCall(TrialExpectSolves(&trial, Held(7)));
     PetscCall(norm ? KSPSetNormType(trial.ksp, KSP_NORM_PRECONDITIONED) : KSPSetPCSide(trial.ksp, PC_LEFT));
     PetscCall(TrialSolve(&trial));
     PetscCall(KSPGetPCSide(trial.ksp, &side));
@@ -214,7 +214,7 @@ static PetscErrorCode CheckPreSolve(void)
   PetscCall(TrialBegin(&trial, LID));
   PetscCall(PCSetApplicationContext(trial.pc, &calls));
   PetscCall(PCSetPreSolve(trial.pc, CountCall));
-  PetscCall(TrialExpectSolves(&trial, 20));
+  PetscCall(TrialExpectSolves(&trial, Held(7)));
   PetscCall(Expect(calls == 1, "The callback of PCSetPreSolve() ran %d times", calls));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);

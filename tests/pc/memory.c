@@ -20,7 +20,7 @@ static PetscErrorCode Round(Trial *trial, PetscInt kind)
     PetscCall(ExpectRefusal(trial->pc, "splits"));
     PetscCall(StokesProblemDescribe(&trial->problem, trial->pc));
   }
-  PetscCall(TrialExpectSolves(trial, 30));
+  PetscCall(TrialExpectSolves(trial, Held(6)));
   if (kind == 4) PetscCall(PCApplyTranspose(trial->pc, trial->problem.b, trial->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,7 +35,7 @@ static PetscErrorCode CheckSilentChange(void)
   PetscCall(PetscObjectStateGet((PetscObject)trial.problem.K, &state));
   PetscCall(MatCopy(other, trial.problem.K, SAME_NONZERO_PATTERN));
   ((PetscObject)trial.problem.K)->state = state;
-  PetscCall(TrialExpectSolves(&trial, 25));
+  PetscCall(TrialExpectSolves(&trial, Held(13)));
   PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, 1e-5));
   PetscCall(MatDestroy(&other));
   PetscCall(TrialEnd(&trial));
@@ -56,7 +56,7 @@ static PetscErrorCode CheckLaggedTranspose(void)
   PetscCall(TrialReplaceMatrix(&trial, other));
   PetscCall(KSPSetReusePreconditioner(trial.ksp, PETSC_TRUE));
   PetscCall(KSPSetOperators(trial.ksp, other, other));
-  PetscCall(TrialExpectSolves(&trial, 30));
+  PetscCall(TrialExpectSolves(&trial, Held(12)));
   PetscCall(KSPSolveTranspose(trial.ksp, trial.problem.b, trial.x));
   PetscCall(VecDuplicate(trial.x, &product));
   PetscCall(MatMultTranspose(other, trial.x, product));

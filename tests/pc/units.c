@@ -42,13 +42,13 @@ static PetscErrorCode CheckIterations(void)
   PetscFunctionBeginUser;
   foreach (element, elements) {
     foreach (spread, decades) {
-      PetscCall(ExpectSolves(15, "-element %s -decades %s -boundary noslip -splits components", *element, *spread));
-      PetscCall(ExpectSolves(18, "-element %s -decades %s -boundary noslip -splits components -dim 3 -cells 6 -pc_symbolmg_levels 2", *element, *spread));
+      PetscCall(ExpectSolves(Held(9), "-element %s -decades %s -boundary noslip -splits components", *element, *spread));
+      PetscCall(ExpectSolves(Held(7), "-element %s -decades %s -boundary noslip -splits components -dim 3 -cells 6 -pc_symbolmg_levels 2", *element, *spread));
     }
-    PetscCall(ExpectSolves(20, "-element %s -decades 4,0 -convection 20", *element));
-    PetscCall(ExpectSolves(40, "-element %s -decades 0,4 -boundary noslip -obstacles", *element));
+    PetscCall(ExpectSolves(Held(10), "-element %s -decades 4,0 -convection 20", *element));
+    PetscCall(ExpectSolves(Held(17), "-element %s -decades 0,4 -boundary noslip -obstacles", *element));
   }
-  PetscCall(ExpectSolves(20, "-element p2p1 -decades 4,0 -boundary noslip"));
+  PetscCall(ExpectSolves(Held(10), "-element p2p1 -decades 4,0 -boundary noslip"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

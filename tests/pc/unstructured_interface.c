@@ -14,7 +14,7 @@ static PetscErrorCode ExpectOptionsAreUsed(void)
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, TRIANGLES "-pc_symbolmg_levels 4 -pc_symbolmg_cycle_type w -pc_symbolmg_alpha 0.75 -pc_symbolmg_smooth_pre 1 "
                                          "-pc_symbolmg_smooth_post 3 -pc_symbolmg_omega_post 0.5,0.6,0.7"));
-  PetscCall(TrialExpectSolves(&trial, 20));
+  PetscCall(TrialExpectSolves(&trial, Held(12)));
   PetscCall(PCSymbolMGGetLevels(trial.pc, &levels));
   PetscCall(Expect(levels == 4, "%" PetscInt_FMT " levels", levels));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
@@ -26,8 +26,8 @@ static PetscErrorCode ExpectOptionsAreUsed(void)
   PetscCall(TrialEnd(&trial));
   PetscCall(ExpectSolves(2, TRIANGLES "-pc_symbolmg_levels 1"));
   PetscCall(ExpectSolves(2, TRIANGLES "-cells 4"));
-  PetscCall(ExpectSolves(15, TRIANGLES "-cells 4 -pc_symbolmg_levels 2"));
-  PetscCall(ExpectSolves(25, TRIANGLES "-ksp_type richardson"));
+  PetscCall(ExpectSolves(Held(8), TRIANGLES "-cells 4 -pc_symbolmg_levels 2"));
+  PetscCall(ExpectSolves(Held(13), TRIANGLES "-ksp_type richardson"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,7 +88,7 @@ static PetscErrorCode ExpectFailureAndRecovery(PetscScalar spoilt, const char te
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, TRIANGLES "-ordering fields"));
-  PetscCall(TrialExpectSolves(&trial, 13));
+  PetscCall(TrialExpectSolves(&trial, Held(9)));
   PetscCall(MatDuplicate(trial.problem.K, MAT_COPY_VALUES, &good));
   PetscCall(MatSetValue(trial.problem.K, row, row, spoilt, INSERT_VALUES));
   PetscCall(MatAssemblyBegin(trial.problem.K, MAT_FINAL_ASSEMBLY));
@@ -101,7 +101,7 @@ static PetscErrorCode ExpectFailureAndRecovery(PetscScalar spoilt, const char te
   PetscCall(MatCopy(good, trial.problem.K, SAME_NONZERO_PATTERN));
   PetscCall(MatScale(trial.problem.K, -5));
   PetscCall(KSPSetOperators(trial.ksp, trial.problem.K, trial.problem.K));
-  PetscCall(TrialExpectSolves(&trial, 13));
+  PetscCall(TrialExpectSolves(&trial, Held(9)));
   PetscCall(MatDestroy(&good));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);

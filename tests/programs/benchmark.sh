@@ -18,3 +18,8 @@ awk -F, '$1 == 4 && $2 == 32 && $3 <= 11 && $4 <= 1e-8 && $6 > 0 { found = 1 } E
 
 run "$BUILD/bin/costs" -cells 64
 expect_output " 0 reductions"
+
+if [ -f "$PETSC_SOURCES/ksp/ksp/tutorials/ex43.c" ]; then
+  RANKS=1 REPEATS=1 sh "$TESTS_DIR/../bench/examples.sh" ex43-uniform >output 2>&1 || fail "exit status $?"
+  expect_output 'ex43-uniform +symbolmg +[5-7] iterations .* stock +[0-9]+ iterations' 'geometric mean'
+fi

@@ -115,12 +115,16 @@ PetscErrorCode StokesAssembleSchurApproximation(const StokesProblem *problem, Ma
 {
   const StokesSettings *s     = &problem->grid.settings;
   const PetscReal      *scale = s->block_scale;
-  Mat                   padded;
+  Mat                   padded, stabilisation;
 
   PetscFunctionBeginUser;
   PetscCall(Assemble(problem, RowFunction(s->element, PETSC_TRUE), s->dim, &padded));
   PetscCall(MatCreateSubMatrix(padded, problem->pressure, problem->pressure, MAT_INITIAL_MATRIX, S));
   PetscCall(MatScale(*S, -scale[1] * scale[2] / (scale[0] * scale[3]) / (s->form == STOKES_STRAIN ? 2 : 1)));
   PetscCall(MatDestroy(&padded));
+  if (s->element != STOKES_Q1Q1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateSubMatrix(problem->K, problem->pressure, problem->pressure, MAT_INITIAL_MATRIX, &stabilisation));
+  PetscCall(MatAXPY(*S, 1, stabilisation, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&stabilisation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,9 +1,10 @@
-/* From rows to PETSc matrices. Each function needs the problem's layout only; the caller destroys the result. */
+/* From rows to PETSc matrices. The caller destroys the result. */
 #pragma once
 
 #include "problem.h"
 
 PetscErrorCode StokesAssembleOperator(const StokesProblem *problem, Mat *K);
 
-/* The usual stand-in for the Schur complement, in the layout of problem->pressure: minus the pressure mass matrix over the viscosity */
+/* The usual stand-in for the Schur complement, in the layout of problem->pressure: minus the pressure mass matrix over the viscosity,
+   plus any stabilisation. It needs problem->K. */
 PetscErrorCode StokesAssembleSchurApproximation(const StokesProblem *problem, Mat *S);

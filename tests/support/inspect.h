@@ -6,7 +6,7 @@
 /* The most GMRES iterations at constant viscosity */
 static inline PetscInt TrialIterationLimit(const Trial *trial)
 {
-  return trial->problem.grid.settings.dim == 3 ? 18 : 15;
+  return Held(trial->problem.grid.settings.dim == 3 ? 8 : 11);
 }
 
 /* Replaces the solver by a symbolmg that is set from the options and knows only the matrix. */

@@ -53,3 +53,9 @@ PetscErrorCode ExpectSolves(PetscInt most_iterations, const char format[], ...) 
 
 /* Expects |actual - wanted| <= tolerance |wanted|, and destroys *actual. */
 PetscErrorCode ExpectClose(Vec *actual, Vec wanted, PetscReal tolerance, const char what[]);
+
+/* The limit for a solve that is known to take so many iterations: a fifth more. */
+static inline PetscInt Held(PetscInt iterations)
+{
+  return iterations + (iterations + 2) / 5;
+}
