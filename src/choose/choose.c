@@ -1,11 +1,6 @@
 #include "choose/choose.h"
 #include "sys/log.h"
 
-static MPI_Comm CommOf(const SMGForms *K)
-{
-  return K->stencil ? K->stencil->lattice->comm : PetscObjectComm((PetscObject)(K->mat ? K->mat : K->blocks.A));
-}
-
 PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMGPlan *plan, SMGChooser *chooser)
 {
   SMGCsr csr;
@@ -14,14 +9,16 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   PetscCall(SMGCsrOpen(K->mat, &csr));
   PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, &plan->measures.interfaces));
-  if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile));
+  if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile, &plan->measures.peclet));
   PetscCall(SMGCsrClose(&csr));
-  plan->measures.peclet = plan->profile.peclet;
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
   PetscCall(SMGPlanSmoothing(request, plan));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
-  *chooser =
-    (SMGChooser){.request = request, .plan = plan, .input = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes}, .measures = plan->measures};
+  *chooser = (SMGChooser){.comm     = PetscObjectComm((PetscObject)K->mat),
+                          .request  = request,
+                          .plan     = plan,
+                          .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
+                          .measures = plan->measures};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -52,9 +49,8 @@ static PetscErrorCode ChooseOnLattice(SMGChooser *c, PetscInt depth, const SMGFo
   const PetscBool insists = (PetscBool)(c->request->level[depth].backend == PC_SYMBOLMG_BACKEND_STENCIL), allowed = AllowsStencils(c->request, depth);
 
   PetscFunctionBegin;
-  PetscCheck(!insists || allowed, CommOf(K), PETSC_ERR_SUP,
-             "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
-  PetscCheck(!insists || K->stencil, CommOf(K), PETSC_ERR_SUP, "%s. Use -pc_symbolmg_backend auto",
+  PetscCheck(!insists || allowed, c->comm, PETSC_ERR_SUP, "The stencil back end has neither Vanka nor the user's interpolation. Use -pc_symbolmg_backend auto");
+  PetscCheck(!insists || K->stencil, c->comm, PETSC_ERR_SUP, "%s. Use -pc_symbolmg_backend auto",
              depth ? "Stencils cannot follow an assembled level" : "The matrix couples points more than 6 cells apart, too far for the stencil back end");
   if (allowed && K->stencil) choice->kind = &SMGStencilOperator;
   choice->smoothing = c->plan->smoothing[depth];
@@ -74,7 +70,7 @@ static PetscErrorCode ChooseOffLattice(SMGChooser *c, PetscInt depth, SMGForms *
   PetscFunctionBegin;
   PetscCall(SMGFormsNeedBlocks(K));
   if (!c->request->levels && SMGIsCoarseEnough(K->blocks.N[0] + K->blocks.N[1])) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(request->backend != PC_SYMBOLMG_BACKEND_STENCIL && (depth || !HasSymbols(c->request)), CommOf(K), PETSC_ERR_SUP,
+  PetscCheck(request->backend != PC_SYMBOLMG_BACKEND_STENCIL && (depth || !HasSymbols(c->request)), c->comm, PETSC_ERR_SUP,
              "The stencil back end and interpolation symbols need a lattice. Leave them out; -pc_symbolmg_coarsening lattice tells why there is none");
   PetscCall(SMGMeasureSpectrum(&K->blocks, request->smoothing.alpha, &spectrum));
   if (PetscIsInfOrNanReal(spectrum.largest.velocity + spectrum.largest.pressure)) c->notFinite = PETSC_TRUE;
@@ -82,7 +78,7 @@ static PetscErrorCode ChooseOffLattice(SMGChooser *c, PetscInt depth, SMGForms *
   if (!depth) c->plan->measures = c->measures;
   if (request->algebraic) c->input.meshes = NULL;
   PetscCall(Coarsen(&c->input, choice));
-  PetscCallMPI(MPI_Allreduce(&choice->transfer.coarse.n, &coarse, 1, MPIU_INT, MPI_SUM, CommOf(K)));
+  PetscCallMPI(MPI_Allreduce(&choice->transfer.coarse.n, &coarse, 1, MPIU_INT, MPI_SUM, c->comm));
   if (SMGHasStalled(K->blocks.N[0] + K->blocks.N[1], coarse)) PetscCall(SMGTransferDestroy(&choice->transfer));
   else if (choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
   choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, choice->coarsener->steps);

@@ -15,6 +15,7 @@ typedef struct {
 
 /* What is carried from one level to the next. */
 typedef struct {
+  MPI_Comm           comm;
   const SMGRequest  *request;
   SMGPlan           *plan;
   SMGCoarseningInput input;

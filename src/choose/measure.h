@@ -18,7 +18,6 @@ typedef struct {
   PetscInt       cell[3]; /* that cell */
   PetscReal      unit[3]; /* makes the lattice's positions along different directions comparable */
   PetscReal      mass;    /* that cell's row sums of A, over the diagonal */
-  PetscReal      peclet;  /* the largest sampled */
 } SMGProfile;
 
 /* Of a level with no symbol. */
@@ -29,7 +28,7 @@ typedef struct {
 } SMGSpectrum;
 
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction);
-/* Destroy its symbol. */
-PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile);
+/* Destroy its symbol. The Peclet number is the largest sampled. */
+PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);
 /* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. */
 PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGSpectrum *spectrum);

@@ -173,7 +173,7 @@ static PetscInt ChooseCandidate(const Survey *s)
   return best;
 }
 
-static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile)
+static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile, PetscReal *peclet)
 {
   const SMGDirection *along   = s->u->lattice->along;
   PetscReal           logs[3] = {0}, count = 0;
@@ -188,7 +188,7 @@ static void MeasureUnitsAndConvection(const Survey *s, SMGProfile *profile)
     CellOfCandidate(s, c, cell);
     for (PetscInt d = 0; d < s->u->lattice->cell.dim; d++) {
       logs[d] += PetscLogReal(width[d] / SMGDirectionWidth(&along[d], cell[d]) * SMGDirectionWidth(&along[0], cell[0]));
-      if (coupling > 0) profile->peclet = PetscMax(profile->peclet, PetscAbsReal(sums->skew[d]) / coupling);
+      if (coupling > 0) *peclet = PetscMax(*peclet, PetscAbsReal(sums->skew[d]) / coupling);
     }
     count++;
   }
@@ -278,16 +278,17 @@ static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGProfil
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile)
+PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet)
 {
   Survey   survey = {.csr = csr, .u = u, .planes = SMGPlaneTableMake(&u->lattice->cell)};
   PetscInt best;
 
   PetscFunctionBegin;
   *profile = (SMGProfile){0};
+  *peclet  = 0;
   ChooseSpots(u->lattice, survey.spot);
   PetscCall(RunSurvey(&survey));
-  MeasureUnitsAndConvection(&survey, profile);
+  MeasureUnitsAndConvection(&survey, profile, peclet);
   best = ChooseCandidate(&survey);
   if (best >= 0) PetscCall(BuildSymbol(&survey, best, profile));
   PetscCall(PetscFree(survey.own));

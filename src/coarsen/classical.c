@@ -196,8 +196,7 @@ static PetscErrorCode GatherLabels(const SMGCsr *csr, const Graph *g, const SMGL
   for (PetscInt j = first; j < end; j++) number[j - first] = j;
   PetscCall(PetscSFCreate(csr->comm, &sf));
   PetscCall(PetscSFSetGraphLayout(sf, chosen, end - first, NULL, PETSC_OWN_POINTER, number));
-  PetscCall(PetscSFBcastBegin(sf, MPI_UNSIGNED_CHAR, own, *coarseLabel, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(sf, MPI_UNSIGNED_CHAR, own, *coarseLabel, MPI_REPLACE));
+  PetscCall(SMGBroadcast(sf, MPI_UNSIGNED_CHAR, own, *coarseLabel));
   PetscCall(PetscSFDestroy(&sf));
   PetscCall(PetscFree2(own, number));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -11,13 +11,11 @@
 static PetscErrorCode CountUnknowns(MPI_Comm comm, SMGStructure *structure)
 {
   const SMGUnknowns *u          = &structure->unknowns;
-  PetscInt           velocities = 0, pressures = 0;
+  const PetscInt     pressures  = SMGCountLabel(u->n, u->label, SMG_LABEL_PRESSURE);
+  PetscInt           velocities = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < u->n; i++) {
-    velocities += SMGLabelIsFreeVelocity(u->label[i]);
-    pressures += u->label[i] == SMG_LABEL_PRESSURE;
-  }
+  for (PetscInt i = 0; i < u->n; i++) velocities += SMGLabelIsFreeVelocity(u->label[i]);
   PetscCallMPI(MPI_Allreduce(((PetscInt64[3]){velocities, pressures, u->n - velocities - pressures}), structure->counts, 3, MPIU_INT64, MPI_SUM, comm));
   structure->counts[2] -= structure->nborder;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,14 +10,6 @@ typedef struct {
   PetscInt all, count, row[SMG_SUBSET_ROWS]; /* `all` counts the rows that it was drawn from */
 } SMGSubset;
 
-static inline PetscInt SMGCountLabel(PetscInt n, const SMGLabel label[], SMGLabel wanted)
-{
-  PetscInt count = 0;
-
-  for (PetscInt i = 0; i < n; i++) count += label[i] == wanted;
-  return count;
-}
-
 /* Of the rows with this label, one from each of equally long runs. Its place in the run varies, or all might lie on one wall. */
 static inline void SMGDrawSubset(PetscInt n, const SMGLabel label[], SMGLabel wanted, SMGSubset *subset)
 {

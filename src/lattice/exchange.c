@@ -171,8 +171,7 @@ PetscErrorCode SMGScatterStore(const SMGScatter *scatter, const PetscScalar arra
   for (PetscInt i = 0, n = scatter->n; i < n; i++) value[i] = array[index[i]];
   /* Only now: PETSc may receive straight into the vector. */
   if (scatter->sf) {
-    PetscCall(PetscSFBcastBegin(scatter->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(scatter->sf, MPIU_SCALAR, array, value, MPI_REPLACE));
+    PetscCall(SMGBroadcast(scatter->sf, MPIU_SCALAR, array, value));
   }
   PetscCall(VecRestoreArrayWrite(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -49,3 +49,11 @@ static inline SMGLabel SMGLabelOfSite(const SMGCell *cell, SMGSite site)
 {
   return (SMGLabel)(SMGSiteField(site) == cell->dim ? SMG_LABEL_PRESSURE : SMGSiteField(site));
 }
+
+static inline PetscInt SMGCountLabel(PetscInt n, const SMGLabel label[], SMGLabel wanted)
+{
+  PetscInt count = 0;
+
+  for (PetscInt i = 0; i < n; i++) count += label[i] == wanted;
+  return count;
+}

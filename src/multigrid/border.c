@@ -23,17 +23,6 @@ static PetscScalar *Part(const SMGBorder *b, PetscScalar all[], PetscInt k)
   return all + (size_t)k * (size_t)b->n;
 }
 
-static PetscErrorCode CopyOut(Vec v, PetscInt n, PetscScalar to[])
-{
-  const PetscScalar *value;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(v, &value));
-  PetscCall(PetscArraycpy(to, value, n));
-  PetscCall(VecRestoreArrayRead(v, &value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* result = given - rows times x, on all ranks. `given` is read in the border's rows, and may be NULL. */
 static PetscErrorCode FormDefect(const SMGBorder *b, MPI_Comm comm, const PetscScalar given[], const PetscScalar x[], PetscScalar result[])
 {
@@ -81,11 +70,13 @@ PetscErrorCode SMGBorderCreate(const SMGCsr *csr, const SMGLabel label[], PetscB
     PetscCall(VecGetArrayWrite(unit, &value));
     for (PetscInt i = 0; i < b->n; i++) value[i] = i == b->local[k];
     PetscCall(VecRestoreArrayWrite(unit, &value));
+    PetscCall(VecPlaceArray(line, Part(b, b->row, k)));
     PetscCall((transpose ? MatMult : MatMultTranspose)(csr->mat, unit, line));
-    PetscCall(CopyOut(line, b->n, Part(b, b->row, k)));
+    PetscCall(VecResetArray(line));
     PetscCall((transpose ? MatMultTranspose : MatMult)(csr->mat, unit, line));
-    PetscCall(inverse(context, line, unit));
-    PetscCall(CopyOut(unit, b->n, Part(b, b->response, k)));
+    PetscCall(VecPlaceArray(unit, Part(b, b->response, k)));
+    PetscCall(inverse(context, transpose, line, unit));
+    PetscCall(VecResetArray(unit));
     if (b->local[k] >= 0) Part(b, b->response, k)[b->local[k]] = -1;
   }
   PetscCall(VecDestroy(&unit));

@@ -6,7 +6,7 @@
 #include <petscblaslapack.h>
 
 /* x = M b, with zeros in the border's rows. */
-typedef PetscErrorCode SMGInverseFn(void *context, Vec b, Vec x);
+typedef PetscErrorCode SMGInverseFn(void *context, PetscBool transpose, Vec b, Vec x);
 
 typedef struct {
   PetscInt      count, n;   /* of the border's rows on all ranks, and of all rows on this one */

@@ -29,15 +29,10 @@ static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
 /* With a diagonal of magnitude one, the thresholds here and in PETSc's factorisations hold in any units. */
 static PetscErrorCode Equilibrate(Mat K, Vec scale)
 {
-  PetscScalar *s;
-  PetscInt     n;
-
   PetscFunctionBegin;
   PetscCall(MatGetDiagonal(K, scale));
-  PetscCall(VecGetLocalSize(scale, &n));
-  PetscCall(VecGetArray(scale, &s));
-  for (PetscInt i = 0; i < n; i++) s[i] = s[i] == 0 ? 0 : 1 / PetscSqrtReal(PetscAbsScalar(s[i]));
-  PetscCall(VecRestoreArray(scale, &s));
+  PetscCall(VecSqrtAbs(scale));
+  PetscCall(VecReciprocal(scale));
   PetscCall(MatDiagonalScale(K, scale, scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -130,8 +130,7 @@ static PetscErrorCode SubtractLinks(const SMGLinks *links, PetscBool transpose, 
     PetscCall(PetscSFReduceBegin(links->sf, MPIU_SCALAR, links->carried, value, MPIU_SUM));
     PetscCall(PetscSFReduceEnd(links->sf, MPIU_SCALAR, links->carried, value, MPIU_SUM));
   } else {
-    PetscCall(PetscSFBcastBegin(links->sf, MPIU_SCALAR, value, links->carried, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(links->sf, MPIU_SCALAR, value, links->carried, MPI_REPLACE));
+    PetscCall(SMGBroadcast(links->sf, MPIU_SCALAR, value, links->carried));
     for (PetscInt k = 0; k < links->n; k++) value[links->row[k]] -= links->factor[k] * links->carried[k];
   }
   PetscCall(VecRestoreArray(v, &value));

@@ -1,13 +1,6 @@
 #include "multigrid/cycle.h"
 #include "sys/log.h"
 
-#define LOGGED(event, ...)                                                                                                                                     \
-  do {                                                                                                                                                         \
-    PetscCall(SMGLogBegin(event));                                                                                                                             \
-    PetscCall(__VA_ARGS__);                                                                                                                                    \
-    PetscCall(SMGLogEnd(event));                                                                                                                               \
-  } while (0)
-
 /* The transposed cycle takes the other side's steps, in reverse. */
 static PetscErrorCode Smooth(SMGLevel *level, PetscBool transposed, PetscBool before)
 {
@@ -29,13 +22,13 @@ static PetscErrorCode Solve(SMGLevel *level, PetscBool transposed, PetscInt visi
   SMGOperator *op = &level->op;
 
   PetscFunctionBegin;
-  if (!level->coarser) LOGGED(SMG_EVENT_COARSE, SMGCoarseSolve(level->direct, op->transposed, op->equation.b, op->equation.x));
+  if (!level->coarser) SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(level->direct, op->transposed, op->equation.b, op->equation.x));
   for (PetscInt v = 0; v < visits && level->coarser; v++) {
-    LOGGED(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_TRUE));
-    LOGGED(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
+    SMGLogged(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_TRUE));
+    SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
     PetscCall(Solve(level->coarser, transposed, cycles, cycles));
-    LOGGED(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
-    LOGGED(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_FALSE));
+    SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
+    SMGLogged(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_FALSE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,7 +44,7 @@ static PetscErrorCode Run(SMGLevel *finest, PetscInt cycles, PetscBool transpose
 
 PetscErrorCode SMGCycle(SMGHierarchy *hierarchy, PetscInt cycles, PetscBool transposed, Vec b, Vec solution)
 {
-  SMGLevel *finest = SMGHierarchyFinest(hierarchy, transposed);
+  SMGLevel *finest = transposed && hierarchy->nmirrors ? hierarchy->mirror : hierarchy->level;
 
   PetscFunctionBegin;
   PetscCall(Run(finest, cycles, transposed, b));
@@ -65,6 +58,6 @@ PetscErrorCode SMGCycleProduct(SMGHierarchy *hierarchy, PetscInt cycles, Vec b, 
 
   PetscFunctionBegin;
   PetscCall(Run(hierarchy->level, cycles, PETSC_FALSE, b));
-  LOGGED(SMG_EVENT_PRODUCT, op->kind->storeProduct(op, product));
+  SMGLogged(SMG_EVENT_PRODUCT, op->kind->storeProduct(op, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,12 +34,6 @@ PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest 
 PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *hierarchy);
 PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *hierarchy);
 
-/* Where a cycle starts. */
-static inline SMGLevel *SMGHierarchyFinest(SMGHierarchy *hierarchy, PetscBool transposed)
-{
-  return transposed && hierarchy->nmirrors ? hierarchy->mirror : hierarchy->level;
-}
-
 static inline SMGCoarse *SMGHierarchyDirect(const SMGHierarchy *hierarchy, PetscBool transposed)
 {
   return (transposed && hierarchy->nmirrors == hierarchy->count ? hierarchy->mirror : hierarchy->level)[hierarchy->count - 1].direct;

@@ -81,21 +81,15 @@ PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InvertInterior(void *data, Vec b, Vec x)
+static PetscErrorCode InvertInterior(void *data, PetscBool transpose, Vec b, Vec x)
 {
-  return SMGSolverApplyInterior(data, PETSC_FALSE, b, x);
-}
-
-static PetscErrorCode InvertTransposedInterior(void *data, Vec b, Vec x)
-{
-  return SMGSolverApplyInterior(data, PETSC_TRUE, b, x);
+  return SMGSolverApplyInterior(data, transpose, b, x);
 }
 
 PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose)
 {
   PetscFunctionBegin;
   if (!data->structure.nborder) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGBorderCreate(csr, data->structure.unknowns.label, transpose, transpose ? InvertTransposedInterior : InvertInterior, data,
-                            &data->solver.border[transpose]));
+  PetscCall(SMGBorderCreate(csr, data->structure.unknowns.label, transpose, InvertInterior, data, &data->solver.border[transpose]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sys/compat.h"
+#include <petscsf.h>
 
 static inline PetscErrorCode SMGOnAnyRank(MPI_Comm comm, PetscBool *flag)
 {
@@ -29,5 +30,13 @@ static inline PetscErrorCode SMGFirstOnRank(MPI_Comm comm, PetscInt count, Petsc
   PetscFunctionBegin;
   PetscCallMPI(MPI_Scan(&count, first, 1, MPIU_INT, MPI_SUM, comm));
   *first -= count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode SMGBroadcast(PetscSF sf, MPI_Datatype type, const void *roots, void *leaves)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscSFBcastBegin(sf, type, roots, leaves, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(sf, type, roots, leaves, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "sys/csr.h"
+#include "sys/agree.h"
 #include "sys/memory.h"
 
 static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
@@ -80,8 +81,7 @@ PetscErrorCode SMGCsrFillGhosts(const SMGCsr *csr, MPI_Datatype type, void *data
   if (csr->nparts == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Type_size(type, &size));
   ghostData = csr->nghosts ? (char *)data + (size_t)csr->n * (size_t)size : NULL;
-  PetscCall(PetscSFBcastBegin(csr->halo, type, data, ghostData, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(csr->halo, type, data, ghostData, MPI_REPLACE));
+  PetscCall(SMGBroadcast(csr->halo, type, data, ghostData));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,5 +21,12 @@ typedef enum {
 PetscErrorCode SMGLogRegister(PetscClassId classid);
 PetscErrorCode SMGLogBegin(SMGEvent event);
 PetscErrorCode SMGLogEnd(SMGEvent event);
+/* Makes one call within an event. */
+#define SMGLogged(event, ...)                                                                                                                                  \
+  do {                                                                                                                                                         \
+    PetscCall(SMGLogBegin(event));                                                                                                                             \
+    PetscCall(__VA_ARGS__);                                                                                                                                    \
+    PetscCall(SMGLogEnd(event));                                                                                                                               \
+  } while (0)
 /* Calls a function, and ends the events that an error in it leaves open. */
 PetscErrorCode SMGLogProtect(PetscErrorCode (*function)(PC), PC pc);

@@ -15,24 +15,15 @@ static size_t GapToBoundary(const void *address, size_t boundary)
   return (boundary - (uintptr_t)address % boundary) % boundary;
 }
 
-/* First touches of small pages cost more than several sweeps over them. */
-void SMGAdviseHugePages(void *start, size_t bytes)
-{
-#if defined(MADV_HUGEPAGE)
-  const size_t gap = GapToBoundary(start, HUGE_PAGE);
-
-  if (bytes >= gap + HUGE_PAGE) (void)madvise((char *)start + gap, (bytes - gap) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#else
-  (void)start;
-  (void)bytes;
-#endif
-}
-
 PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array)
 {
   PetscFunctionBegin;
   PetscCall(PetscMalloc(bytes, array));
-  SMGAdviseHugePages(*(void **)array, bytes);
+#if defined(MADV_HUGEPAGE)
+  const size_t gap = GapToBoundary(*(void **)array, HUGE_PAGE);
+
+  if (bytes >= gap + HUGE_PAGE) (void)madvise(*(char **)array + gap, (bytes - gap) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

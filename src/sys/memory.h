@@ -23,8 +23,6 @@ PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result);
 PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result);
 PetscErrorCode SMGArenaDestroy(SMGArena *arena);
 
-/* Asks the system to back a large, still untouched allocation with huge pages. */
-void SMGAdviseHugePages(void *start, size_t bytes);
-
+/* Asks the system for huge pages, since first touches of small ones cost more than several sweeps over them. */
 #define SMGMallocLarge(count, array) SMGMallocLargeBytes((size_t)(count) * sizeof(**(array)), (void *)(array))
 PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array);

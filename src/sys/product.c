@@ -1,4 +1,5 @@
 #include "sys/product.h"
+#include "sys/agree.h"
 #include "sys/csr.h"
 #include "sys/map.h"
 #include "sys/memory.h"
@@ -33,14 +34,6 @@ PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Broadcast(PetscSF sf, MPI_Datatype type, const void *roots, void *leaves)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscSFBcastBegin(sf, type, roots, leaves, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(sf, type, roots, leaves, MPI_REPLACE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* First learns where each row lies among its owner's entries, and then fetches those. */
 static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMGRows *ghost)
 {
@@ -54,8 +47,8 @@ static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMG
   PetscCall(MatGetLayouts(left->mat, NULL, &layout));
   PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
   PetscCall(PetscSFCreate(left->comm, &sf));
-  PetscCall(Broadcast(left->halo, MPIU_INT, own->start, from));
-  PetscCall(Broadcast(left->halo, MPIU_INT, own->start + 1, end));
+  PetscCall(SMGBroadcast(left->halo, MPIU_INT, own->start, from));
+  PetscCall(SMGBroadcast(left->halo, MPIU_INT, own->start + 1, end));
   for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
   PetscCall(SMGRowsBegin(left->nghosts, count, ghost));
   PetscCall(PetscMalloc1(count + 1, &source));
@@ -66,8 +59,8 @@ static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMG
     for (PetscInt k = from[g]; k < end[g]; k++) source[ghost->count++] = (PetscSFNode){.rank = owner, .index = k};
   }
   PetscCall(PetscSFSetGraph(sf, own->count, ghost->count, NULL, PETSC_OWN_POINTER, source, PETSC_OWN_POINTER));
-  PetscCall(Broadcast(sf, MPIU_INT, own->column, ghost->column));
-  PetscCall(Broadcast(sf, MPIU_SCALAR, own->value, ghost->value));
+  PetscCall(SMGBroadcast(sf, MPIU_INT, own->column, ghost->column));
+  PetscCall(SMGBroadcast(sf, MPIU_SCALAR, own->value, ghost->value));
   PetscCall(PetscSFDestroy(&sf));
   PetscCall(PetscFree2(from, end));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,20 +1,10 @@
 #include "transfer/transfer.h"
-#include "sys/agree.h"
-#include "sys/builder.h"
 #include "transfer/fields.h"
-
-static PetscInt CountPressures(const SMGUnknowns *u)
-{
-  PetscInt count = 0;
-
-  for (PetscInt i = 0; i < u->n; i++) count += u->label[i] == SMG_LABEL_PRESSURE;
-  return count;
-}
 
 PetscErrorCode SMGTransferSetComponents(SMGTransfer *transfer, SMGLabel **component)
 {
   SMGUnknowns *coarse = &transfer->coarse;
-  PetscInt     n[2]   = {0, CountPressures(transfer->fine)};
+  PetscInt     n[2]   = {0, SMGCountLabel(transfer->fine->n, transfer->fine->label, SMG_LABEL_PRESSURE)};
 
   PetscFunctionBegin;
   for (int f = 0; f < 2 && transfer->byField[f]; f++) PetscCall(MatGetLocalSize(transfer->byField[f], NULL, &n[f]));
@@ -22,19 +12,6 @@ PetscErrorCode SMGTransferSetComponents(SMGTransfer *transfer, SMGLabel **compon
   PetscCall(PetscMalloc1(coarse->n + 1, &coarse->label));
   for (PetscInt i = 0; i < coarse->n; i++) coarse->label[i] = i < n[0] ? (*component)[i] : SMG_LABEL_PRESSURE;
   PetscCall(PetscFree(*component));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateIdentity(MPI_Comm comm, PetscInt n, Mat *identity)
-{
-  PetscInt first;
-  SMGRows  rows;
-
-  PetscFunctionBegin;
-  PetscCall(SMGFirstOnRank(comm, n, &first));
-  PetscCall(SMGRowsBegin(n, (size_t)n, &rows));
-  for (PetscInt i = 0; i < n; i++, SMGRowsEndRow(&rows)) SMGRowsAdd(&rows, first + i, 1);
-  PetscCall(SMGRowsFinish(&rows, comm, n, identity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,7 +26,9 @@ PetscErrorCode SMGTransferCreateMat(SMGTransfer *transfer, Mat *P)
   PetscCall(SMGUnknownsList(&transfer->coarse));
   if (transfer->tensor) PetscCall(SMGTensorTransferCreateMat(transfer->tensor, fine->n, fine->site, P));
   else {
-    if (!given[1]) PetscCall(CreateIdentity(PetscObjectComm((PetscObject)given[0]), CountPressures(fine), &identity));
+    const PetscInt kept = SMGCountLabel(fine->n, fine->label, SMG_LABEL_PRESSURE);
+
+    if (!given[1]) PetscCall(MatCreateConstantDiagonal(PetscObjectComm((PetscObject)given[0]), kept, kept, PETSC_DETERMINE, PETSC_DETERMINE, 1, &identity));
     PetscCall(SMGJoinByField((Mat[2][2]){{given[0], NULL}, {NULL, given[1] ? given[1] : identity}}, fine->n, fine->label, P));
     PetscCall(MatDestroy(&identity));
   }

@@ -210,9 +210,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   f->K     = forms->blocks;
   op->size = f->K.N[0] + f->K.N[1];
   PetscCall(MatDestroy(&forms->mat));
-  PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  PetscCall(SMGBlocksCoarsen(&f->K, P, op->transfer->coarse.label, &forms->blocks));
-  PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
+  SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(MatDestroy(&f->K.S));
   PetscCall(CreateVectors(f, &forms->blocks));
   for (int k = 0; k < 6; k++) PetscCall(SMGCostAdd(&op->cost, ((Mat[]){f->K.A, f->K.G, f->K.D, f->K.C, P[0], P[1]})[k], (PetscBool)(k < 4)));
