@@ -29,7 +29,6 @@ static PetscErrorCode Coarsen(SMGCoarseningInput *input, SMGChoice *choice)
     choice->coarsener = *coarsener;
     PetscCall((*coarsener)->coarsen(input, &choice->transfer));
   }
-  choice->declined = input->declined;
   if (choice->coarsener != &SMGMeshCoarsener) input->meshes = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,11 +93,10 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   const PetscBool        upwind  = (PetscBool)((depth || planned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
 
   PetscFunctionBegin;
-  *choice           = (SMGChoice){.kind = &SMGAssembledOperator, .smoother = level->smoother, .transfer = {.fine = K->unknowns}};
-  c->input.depth    = depth;
-  c->input.K        = K;
-  c->input.planned  = planned ? &c->plan->transfer[depth] : NULL;
-  c->input.declined = NULL;
+  *choice          = (SMGChoice){.kind = &SMGAssembledOperator, .smoother = level->smoother, .transfer = {.fine = K->unknowns}};
+  c->input.depth   = depth;
+  c->input.K       = K;
+  c->input.planned = planned ? &c->plan->transfer[depth] : NULL;
   if (!depth && planned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K));
   if (upwind) PetscCall(SMGFormsUpwind(K));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));

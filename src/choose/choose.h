@@ -10,7 +10,6 @@ typedef struct {
   SMGSmoothing           smoothing;
   SMGTransfer            transfer; /* owned; it has no source on the coarsest level */
   const SMGCoarsener    *coarsener;
-  const char            *declined; /* why a likelier coarsener did not apply; may be NULL */
 } SMGChoice;
 
 /* What is carried from one level to the next. */

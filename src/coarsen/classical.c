@@ -245,7 +245,7 @@ static PetscErrorCode CreateInterpolation(Mat A, const SMGLabel label[], Mat *P,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
   const SMGBlocks *K = &in->K->blocks;
   SMGLabel        *component;

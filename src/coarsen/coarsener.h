@@ -12,12 +12,11 @@ typedef struct {
   const SMGTensorTransfer *planned; /* where the level goes on to a coarser lattice; else NULL */
   const SMGMeshes         *meshes;  /* NULL once a level has not used them */
   PetscBool                insistOnMeshes;
-  const char              *declined; /* why the first that could have applied to this level did not, for the view */
 } SMGCoarseningInput;
 
 typedef struct {
-  /* Collective. Leaves the transfer, which has only its fine unknowns, as it is unless the coarsener applies. */
-  PetscErrorCode (*coarsen)(SMGCoarseningInput *in, SMGTransfer *transfer);
+  /* Collective. Leaves the transfer, which has only its fine unknowns, without a source unless the coarsener applies. */
+  PetscErrorCode (*coarsen)(const SMGCoarseningInput *in, SMGTransfer *transfer);
   PetscInt steps; /* of smoothing that it needs on the finest level */
 } SMGCoarsener;
 

@@ -1,7 +1,7 @@
 /* Toeplitz interpolation from the next lattice. The lattices are planned ahead, because the tuner follows the symbol down all of them. */
 #include "coarsen/coarsener.h"
 
-static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
   PetscFunctionBegin;
   if (!in->planned) PetscFunctionReturn(PETSC_SUCCESS);

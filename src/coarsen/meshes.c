@@ -6,7 +6,7 @@
 /* Meshes coarsen in all directions on every level, and so bear less stretching than the one step to the vertices. */
 #define ASPECT 3
 
-static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
   const SMGMeshes *meshes    = in->meshes;
   const PetscInt   depth     = in->depth;
@@ -21,7 +21,7 @@ static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
   PetscCall(MatDestroy(&P));
   PetscCall(PetscFree(component));
   if (stretched) {
-    in->declined = "the cells are too stretched for the DMPlex's coarser meshes";
+    transfer->declined = "the cells are too stretched for the DMPlex's coarser meshes";
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   transfer->source = "the DM's next mesh";

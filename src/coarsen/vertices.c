@@ -184,14 +184,14 @@ PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Coarsen(SMGCoarseningInput *in, SMGTransfer *transfer)
+static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
   PetscBool stretched = PETSC_FALSE;
   SMGLabel *component = NULL;
 
   PetscFunctionBegin;
   if (!in->depth) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &stretched));
-  if (stretched && !in->declined) in->declined = "the cells are too stretched to coarsen to their vertices";
+  if (stretched && !transfer->declined) transfer->declined = "the cells are too stretched to coarsen to their vertices";
   if (!transfer->byField[0]) PetscFunctionReturn(PETSC_SUCCESS);
   transfer->source = "linear velocities at the pressure's vertices";
   PetscCall(SMGTransferSetComponents(transfer, &component));

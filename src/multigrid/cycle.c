@@ -33,31 +33,23 @@ static PetscErrorCode Solve(SMGLevel *level, PetscBool transposed, PetscInt visi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(SMGLevel *finest, PetscInt cycles, PetscBool transposed, Vec b)
+PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, Vec b, Vec solution)
 {
+  SMGLevel    *finest = transposed && h->nmirrors ? h->mirror : h->level;
+  SMGOperator *op     = &finest->op;
+
   PetscFunctionBegin;
-  for (SMGLevel *level = finest; level; level = level->coarser) level->op.transposed = (PetscBool)(transposed && !level->ofTranspose);
-  PetscCall(finest->op.kind->load(&finest->op, b));
+  for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = transposed;
+  PetscCall(op->kind->load(op, b));
   PetscCall(Solve(finest, transposed, 1, cycles));
+  if (solution) PetscCall(op->kind->store(op, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycle(SMGHierarchy *hierarchy, PetscInt cycles, PetscBool transposed, Vec b, Vec solution)
+PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PetscInt cycles, Vec b, Vec product)
 {
-  SMGLevel *finest = transposed && hierarchy->nmirrors ? hierarchy->mirror : hierarchy->level;
-
   PetscFunctionBegin;
-  PetscCall(Run(finest, cycles, transposed, b));
-  PetscCall(finest->op.kind->store(&finest->op, solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGCycleProduct(SMGHierarchy *hierarchy, PetscInt cycles, Vec b, Vec product)
-{
-  SMGOperator *op = &hierarchy->level[0].op;
-
-  PetscFunctionBegin;
-  PetscCall(Run(hierarchy->level, cycles, PETSC_FALSE, b));
-  SMGLogged(SMG_EVENT_PRODUCT, op->kind->storeProduct(op, product));
+  PetscCall(SMGCycle(h, cycles, PETSC_FALSE, b, NULL));
+  SMGLogged(SMG_EVENT_PRODUCT, h->level[0].op.kind->storeProduct(&h->level[0].op, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

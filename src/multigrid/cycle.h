@@ -3,7 +3,7 @@
 
 #include "multigrid/hierarchy.h"
 
-/* solution = one cycle on K solution = b, or on its transpose. */
-PetscErrorCode SMGCycle(SMGHierarchy *hierarchy, PetscInt cycles, PetscBool transposed, Vec b, Vec solution);
+/* solution = one cycle on K solution = b, or on its transpose. With NULL it stays in the finest operator. */
+PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, Vec b, Vec solution);
 /* K times that solution, for a finest operator that has `storeProduct`. */
-PetscErrorCode SMGCycleProduct(SMGHierarchy *hierarchy, PetscInt cycles, Vec b, Vec product);
+PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PetscInt cycles, Vec b, Vec product);

@@ -54,16 +54,16 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGHie
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *hierarchy)
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h)
 {
   SMGForms       forms = {.unknowns = unknowns, .mat = K};
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectReference((PetscObject)K));
-  error = BuildLevels(request, &forms, hierarchy);
+  error = BuildLevels(request, &forms, h);
   PetscCall(SMGFormsDestroy(&forms));
-  if (error) PetscCall(SMGHierarchyDestroy(hierarchy));
+  if (error) PetscCall(SMGHierarchyDestroy(h));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,9 +89,10 @@ PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
   for (PetscInt depth = 0; depth < count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 
-    h->mirror[h->nmirrors++] = (SMGLevel){.choice = {.smoother = choice->smoother}, .ofTranspose = ofTranspose};
+    h->mirror[h->nmirrors++] = (SMGLevel){.choice = {.smoother = choice->smoother}};
     if (choice->smoothing.upwind) PetscCall(SMGFormsUpwind(&forms));
     PetscCall(BuildLevel(h, depth, PETSC_TRUE, ofTranspose ? choice->kind : &SMGAssembledOperator, &forms));
+    h->mirror[depth].op.transposed = (PetscBool)!ofTranspose;
   }
   PetscCall(SMGFormsDestroy(&forms));
   PetscCall(Connect(count, h->mirror, count < h->count ? &h->level[count] : NULL));

@@ -11,7 +11,6 @@ struct SMGLevel {
   SMGOperator op;
   void       *smootherData; /* NULL where the operator has a sweep */
   SMGCoarse  *direct;       /* on the coarsest level alone */
-  PetscBool   ofTranspose;  /* it was built from K' */
   SMGLevel   *coarser;
 };
 
@@ -29,12 +28,12 @@ typedef struct {
 } SMGHierarchy;
 
 /* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns. */
-PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *hierarchy);
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h);
 /* Readies it for transposed cycles. */
-PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *hierarchy);
-PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *hierarchy);
+PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h);
+PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *h);
 
-static inline SMGCoarse *SMGHierarchyDirect(const SMGHierarchy *hierarchy, PetscBool transposed)
+static inline SMGCoarse *SMGHierarchyDirect(const SMGHierarchy *h, PetscBool transposed)
 {
-  return (transposed && hierarchy->nmirrors == hierarchy->count ? hierarchy->mirror : hierarchy->level)[hierarchy->count - 1].direct;
+  return (transposed && h->nmirrors == h->count ? h->mirror : h->level)[h->count - 1].direct;
 }

@@ -1,6 +1,5 @@
 #include "pc/judge.h"
 #include "sys/map.h"
-#include "sys/vec.h"
 
 /* Equilibration fixes a row's weight only to within such a factor: the sum of a row of D and its largest entry differ as much. */
 #define EQUILIBRATED_SLACK 10

@@ -98,3 +98,34 @@ PetscErrorCode PCSymbolMGGetInterpolation(PC pc, PetscInt level, Mat *velocity, 
   if (pressure) *pressure = data->solver.interpolation[depth][1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/*@C
+  PCSymbolMGGetSymbol - Gets the symbol that set-up read from the operator's interior rows
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameter:
+. symbol - the symbol of [A G; D C], or `NULL` if the unknowns lie on no lattice or it has no interior cell
+
+  Level: advanced
+
+  Notes:
+  The symbol belongs to `pc` and lasts until its next set-up. Where coefficients vary, it is that of a cell where they vary little.
+
+  Its rows and columns are a cell's unknowns: each velocity component, then the pressure. Within a field they run x fastest
+  from the cell's lowest corner.
+
+.seealso: `PCSYMBOLMG`, `SymbolMGSymbol`, `PCSymbolMGSetInterpolationSymbols()`
+@*/
+PetscErrorCode PCSymbolMGGetSymbol(PC pc, SymbolMGSymbol *symbol)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  *symbol = data->solver.hierarchy.plan.profile.symbol;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

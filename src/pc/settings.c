@@ -232,3 +232,39 @@ PetscErrorCode PCSymbolMGSetBackend(PC pc, PCSymbolMGBackend backend)
   STORE(pc, all.backend, backend);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/*@C
+  PCSymbolMGSetInterpolationSymbols - Sets the symbols p of the interpolations T(p)(K x I)
+
+  Logically Collective
+
+  Input Parameters:
++ pc       - the preconditioner
+. velocity - square, with a row for each unknown that one component has in a cell, or that all have; `NULL` for the default
+- pressure - scalar; `NULL` for the default
+
+  Level: advanced
+
+  Notes:
+  The symbols are copied. The block from coarse cell j to fine cell i is the coefficient i - 2j, and unknowns are ordered
+  as for `PCSymbolMGGetSymbol()`.
+
+  They serve every coarsening that halves an even number of cells in all directions; any other keeps the default.
+  They need the assembled back end. Weights that are not given are chosen as for the default interpolation.
+
+.seealso: `PCSYMBOLMG`, `SymbolMGSymbol`, `PCSymbolMGGetInterpolation()`
+@*/
+PetscErrorCode PCSymbolMGSetInterpolationSymbols(PC pc, SymbolMGSymbol velocity, SymbolMGSymbol pressure)
+{
+  const SymbolMGSymbol given[2] = {velocity, pressure};
+  PC_SymbolMG         *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  for (int kind = 0; kind < 2 && data; kind++) {
+    PetscCall(SymbolMGSymbolDestroy(&data->settings.interpolation[kind]));
+    if (given[kind]) PetscCall(SymbolMGSymbolSum(1, given[kind], 0, given[kind], &data->settings.interpolation[kind]));
+    SMGInvalidate(pc);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -78,7 +78,7 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, P
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(
     PetscViewerASCIIPrintf(viewer, "  operator: %s; smoother: %s; coarsened by %s\n", choice->kind->name, choice->smoother->name, choice->transfer.source));
-  if (choice->declined) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", choice->declined));
+  if (choice->transfer.declined) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", choice->transfer.declined));
   if (smoothing->alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)smoothing->alpha, smoothing->upwind ? "; upwinded" : ""));
   PetscCall(ViewSweep("pre", smoothing->npre, smoothing->pre, viewer));
   PetscCall(ViewSweep("post", smoothing->npost, smoothing->post, viewer));
@@ -116,7 +116,7 @@ static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
   const SMGChoice    *finest = &data->solver.hierarchy.level[0].choice;
   const SMGCoarsening asked  = data->settings.all.coarsening;
   const PetscBool     meshes = (PetscBool)(finest->coarsener == &SMGMeshCoarsener);
-  const char         *why    = meshes ? "the DMPlex has coarser meshes" : finest->declined ? finest->declined : "the meshes are not needed";
+  const char         *why    = meshes ? "the DMPlex has coarser meshes" : finest->transfer.declined ? finest->transfer.declined : "the meshes are not needed";
 
   PetscFunctionBegin;
   if (asked != SMG_COARSENING_AUTO)

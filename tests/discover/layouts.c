@@ -2,25 +2,14 @@
    RUN: ranks 3 */
 #include "support/trial.h"
 
-static PetscErrorCode Apply(const char problem[], const char layout[], Vec *residual)
-{
-  Trial trial;
-
-  PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, TWO_CYCLES " %s %s", problem, layout));
-  PetscCall(TrialGatherResidual(&trial, residual));
-  PetscCall(TrialEnd(&trial));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ExpectSameCycle(const char problem[], size_t n, const char *const layouts[])
 {
   Vec plain, residual;
 
   PetscFunctionBeginUser;
-  PetscCall(Apply(problem, "", &plain));
+  PetscCall(ResidualOfTwoCycles(problem, "", &plain));
   for (size_t i = 0; i < n; i++) {
-    PetscCall(Apply(problem, layouts[i], &residual));
+    PetscCall(ResidualOfTwoCycles(problem, layouts[i], &residual));
     PetscCall(ExpectClose(&residual, plain, 1e-9, "This layout against the plain one"));
   }
   PetscCall(VecDestroy(&plain));

@@ -5,17 +5,6 @@
 /* With one level, one application of the preconditioner solves the system. */
 #define DIRECT "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_rtol 1e-11 -pc_symbolmg_levels 1 -cells 6,5"
 
-static PetscErrorCode ApplyWithCoarseSolver(const char problem[], const char solver[], Vec *residual)
-{
-  Trial trial;
-
-  PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, TWO_CYCLES " -cells 16 -pc_symbolmg_levels 3 %s %s", problem, solver));
-  PetscCall(TrialGatherResidual(&trial, residual));
-  PetscCall(TrialEnd(&trial));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Another exact coarse solver gives the same cycle, and a poor one a worse cycle. */
 static PetscErrorCode ExpectReplaceable(const char problem[])
 {
@@ -23,10 +12,10 @@ static PetscErrorCode ExpectReplaceable(const char problem[])
   PetscReal good, poor;
 
   PetscFunctionBeginUser;
-  PetscCall(ApplyWithCoarseSolver(problem, "", &standard));
-  PetscCall(ApplyWithCoarseSolver(problem, "-symbolmg_coarse_pc_type svd", &residual));
+  PetscCall(ResidualOfTwoCycles(problem, "", &standard));
+  PetscCall(ResidualOfTwoCycles(problem, "-symbolmg_coarse_pc_type svd", &residual));
   PetscCall(ExpectClose(&residual, standard, 1e-8, "An SVD against the default coarse solver"));
-  PetscCall(ApplyWithCoarseSolver(problem, "-symbolmg_coarse_ksp_type preonly -symbolmg_coarse_pc_type none", &residual));
+  PetscCall(ResidualOfTwoCycles(problem, "-symbolmg_coarse_ksp_type preonly -symbolmg_coarse_pc_type none", &residual));
   PetscCall(VecNorm(standard, NORM_2, &good));
   PetscCall(VecNorm(residual, NORM_2, &poor));
   PetscCall(Expect(poor > 1.01 * good, "Doing without a coarse solver left a residual of %g against %g", (double)poor, (double)good));
@@ -66,8 +55,8 @@ static PetscErrorCode Run(void)
     PetscCall(ExpectSolves(1, DIRECT " -element %s -boundary noslip -dirichlet rows", *element));
     foreach (pressure, singular) PetscCall(ExpectSolves(Held(8), "-element %s -cells 24 -pc_symbolmg_levels 3 -boundary noslip %s", *element, *pressure));
   }
-  PetscCall(ExpectReplaceable("-boundary paper"));
-  PetscCall(ExpectReplaceable("-boundary noslip -pc_symbolmg_backend assembled"));
+  PetscCall(ExpectReplaceable("-cells 16 -pc_symbolmg_levels 3 -boundary paper"));
+  PetscCall(ExpectReplaceable("-cells 16 -pc_symbolmg_levels 3 -boundary noslip -pc_symbolmg_backend assembled"));
   PetscCall(CheckFailures());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

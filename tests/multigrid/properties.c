@@ -7,6 +7,7 @@
 #include "operator/stencil/kernels.h"
 #include "support/direct.h"
 #include "support/draw.h"
+#include "support/inspect.h"
 
 #define ROUNDING        1e-8 /* of a whole cycle, at viscosity contrasts of 100 */
 #define MOST_FOR_DIRECT 1200
@@ -38,13 +39,10 @@ static PetscErrorCode Equilibrate(const Trial *trial, Vec image)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new vector K B b, which unlike B b is free of the arbitrary constant pressure */
 static PetscErrorCode CreateImage(const Trial *trial, Vec b, Vec *image)
 {
   PetscFunctionBeginUser;
-  PetscCall(VecDuplicate(b, image));
-  PetscCall(PCApply(trial->pc, b, trial->x));
-  PetscCall(MatMult(trial->problem.K, trial->x, *image));
+  PetscCall(TrialImageOf(trial, b, image));
   PetscCall(Equilibrate(trial, *image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -31,24 +31,24 @@ solves_within() {
 route='back end: stencil'
 
 example ksp/ksp/tutorials/ex43 stokes_
-solves_within 10 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1
-solves_within 12 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1e4
+solves_within 6 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1
+solves_within 6 -mx 48 -my 48 -c_str 0 -solcx_eta0 1 -solcx_eta1 1e4
 
 example ksp/ksp/tutorials/ex42 stokes_
-solves_within 12 -mx 12
+solves_within 6 -mx 12
 
 example ksp/ksp/tutorials/ex70 stokes_
-solves_within 15 -mxy 32 -no_view -nt 2
+solves_within 7 -mxy 32 -no_view -nt 2
 
 example dm/impls/stag/tutorials/ex2 ''
-solves_within 15 -stag_grid_x 32 -stag_grid_y 32
+solves_within 11 -stag_grid_x 32 -stag_grid_y 32
 
 example dm/impls/stag/tutorials/ex3 ''
-solves_within 18 -stag_grid_x 12 -stag_grid_y 12 -stag_grid_z 12
+solves_within 11 -stag_grid_x 12 -stag_grid_y 12 -stag_grid_z 12
 
 example dm/impls/stag/tutorials/ex4 ''
-solves_within 30 -dim 2 -s 32
-solves_within 30 -dim 3 -s 12
+solves_within 17 -dim 2 -s 32
+solves_within 12 -dim 3 -s 12
 # GMRES's recurrence parts from the true residual here, and rounding keeps that above 1e-8.
 run "$program" -dim 2 -s 96 -coefficients sinker -eta2 1e6 -dll_append "$BUILD/lib/libsymbolmg.so" -pc_type symbolmg -ksp_type gmres -ksp_rtol 1e-6 \
   -ksp_max_it 40 -ksp_converged_reason
@@ -58,10 +58,10 @@ taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 
 # shellcheck disable=SC2086 # a list of options
 {
   example snes/tutorials/ex62 ''
-  solves_within 15 $taylor_hood -sol trig
+  solves_within 10 $taylor_hood -sol trig
 
   example snes/tutorials/ex69 ''
-  solves_within 18 $taylor_hood -dm_plex_separate_marker
+  solves_within 10 $taylor_hood -dm_plex_separate_marker
 
   example ts/tutorials/ex46 ''
   # At Reynolds number 400, convection is moderate only on a grid that resolves the flow.
@@ -94,9 +94,9 @@ simplices 3 2 0.1 -dm_refine_hierarchy 1
 route='coarsening: algebraic'
 example snes/tutorials/ex24 ''
 awk -v dim=2 -v cells=16 -v shift=0 -f "$TESTS_DIR/support/mesh.awk" >mesh.msh
-solves_within 30 -dm_plex_filename mesh.msh -dm_plex_boundary_label marker -snes_type ksponly -sol_type quartic -field_petscspace_degree 1 \
+solves_within 23 -dm_plex_filename mesh.msh -dm_plex_boundary_label marker -snes_type ksponly -sol_type quartic -field_petscspace_degree 1 \
   -field_petscdualspace_type bdm
 
 # Unstabilised collocated finite volumes in a MatNest. Their checkerboard pressures are nearly null vectors, hence the many iterations.
 example snes/tutorials/ex70 ''
-solves_within 50 -nx 32 -ny 32 -ksp_gmres_restart 50
+solves_within 34 -nx 32 -ny 32 -ksp_gmres_restart 50

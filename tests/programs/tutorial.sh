@@ -7,7 +7,7 @@
 for flow in paper cavity obstacle; do
   run "$BUILD/bin/stokes" -flow $flow -cells 48 -vtk $flow.vts
   expect_numbers residual 'x <= 1e-8'
-  expect_numbers iterations 'x <= 15'
+  expect_numbers iterations 'x <= 9'
   expect_output 'on stencils'
   for part in 'WholeExtent="0 96 0 96 0 0"' 'Name="velocity' 'Name="pressure' '</VTKFile>'; do
     grep -aq "$part" $flow.vts || fail "$flow.vts lacks $part"

@@ -55,16 +55,3 @@ PetscErrorCode TrialExpectFailure(Trial *trial, PetscBool may_solve, const char 
                    KSPConvergedReasons[outcome->reason], (double)outcome->residual, warnings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode TrialExpectError(Trial *trial, PetscErrorCode (*action)(Trial *), const char text[])
-{
-  char           message[PETSC_MAX_PATH_LEN] = "";
-  PetscErrorCode error;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscPushErrorHandler(KeepErrorMessage, message));
-  error = action(trial);
-  PetscCall(PetscPopErrorHandler());
-  PetscCall(Expect(error && strstr(message, text), "Expected an error about '%s', and got '%s'", text, message));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -13,9 +13,6 @@ PetscErrorCode TrialSolveKeepingWarnings(Trial *trial, char warnings[], size_t s
    Where `may_solve`, a solution whose true residual meets the tolerance will do instead. */
 PetscErrorCode TrialExpectFailure(Trial *trial, PetscBool may_solve, const char text[]);
 
-/* Runs the action, and expects an error that contains this text on every rank. */
-PetscErrorCode TrialExpectError(Trial *trial, PetscErrorCode (*action)(Trial *), const char text[]);
-
 static inline PetscBool IsLastRank(void)
 {
   return (PetscBool)(PetscGlobalRank == PetscGlobalSize - 1);

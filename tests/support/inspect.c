@@ -38,11 +38,11 @@ PetscErrorCode TrialExpectStencilSolves(Trial *trial)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TrialCycleImage(Trial *trial, Vec *image)
+PetscErrorCode TrialImageOf(const Trial *trial, Vec b, Vec *image)
 {
   PetscFunctionBeginUser;
   PetscCall(VecDuplicate(trial->x, image));
-  PetscCall(PCApply(trial->pc, trial->problem.b, trial->x));
+  PetscCall(PCApply(trial->pc, b, trial->x));
   PetscCall(MatMult(trial->problem.K, trial->x, *image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,17 +64,27 @@ PetscErrorCode KeepErrorMessage(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int lin
   return code;
 }
 
-PetscErrorCode ExpectRefusal(PC pc, const char text[])
+PetscErrorCode TrialExpectError(Trial *trial, PetscErrorCode (*action)(Trial *), const char text[])
 {
   char           message[PETSC_MAX_PATH_LEN] = "";
   PetscErrorCode error;
 
   PetscFunctionBeginUser;
   PetscCall(PetscPushErrorHandler(KeepErrorMessage, message));
-  error = PCSetUp(pc);
+  error = action(trial);
   PetscCall(PetscPopErrorHandler());
   PetscCall(Expect(error && strstr(message, text), "Expected an error about '%s', and got '%s'", text, message));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(Trial *trial)
+{
+  return PCSetUp(trial->pc);
+}
+
+PetscErrorCode ExpectRefusal(PC pc, const char text[])
+{
+  return TrialExpectError(&(Trial){.pc = pc}, SetUp, text);
 }
 
 PetscErrorCode TrialKeepCoordinates(Trial *trial)

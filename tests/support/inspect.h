@@ -21,7 +21,8 @@ PetscErrorCode ExpectFieldsFrom(PC pc, const char source[]);
 PetscErrorCode TrialExpectStencilSolves(Trial *trial);
 
 /* A new vector K B b for the preconditioner B. Unlike B b, it is free of the arbitrary constant pressure. */
-PetscErrorCode TrialCycleImage(Trial *trial, Vec *image);
+PetscErrorCode TrialImageOf(const Trial *trial, Vec b, Vec *image);
+#define TrialCycleImage(trial, image) TrialImageOf(trial, (trial)->problem.b, image)
 
 /* Expects the preconditioner's TrialCycleImage() to be this one. */
 PetscErrorCode TrialExpectCycle(Trial *trial, Vec wanted);
@@ -29,6 +30,9 @@ PetscErrorCode TrialExpectCycle(Trial *trial, Vec wanted);
 /* An error handler that prints nothing, and keeps the message in a buffer of PETSC_MAX_PATH_LEN characters */
 PetscErrorCode KeepErrorMessage(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type, const char *message,
                                 void *kept);
+
+/* Runs the action, and expects an error that contains this text on every rank. */
+PetscErrorCode TrialExpectError(Trial *trial, PetscErrorCode (*action)(Trial *), const char text[]);
 
 /* Expects the preconditioner to fail in its set-up, on every rank, with a message that contains this text. */
 PetscErrorCode ExpectRefusal(PC pc, const char text[]);

@@ -152,3 +152,14 @@ PetscErrorCode ExpectClose(Vec *actual, Vec wanted, PetscReal tolerance, const c
   PetscCall(VecDestroy(actual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode ResidualOfTwoCycles(const char problem[], const char more[], Vec *residual)
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, TWO_CYCLES " %s %s", problem, more));
+  PetscCall(TrialGatherResidual(&trial, residual));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -51,6 +51,9 @@ PetscErrorCode TrialEnd(Trial *trial);
 /* A whole trial around TrialExpectSolves() */
 PetscErrorCode ExpectSolves(PetscInt most_iterations, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 
+/* A whole trial around TrialGatherResidual(), with TWO_CYCLES */
+PetscErrorCode ResidualOfTwoCycles(const char problem[], const char more[], Vec *residual);
+
 /* Expects |actual - wanted| <= tolerance |wanted|, and destroys *actual. */
 PetscErrorCode ExpectClose(Vec *actual, Vec wanted, PetscReal tolerance, const char what[]);
 
