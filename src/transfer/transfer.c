@@ -1,4 +1,6 @@
 #include "transfer/transfer.h"
+#include "sys/agree.h"
+#include "sys/builder.h"
 #include "transfer/fields.h"
 
 PetscErrorCode SMGTransferSetComponents(SMGTransfer *transfer, SMGLabel **component)
@@ -15,6 +17,20 @@ PetscErrorCode SMGTransferSetComponents(SMGTransfer *transfer, SMGLabel **compon
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MATCONSTANTDIAGONAL does not give its rows. */
+static PetscErrorCode CreateIdentity(MPI_Comm comm, PetscInt n, Mat *identity)
+{
+  PetscInt first;
+  SMGRows  rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGFirstOnRank(comm, n, &first));
+  PetscCall(SMGRowsBegin(n, (size_t)n, &rows));
+  for (PetscInt i = 0; i < n; i++, SMGRowsEndRow(&rows)) SMGRowsAdd(&rows, first + i, 1);
+  PetscCall(SMGRowsFinish(&rows, comm, n, identity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGTransferCreateMat(SMGTransfer *transfer, Mat *P)
 {
   const SMGUnknowns *fine     = transfer->fine;
@@ -26,9 +42,7 @@ PetscErrorCode SMGTransferCreateMat(SMGTransfer *transfer, Mat *P)
   PetscCall(SMGUnknownsList(&transfer->coarse));
   if (transfer->tensor) PetscCall(SMGTensorTransferCreateMat(transfer->tensor, fine->n, fine->site, P));
   else {
-    const PetscInt kept = SMGCountLabel(fine->n, fine->label, SMG_LABEL_PRESSURE);
-
-    if (!given[1]) PetscCall(MatCreateConstantDiagonal(PetscObjectComm((PetscObject)given[0]), kept, kept, PETSC_DETERMINE, PETSC_DETERMINE, 1, &identity));
+    if (!given[1]) PetscCall(CreateIdentity(PetscObjectComm((PetscObject)given[0]), SMGCountLabel(fine->n, fine->label, SMG_LABEL_PRESSURE), &identity));
     PetscCall(SMGJoinByField((Mat[2][2]){{given[0], NULL}, {NULL, given[1] ? given[1] : identity}}, fine->n, fine->label, P));
     PetscCall(MatDestroy(&identity));
   }
