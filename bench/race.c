@@ -18,7 +18,9 @@ typedef struct {
   const char *options;
 } Case;
 
-/* The geometric peer halves only even numbers of cells, so cases on a lattice have a power of two. */
+#define HARD "-boundary freeslip -form strain "
+
+/* The geometric peer halves only even numbers of cells, so cases on a lattice have many factors of two. */
 static const Case cases[] = {
   {"paper-8", PETSC_TRUE, "-cells 256"},
   {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip"},
@@ -35,6 +37,13 @@ static const Case cases[] = {
   {"p2p1-2d-large", PETSC_FALSE, "-element p2p1 -cells 334 -boundary noslip"},
   {"p2p1-3d-large", PETSC_FALSE, "-element p2p1 -dim 3 -cells 35 -boundary noslip"},
   {"bare-q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 16 -boundary noslip -coordinates 0"},
+  {"cut-2d", PETSC_FALSE, "-element q2q1 -cells 128 " HARD "-viscosity balls -contrast 1e4 -cut_cells"},
+  {"balls-p2p1-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -form strain -viscosity balls -contrast 1e4"},
+  {"baffles-2d", PETSC_FALSE, "-element staggered -cells 128 " HARD "-baffles"},
+  {"grad-div-2d", PETSC_FALSE, "-element q2q1 -cells 64 -boundary noslip -grad_div 1e3"},
+  {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4 -averaged"},
+  {"balls-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity inclusions -contrast 1e6"},
+  {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 12 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells"},
   {"custom", PETSC_FALSE, ""},
 };
 

@@ -12,10 +12,15 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -grading 1                             width of the last cell over the first, in every direction
      -periodic 0,0,0                        add -mass if no wall is left to hold a velocity component
      -obstacles  -step                      solid boxes drawn from the seed; a solid low corner. Their rows are stored as Dirichlet rows
+     -baffles                               likewise: walls one cell thick, which the flow must wind around
      -porous                                with -dirichlet penalty: leaves the pressures in those solids free
    Equations
      -form laplace|strain
-     -viscosity constant|smooth|layers|inclusions
+     -viscosity constant|smooth|layers|inclusions|balls|dipping|cube
+                                            the seed draws the balls, and the slope of the dipping layer
+     -cut_cells                             q2q1 and q1q1 sample it at each Gauss point, and not once a cell
+     -averaged                              staggered takes the cells' mean at the shear points, and not their own value
+     -grad_div 0                            elements on boxes add this multiple of the viscosity times div u div v
      -contrast 1e3  -viscosity_scale 1      the viscosity ranges from the scale to scale times contrast
      -mass 0                                adds this multiple of the velocity mass matrix
      -convection 0                          adds (w . grad) u for the wind w = c (1, 1/2, 1/4)

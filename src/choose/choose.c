@@ -1,5 +1,12 @@
 #include "choose/choose.h"
+#include "choose/cost.h"
+#include "choose/ties.h"
+#include "coarsen/vertices.h"
+#include "smooth/patches.h"
 #include "sys/log.h"
+
+/* Tied velocities stay on all levels, which is for a wall or an interface, and not for more than this share of the finest. */
+#define MOST_KEPT 0.2
 
 PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMGPlan *plan, SMGChooser *chooser)
 {
@@ -8,17 +15,33 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   PetscCall(SMGCsrOpen(K->mat, &csr));
-  PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, &plan->measures.interfaces));
+  PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, &plan->measures));
   if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile, &plan->measures.peclet));
+  plan->entries = (PetscReal)SMGCsrEntries(&csr);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->entries, 1, MPIU_REAL, MPIU_SUM, csr.comm));
+  PetscCallMPI(MPI_Comm_size(csr.comm, &plan->ranks));
   PetscCall(SMGCsrClose(&csr));
+  plan->strength = request->strength;
+  if (request->adapts && plan->measures.tight) plan->strength.rung = PetscMax(plan->strength.rung, SMG_RUNG_LOCAL);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
-  PetscCall(SMGPlanSmoothing(request, plan));
+  if (plan->strength.rung == SMG_RUNG_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   *chooser = (SMGChooser){.comm     = PetscObjectComm((PetscObject)K->mat),
                           .request  = request,
                           .plan     = plan,
                           .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
                           .measures = plan->measures};
+  if (plan->strength.rung != SMG_RUNG_PLAIN) chooser->input.care = &chooser->care;
+  if (chooser->input.care && !request->lattice && K->unknowns->ncomponents) PetscCall(request->modes.create(request->modes.context, &chooser->care.modes));
+  plan->nmodes = chooser->care.modes.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGChooserEnd(SMGChooser *chooser)
+{
+  PetscFunctionBegin;
+  for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&chooser->care.links[f]));
+  PetscCall(SMGModesDestroy(&chooser->care.modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,28 +82,91 @@ static PetscErrorCode ChooseOnLattice(SMGChooser *c, PetscInt depth, const SMGFo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the level without a transfer if it is to be the coarsest. */
-static PetscErrorCode ChooseOffLattice(SMGChooser *c, PetscInt depth, SMGForms *K, SMGChoice *choice)
+/* Leaves NULL where the unknowns do not show the cells around a vertex. */
+static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *stars)
+{
+  const SMGUnknowns *u         = K->unknowns;
+  SMGLabel          *component = NULL;
+  PetscBool          stretched;
+  Mat                P = NULL;
+
+  PetscFunctionBegin;
+  if (c->input.planned) {
+    if (u->lattice->cell.density[0][0] == 2 || (!c->input.depth && u->lattice->cell.centred[0][1])) PetscCall(SMGCreateLatticeStars(u, stars));
+  } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, PETSC_INFINITY, &P, &component, &stretched, NULL));
+  if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, stars));
+  PetscCall(MatDestroy(&P));
+  PetscCall(PetscFree(component));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unknown components are taken as three, unless there are too few velocities for that. */
+static PetscReal EstimateFactorisation(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 size)
+{
+  const PetscInt guess = 2 * (PetscInt64)c->finest[0] < 5 * (PetscInt64)c->finest[1] ? 2 : 3;
+  const PetscInt dim   = u->ncomponents ? u->ncomponents : guess;
+
+  return SMGFactorisationCost(u->lattice, u->lattice ? u->lattice->cell.dim : dim, size, c->plan->entries, c->plan->ranks);
+}
+
+/* Also makes the level's W and the pressure's inverse, with patches if the cycle has any. */
+static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
+{
+  const SMGRung rung  = c->plan->strength.rung;
+  Mat           stars = NULL;
+
+  PetscFunctionBegin;
+  if (rung != SMG_RUNG_PLAIN) PetscCall(CreateStars(c, K, &stars));
+  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, rung, stars, spectrum));
+  /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
+  if (rung >= SMG_RUNG_GLOBAL && !c->input.depth && !stars) c->input.directional = PETSC_TRUE;
+  PetscCall(MatDestroy(&stars));
+  if (PetscIsInfOrNanReal(spectrum->largest.velocity + spectrum->largest.pressure)) c->notFinite = PETSC_TRUE;
+  c->measures.peclet = spectrum->peclet;
+  if (!c->input.depth) c->plan->measures = c->measures;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Tied velocities end up on the coarsest level, with about as many others around them, and that must fit in memory. */
+static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoice *choice)
+{
+  PetscInt most = (PetscInt)(MOST_KEPT * (PetscReal)c->finest[0]);
+
+  PetscFunctionBegin;
+  if (c->input.care && !c->input.planned) {
+    while (most && PetscIsInfReal(EstimateFactorisation(c, K->unknowns, 2 * (PetscInt64)most))) most /= 2;
+    PetscCall(SMGFindTied(&K->blocks, most, &c->care.kept));
+  }
+  if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
+  PetscCall(Coarsen(&c->input, choice));
+  if (choice->transfer.stretched) c->input.directional = PETSC_TRUE;
+  PetscCall(PetscFree(c->care.kept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the level without a transfer if it is to be the coarsest. A stronger cycle takes one more step. */
+static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms *K, SMGChoice *choice)
 {
   const SMGLevelRequest *request = &c->request->level[depth];
-  PetscInt               coarse;
+  PetscInt               size, coarse;
   SMGSpectrum            spectrum;
 
   PetscFunctionBegin;
   PetscCall(SMGFormsNeedBlocks(K));
-  if (!c->request->levels && SMGIsCoarseEnough(K->blocks.N[0] + K->blocks.N[1])) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int f = 0; f < 2 && !depth; f++) c->finest[f] = K->blocks.N[f];
+  size                  = K->blocks.N[0] + K->blocks.N[1];
+  choice->factorisation = EstimateFactorisation(c, K->unknowns, size);
+  if (!c->request->levels && SMGIsCoarseEnough(c->request, c->plan, depth, size, choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(request->backend != PC_SYMBOLMG_BACKEND_STENCIL && (depth || !HasSymbols(c->request)), c->comm, PETSC_ERR_SUP,
              "The stencil back end and interpolation symbols need a lattice. Leave them out; -pc_symbolmg_coarsening lattice tells why there is none");
-  PetscCall(SMGMeasureSpectrum(&K->blocks, request->smoothing.alpha, &spectrum));
-  if (PetscIsInfOrNanReal(spectrum.largest.velocity + spectrum.largest.pressure)) c->notFinite = PETSC_TRUE;
-  c->measures.peclet = spectrum.peclet;
-  if (!depth) c->plan->measures = c->measures;
+  PetscCall(Measure(c, K, &spectrum));
   if (request->algebraic) c->input.meshes = NULL;
-  PetscCall(Coarsen(&c->input, choice));
+  PetscCall(CoarsenMeasured(c, K, choice));
   PetscCallMPI(MPI_Allreduce(&choice->transfer.coarse.n, &coarse, 1, MPIU_INT, MPI_SUM, c->comm));
-  if (SMGHasStalled(K->blocks.N[0] + K->blocks.N[1], coarse)) PetscCall(SMGTransferDestroy(&choice->transfer));
+  if (SMGHasStalled(size, coarse)) PetscCall(SMGTransferDestroy(&choice->transfer));
   else if (choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
-  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, choice->coarsener->steps);
+  choice->patched   = spectrum.patched;
+  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, choice->coarsener->steps + (c->plan->strength.rung != SMG_RUNG_PLAIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,18 +176,19 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   const SMGLevelRequest *level   = &request->level[depth];
   const PetscBool        planned = (PetscBool)(depth < c->plan->problem.ncoarsenings);
   const PetscBool        last    = (PetscBool)(depth + 1 == (request->levels ? request->levels : SMG_MAX_LEVELS));
-  const PetscBool        upwind  = (PetscBool)((depth || planned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
+  const PetscBool        tuned   = (PetscBool)(planned && c->plan->strength.rung == SMG_RUNG_PLAIN);
+  const PetscBool        upwind  = (PetscBool)((depth || tuned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
 
   PetscFunctionBegin;
   *choice          = (SMGChoice){.kind = &SMGAssembledOperator, .smoother = level->smoother, .transfer = {.fine = K->unknowns}};
   c->input.depth   = depth;
   c->input.K       = K;
   c->input.planned = planned ? &c->plan->transfer[depth] : NULL;
-  if (!depth && planned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K));
+  if (!depth && tuned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K));
   if (upwind) PetscCall(SMGFormsUpwind(K));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
-  if (planned) PetscCall(ChooseOnLattice(c, depth, K, choice));
-  else if (!last && (!request->lattice || level->algebraic)) PetscCall(ChooseOffLattice(c, depth, K, choice));
+  if (tuned) PetscCall(ChooseOnLattice(c, depth, K, choice));
+  else if (!last && (planned || !request->lattice || level->algebraic)) PetscCall(ChooseByMeasuring(c, depth, K, choice));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   if (!choice->transfer.source) choice->smoothing = SMGChooseForCoarsest(level, c->transformedAbove);
   choice->smoothing.upwind = upwind;

@@ -10,6 +10,8 @@ typedef struct {
   SMGSmoothing           smoothing;
   SMGTransfer            transfer; /* owned; it has no source on the coarsest level */
   const SMGCoarsener    *coarsener;
+  SMGWeight              patched;       /* the share of each field's patches that the smoother uses */
+  PetscReal              factorisation; /* what a direct solve here would cost, in products with the finest K */
 } SMGChoice;
 
 /* What is carried from one level to the next. */
@@ -19,11 +21,14 @@ typedef struct {
   SMGPlan           *plan;
   SMGCoarseningInput input;
   SMGMeasures        measures; /* as expected of the next level */
+  SMGCare            care;
+  PetscInt           finest[2]; /* free velocities and pressures of that level, if it was measured */
   PetscBool          transformedAbove;
   PetscBool          notFinite; /* some operator was */
 } SMGChooser;
 
-/* Both collective. Measures the finest level, and on a lattice makes the plan, which the transfers will borrow. */
+/* All collective. Measures the finest level, and on a lattice makes the plan, which the transfers will borrow. */
 PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMGPlan *plan, SMGChooser *chooser);
 /* Leaves K upwinded if need be, and in the form that the chosen kind takes. */
 PetscErrorCode SMGChooseLevel(SMGChooser *chooser, PetscInt depth, SMGForms *K, SMGChoice *choice);
+PetscErrorCode SMGChooserEnd(SMGChooser *chooser);

@@ -1,4 +1,5 @@
 /* Which grids a hierarchy has. */
+#include "choose/cost.h"
 #include "choose/plan.h"
 
 /* A factorisation of this size costs about as much as the set-up of one more level. */
@@ -10,15 +11,20 @@
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
-/* A grid with interfaces in more of its cells than this welds stiff regions together, and its correction is useless.
-   That happens sooner in 3D, and with fewer velocities in a cell. */
-#define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
+/* Coarse grids are what hard problems go wrong on. These products with K, a fraction of such a solve, are spent on having fewer. */
+#define BUDGET_AT_JUMPS 30
+#define BUDGET          60
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 
-PetscBool SMGIsCoarseEnough(PetscInt64 unknowns)
+PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost)
 {
-  return (PetscBool)(unknowns <= COARSE_ENOUGH);
+  const SMGStrength *strength = &plan->strength;
+
+  if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
+  if (request->customCoarse || (!depth && strength->rung != SMG_RUNG_DIRECT)) return PETSC_FALSE;
+  if (strength->rung != SMG_RUNG_PLAIN) return (PetscBool)(cost <= PetscMax(BUDGET, strength->budget));
+  return (PetscBool)(plan->measures.interfaces > 0 && cost <= BUDGET_AT_JUMPS);
 }
 
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse)
@@ -73,15 +79,20 @@ static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], Pets
   for (PetscInt d = 0; d < 3; d++) halve[d] = (PetscBool)(transfer->coarse->along[d].cells < transfer->fine->along[d].cells);
 }
 
-/* The size at which PETSc's LU takes about a second bounds how early interfaces may stop the coarsening. */
-static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGMeasures *measures)
+/* Split functions add unknowns, so a stronger cycle is planned to the end and decides as it goes. */
+static PetscBool ShouldStop(const SMGLattice *lattice, const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
 {
-  const PetscInt64 unknowns = SMGLatticeUnknowns(lattice), affordable = lattice->cell.dim == 2 ? 50000 : 2500;
-  const PetscReal  widening = PetscPowReal(
-     (PetscReal)SMGBoxVolume(&finest->range[finest->cell.dim]) / (PetscReal)SMGBoxVolume(&lattice->range[finest->cell.dim]), 1 / (PetscReal)finest->cell.dim);
+  const PetscInt64 unknowns = SMGLatticeUnknowns(lattice);
 
-  if (SMGIsCoarseEnough(unknowns)) return PETSC_TRUE;
-  return (PetscBool)(lattice != finest && unknowns <= affordable && 2 * widening * measures->interfaces > MOST_INTERFACES(lattice->cell));
+  if (request->levels) return (PetscBool)(depth == request->levels - 1);
+  if (plan->strength.rung != SMG_RUNG_PLAIN) return PETSC_FALSE;
+  return SMGIsCoarseEnough(request, plan, depth, unknowns, SMGFactorisationCost(lattice, lattice->cell.dim, unknowns, plan->entries, plan->ranks));
+}
+
+/* A stiff body next to a wall needs its rigid motions too. Narrow pores need a continuous pressure, which at jumps would only add fill. */
+static PetscInt CompleteFields(const SMGPlan *plan)
+{
+  return plan->strength.rung == SMG_RUNG_PLAIN ? 0 : plan->problem.cell.dim + (plan->measures.interfaces == 0);
 }
 
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan)
@@ -100,9 +111,9 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
   problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
-    if (request->level[depth].algebraic || (request->levels ? depth == request->levels - 1 : ShouldStop(finest, lattice, &plan->measures))) break;
+    if (request->level[depth].algebraic || ShouldStop(lattice, request, plan, depth)) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
-    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, &plan->transfer[depth]));
+    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, CompleteFields(plan), &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);
     lattice = plan->transfer[problem->ncoarsenings++].coarse;
     PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], request->interpolation));

@@ -1,5 +1,6 @@
 /* Finds jumps in viscosity from the diagonal of A. */
 #include "choose/measure.h"
+#include "choose/ties.h"
 
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
@@ -42,13 +43,12 @@ static PetscBool SeesJump(const SMGCsr *csr, const PetscReal diagonal[], PetscIn
   return (PetscBool)(greatest / JUMP > least);
 }
 
-PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction)
+PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures)
 {
   PetscReal *diagonal, count[2] = {0, 0};
   PetscBool  contrast = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *fraction = 0;
   PetscCall(HasContrast(csr, u, &contrast));
   if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(csr->n + csr->nghosts, &diagonal));
@@ -56,9 +56,10 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Pet
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, diagonal));
   for (PetscInt i = 0; i < csr->n; i++)
     if (u->label[i] == SMG_LABEL_PRESSURE) count[SeesJump(csr, diagonal, i)]++;
-  PetscCall(PetscFree(diagonal));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_REAL, MPI_SUM, csr->comm));
+  if (count[1] > 0) PetscCall(SMGHasTies(csr, diagonal, &measures->tight));
+  PetscCall(PetscFree(diagonal));
   /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
-  *fraction = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
+  measures->interfaces = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

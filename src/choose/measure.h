@@ -1,6 +1,7 @@
 /* Measurements of an operator, for the rules to act on. All collective, and every rank gets the same. */
 #pragma once
 
+#include "choose/request.h"
 #include "fourier/smoothing.h"
 #include "lattice/unknowns.h"
 #include "operator/blocks/blocks.h"
@@ -10,6 +11,7 @@
 typedef struct {
   PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
   PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
+  PetscBool tight;      /* some two velocities there are tied so closely that Jacobi cannot move either */
 } SMGMeasures;
 
 /* Of the finest level on a lattice, from a few interior rows. */
@@ -24,11 +26,12 @@ typedef struct {
 typedef struct {
   PetscReal alpha, dominance; /* that the blocks were transformed with */
   SMGWeight largest;          /* eigenvalues of A and of Chat, each over its relaxed diagonal; not finite if the operator is not */
+  SMGWeight patched;          /* the share of each field's patches that is used */
   PetscReal peclet;
 } SMGSpectrum;
 
-PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, PetscReal *fraction);
+PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
 /* Destroy its symbol. The Peclet number is the largest sampled. */
 PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);
-/* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. */
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGSpectrum *spectrum);
+/* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. The velocity's stars may be NULL. */
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum);

@@ -5,9 +5,13 @@
 #include "choose/request.h"
 #include "fourier/tune.h"
 
-/* Off the lattice it has only the measures. */
+/* Off the lattice it has only the first five. */
 typedef struct {
   SMGMeasures       measures; /* of the finest level */
+  SMGStrength       strength;
+  PetscReal         entries; /* of the finest K, on all ranks */
+  PetscMPIInt       ranks;
+  PetscInt          nmodes; /* that interpolation reproduces */
   SMGProfile        profile;
   SMGTuningProblem  problem; /* the coarsenings as the profile's cell sees them, and what the user asked for */
   SMGTensorTransfer transfer[SMG_MAX_LEVELS];
@@ -18,8 +22,8 @@ typedef struct {
 /* grids.c. Coarsens the narrowest cells first, as far as the request says, or else until the grid is coarse enough. */
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
-/* Whether so few unknowns are best solved directly; and whether a coarsening that keeps so many is not worth a level. */
-PetscBool SMGIsCoarseEnough(PetscInt64 unknowns);
+/* Whether a level that costs so much to factor is best solved directly; and whether a coarsening that keeps so many unknowns is not worth a level. */
+PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost);
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse);
 
 /* smoothing.c. These fill in what the request leaves open: for the planned grids, and for a level whose coarsener needs `steps` on the finest. */
@@ -28,3 +32,6 @@ SMGSmoothing   SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasu
 /* The coarsest level's. It is transformed unless the one above it was, so that it can be factored without pivoting. */
 SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool transformedAbove);
 PetscBool    SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth);
+PetscBool    SMGIsConvective(const SMGMeasures *measures);
+/* Whether the weights rest on an analysis that may not hold. */
+PetscBool SMGIsRough(const SMGPlan *plan);

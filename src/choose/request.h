@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coarsen/meshes.h"
+#include "coarsen/modes.h"
 #include "smooth/smoother.h"
 #include <pcsymbolmg.h>
 
@@ -12,8 +13,32 @@ typedef struct {
   PetscBool          algebraic; /* it is coarsened without the lattice or the meshes */
 } SMGLevelRequest;
 
+/* The ladder that a hard problem climbs. From the second rung on, levels are blocks, and a lattice's coarse functions are split by body. */
+typedef enum {
+  SMG_RUNG_PLAIN,
+  SMG_RUNG_LOCAL,  /* patches replace the diagonal where they have soft modes */
+  SMG_RUNG_GLOBAL, /* and everywhere else */
+  SMG_RUNG_DIRECT, /* the finest level may be the coarsest */
+  SMG_RUNGS
+} SMGRung;
+
+typedef struct {
+  SMGRung   rung;
+  PetscReal budget; /* what factoring the coarsest level may cost beyond the usual, in products with the finest K */
+} SMGStrength;
+
+/* Collective. Makes the finest level's modes, once a cycle needs them. */
+typedef struct {
+  PetscErrorCode (*create)(void *context, SMGModes *modes);
+  void *context;
+} SMGModeSource;
+
 /* Borrows all that it points to. */
 typedef struct {
+  SMGStrength           strength;
+  PetscBool             adapts;       /* set-up may raise that */
+  PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
+  SMGModeSource         modes;
   PetscInt              levels;
   PetscBool             lattice; /* the unknowns' lattice is to be used */
   const SMGMeshes      *meshes;  /* or else these, unless NULL */

@@ -8,24 +8,34 @@
 #define CONVECTIVE_ROOT 0.75
 /* Beyond this Jacobi cannot smooth even the finest operator, and the cycle is that of an upwinded one. */
 #define UNRESOLVED_PECLET 0.45
-/* Chat is nearly singular at an interface, which puts eigenvalues of H far from the real axis; shorter velocity steps keep them stable. */
-#define INTERFACE_DAMPING 0.8
 /* Stretched trilinear cells raise the top of the spectrum of diag(Chat)^-1 Chat by half. */
 #define GRADED_DAMPING 0.7
 /* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
 #define LOWER_END 0.4
 #define UPPER_END 1.1
+/* Patches overlap unevenly, which spreads the eigenvalues that are to be damped. */
+#define LOWER_END_OF_PATCHES 0.2
 
 PetscBool SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth)
 {
   return (PetscBool)(measures->peclet > (depth ? UPWIND_PECLET : UNRESOLVED_PECLET));
 }
 
+PetscBool SMGIsConvective(const SMGMeasures *measures)
+{
+  return (PetscBool)(measures->peclet > CONVECTIVE_PECLET);
+}
+
+PetscBool SMGIsRough(const SMGPlan *plan)
+{
+  return (PetscBool)(plan->strength.rung != SMG_RUNG_PLAIN || plan->measures.interfaces > 0 || SMGIsConvective(&plan->measures));
+}
+
 /* `plain` is what a level takes with neither jumps nor convection. */
 static PetscInt DefaultSteps(const SMGMeasures *measures, PetscInt plain, PetscInt atJumps)
 {
   if (measures->interfaces > 0) plain = PetscMin(atJumps, SMG_MAX_STEPS);
-  return measures->peclet > CONVECTIVE_PECLET ? PetscMax(plain, 4) : plain;
+  return SMGIsConvective(measures) ? PetscMax(plain, 4) : plain;
 }
 
 static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
@@ -66,15 +76,12 @@ SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool tran
   return transformedAbove ? (SMGSmoothing){0} : Cautious(&(SMGSmoothing){.alpha = request->smoothing.alpha}, &SMGJacobi);
 }
 
-/* The symbol is that of one smooth, square cell, and its weights are too long for the others. */
-static void AddMargins(const SMGMeasures *measures, const SMGSmoothing *settled, PetscReal pressure, SMGSmoothing *chosen)
+/* The symbol is that of one square cell, and its pressure steps are too long for the others. */
+static void DampForGrading(const SMGSmoothing *settled, SMGSmoothing *chosen)
 {
-  for (PetscInt k = 0; k < 2 * SMG_MAX_STEPS; k++) {
-    SMGWeight *weight = &(k % 2 ? chosen->post : chosen->pre)[k / 2];
-
-    if ((k % 2 ? settled->post : settled->pre)[k / 2].velocity > 0) continue;
-    weight->velocity *= measures->interfaces > 0 ? INTERFACE_DAMPING : 1;
-    weight->pressure *= pressure;
+  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
+    if (settled->pre[s].velocity == 0) chosen->pre[s].pressure *= GRADED_DAMPING;
+    if (settled->post[s].velocity == 0) chosen->post[s].pressure *= GRADED_DAMPING;
   }
 }
 
@@ -107,17 +114,22 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
     /* Each lattice smears interfaces further, and coarse steps are cheap. */
     problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), 4 + 2 * depth));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
-    if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && measures.peclet <= CONVECTIVE_PECLET) tuned++;
+    if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
   }
   problem->ncoarsenings = tuned;
   if (tuned) PetscCall(SMGTune(plan->profile.symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
-  for (PetscInt depth = 0; depth < all; depth++) {
-    if (depth < tuned) AddMargins(&measures, &problem->request[depth], problem->graded && problem->cell.dim == 3 ? GRADED_DAMPING : 1, &plan->smoothing[depth]);
-    /* A user who gives every parameter gets plain Jacobi with them. */
+  for (PetscInt depth = 0; depth < tuned && problem->graded && problem->cell.dim == 3; depth++)
+    DampForGrading(&problem->request[depth], &plan->smoothing[depth]);
+  /* A user who gives every parameter gets plain Jacobi with them. */
+  for (PetscInt depth = 0; depth < all; depth++)
     if (IsFullyGiven(&request->level[depth].smoothing)) plan->smoothing[depth].dominance = INFINITY;
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal ChebyshevRoot(const SMGSpectrum *spectrum, PetscReal lower, PetscReal angle)
+{
+  return spectrum->peclet > CONVECTIVE_PECLET ? CONVECTIVE_ROOT : (UPPER_END + lower + (UPPER_END - lower) * PetscCosReal(angle)) / 2;
 }
 
 /* The shortest step comes first, or with `reversed` last. */
@@ -125,9 +137,10 @@ static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, 
 {
   for (PetscInt s = 0; s < steps; s++) {
     const PetscReal angle = PETSC_PI * ((PetscReal)(reversed ? steps - 1 - s : s) + 0.5) / (PetscReal)steps;
-    const PetscReal root = spectrum->peclet > CONVECTIVE_PECLET ? CONVECTIVE_ROOT : (UPPER_END + LOWER_END + (UPPER_END - LOWER_END) * PetscCosReal(angle)) / 2;
 
-    if (weight[s].velocity == 0) weight[s] = (SMGWeight){1 / (root * spectrum->largest.velocity), 1 / (root * spectrum->largest.pressure)};
+    if (weight[s].velocity != 0) continue;
+    weight[s].velocity = 1 / (ChebyshevRoot(spectrum, spectrum->patched.velocity == 1 ? LOWER_END_OF_PATCHES : LOWER_END, angle) * spectrum->largest.velocity);
+    weight[s].pressure = 1 / (ChebyshevRoot(spectrum, LOWER_END, angle) * spectrum->largest.pressure);
   }
 }
 

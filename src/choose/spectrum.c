@@ -1,37 +1,47 @@
 /* With no symbol to analyse, a level's spectrum is estimated. */
 #include "choose/measure.h"
 #include "operator/rows.h"
+#include "smooth/patches.h"
+#include "smooth/schwarz.h"
 #include "sys/map.h"
 #include <petscblaslapack.h>
 
 /* Bounds both spectra by Gershgorin's theorem, so that no local mode, which a few Lanczos steps would miss, stands far out. */
-#define DOMINANCE     2
+#define DOMINANCE 2
+/* Patches have no such bound, and take twice the steps. */
 #define LANCZOS_STEPS 6
 /* alpha times the largest eigenvalue. Chat is singular from 2; towards 1 the eigenvalues of H move away from the real axis. */
 #define REACH 1.6
+/* Beyond this share the other patches add little to the cost, and without them the seams would slow the smoother. */
+#define MOST_PATCHED 0.3
 /* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
 #define PECLET_PER_SKEW 3
 
-/* A, or with W the pressure's block of H. */
+/* A block, or else Chat, the pressure's block of H. */
 typedef struct {
   const SMGBlocks *K;
-  Vec              W, work[2];
+  Mat              block;
+  Vec              point;   /* the inverse of its relaxed diagonal */
+  Vec              work[3]; /* velocities, for Chat */
 } Operator;
 
 static PetscErrorCode Apply(const Operator *op, Vec x, Vec y)
 {
+  const SMGBlocks *K = op->K;
+  const Vec       *v = op->work;
+
   PetscFunctionBegin;
-  if (!op->W) {
-    PetscCall(MatMult(op->K->A, x, y));
+  if (op->block) {
+    PetscCall(MatMult(op->block, x, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(MatMult(op->K->G, x, op->work[0]));
-  PetscCall(VecPointwiseMult(op->work[0], op->work[0], op->W));
-  PetscCall(MatMult(op->K->A, op->work[0], op->work[1]));
-  PetscCall(VecPointwiseMult(op->work[1], op->work[1], op->W));
-  PetscCall(VecAXPY(op->work[1], -2, op->work[0]));
-  PetscCall(MatMult(op->K->D, op->work[1], y));
-  PetscCall(MatMultAdd(op->K->C, x, y, y));
+  PetscCall(MatMult(K->G, x, v[1]));
+  PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[0]));
+  PetscCall(MatMult(K->A, v[0], v[1]));
+  PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[2]));
+  PetscCall(VecAXPY(v[2], -2, v[0]));
+  PetscCall(MatMult(K->D, v[2], y));
+  PetscCall(MatMultAdd(K->C, x, y, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,8 +56,7 @@ static PetscErrorCode SetNoise(Vec inverse, Vec x)
   PetscCall(VecGetOwnershipRange(x, &first, &end));
   PetscCall(VecGetArrayRead(inverse, &scale));
   PetscCall(VecGetArrayWrite(x, &value));
-  for (PetscInt i = 0; i < end - first; i++)
-    value[i] = scale[i] == 0 ? 0 : ((PetscReal)(SMGHashMix((uint64_t)(first + i) + 1) >> 44) * 0x1p-19 - 1) / PetscSqrtReal(PetscAbsScalar(scale[i]));
+  for (PetscInt i = 0; i < end - first; i++) value[i] = scale[i] == 0 ? 0 : SMGNoise((uint64_t)(first + i)) / PetscSqrtReal(PetscAbsScalar(scale[i]));
   PetscCall(VecRestoreArrayWrite(x, &value));
   PetscCall(VecRestoreArrayRead(inverse, &scale));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,20 +78,20 @@ static PetscErrorCode LargestEigenvalue(PetscBLASInt n, PetscReal diagonal[], Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest eigenvalue of diag(inverse) times the operator; 1 if it has no rows. The basis is not normalised, so its sign does not matter. */
-static PetscErrorCode Lanczos(const Operator *op, Vec inverse, PetscReal *largest)
+/* The largest eigenvalue of the inverse times the operator; 1 if it has no rows. The basis is not normalised, so its sign does not matter. */
+static PetscErrorCode Lanczos(const Operator *op, const SMGInverse *inverse, PetscInt steps, PetscReal *largest)
 {
-  PetscReal diagonal[LANCZOS_STEPS], off[LANCZOS_STEPS + 1], square, previous = 1;
+  PetscReal diagonal[2 * LANCZOS_STEPS], off[2 * LANCZOS_STEPS + 1], square, previous = 1;
   PetscInt  n = 0;
   Vec      *v;
 
   PetscFunctionBegin;
-  PetscCall(VecDuplicateVecs(inverse, 4, &v));
-  PetscCall(SetNoise(inverse, v[0]));
-  for (; n < LANCZOS_STEPS; n++, previous = square) {
+  PetscCall(VecDuplicateVecs(op->point, 4, &v));
+  PetscCall(SetNoise(op->point, v[0]));
+  for (; n < steps; n++, previous = square) {
     Vec r = v[n % 2], before = v[1 - n % 2], z = v[2], image = v[3];
 
-    PetscCall(VecPointwiseMult(z, inverse, r));
+    PetscCall(SMGInverseApply(inverse, PETSC_FALSE, r, z));
     PetscCall(VecDot(z, r, &square));
     if (square / previous == 0 || (n && square / previous < PETSC_SMALL)) break;
     PetscCall(Apply(op, z, image));
@@ -119,23 +128,57 @@ static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGSpectrum *spectrum)
+/* The patches overlap, and are scaled to the largest eigenvalue that the diagonal has. With no `stars` they are neighbourhoods. */
+static PetscErrorCode AddPatches(Mat block, Vec point, SMGRung rung, Mat stars, SMGInverse *inverse, PetscReal *share)
 {
-  Operator  op   = {.K = K};
+  Mat        patches = NULL;
+  SMGInverse alone;
+  PetscReal  largest = 1;
+
+  PetscFunctionBegin;
+  if (!stars) PetscCall(SMGCreateNeighbourhoods(block, &patches));
+  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, rung >= SMG_RUNG_GLOBAL ? 0 : MOST_PATCHED, inverse, share));
+  PetscCall(MatDestroy(&patches));
+  if (!inverse->patches) PetscFunctionReturn(PETSC_SUCCESS);
+  alone.patches = inverse->patches;
+  PetscCall(VecDuplicate(point, &alone.diagonal));
+  PetscCall(VecZeroEntries(alone.diagonal));
+  PetscCall(Lanczos(&(Operator){.block = block, .point = point}, &alone, LANCZOS_STEPS, &largest));
+  PetscCall(MatScale(inverse->patches, DOMINANCE / largest));
+  PetscCall(VecDestroy(&alone.diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes the inverse of one field from its block, which is A or S. */
+static PetscErrorCode Invert(Operator *op, Mat block, SMGRung rung, Mat stars, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(op->point, &inverse->diagonal));
+  PetscCall(VecCopy(op->point, inverse->diagonal));
+  if (rung != SMG_RUNG_PLAIN) PetscCall(AddPatches(block, op->point, rung, stars, inverse, share));
+  PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));
+  PetscCall(VecDestroy(&op->point));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum)
+{
+  Operator  op   = {.K = K, .block = K->A};
   PetscReal skew = 0;
 
   PetscFunctionBegin;
-  PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &K->W));
-  PetscCall(MeasureSkew(K->A, K->W, &skew));
-  *spectrum = (SMGSpectrum){.dominance = DOMINANCE, .peclet = PECLET_PER_SKEW * skew};
-  PetscCall(Lanczos(&op, K->W, &spectrum->largest.velocity));
+  *spectrum = (SMGSpectrum){.dominance = DOMINANCE};
+  PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
+  PetscCall(MeasureSkew(K->A, op.point, &skew));
+  spectrum->peclet = PECLET_PER_SKEW * skew;
+  PetscCall(Invert(&op, K->A, rung, stars, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
-  PetscCall(VecScale(K->W, spectrum->alpha));
+  PetscCall(SMGInverseScale(&K->W, spectrum->alpha));
   PetscCall(SMGBlocksFormSchur(K));
-  PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &K->pressureInverse));
-  op.W = K->W;
-  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(K->W, &op.work[k]));
-  PetscCall(Lanczos(&op, K->pressureInverse, &spectrum->largest.pressure));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&op.work[k]));
+  op.block = NULL;
+  PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
+  for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
+  PetscCall(Invert(&op, K->S, rung, NULL, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
+  for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&op.work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

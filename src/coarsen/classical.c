@@ -3,7 +3,7 @@
   The coarse points are a maximal independent set in the graph of strong couplings. Every other point takes a mean of its strong
   coarse neighbours, one Jacobi step extends that to distance two, and the largest weights are kept.
 */
-#include "coarsen/coarsener.h"
+#include "coarsen/keep.h"
 #include "sys/agree.h"
 #include "sys/csr.h"
 #include "sys/memory.h"
@@ -14,8 +14,9 @@
 #define MATCHING_RATIO 0.85
 /* A handful of pressures is not coarsened: a single one would hide the constant's singularity in rounding. */
 #define FEWEST_PRESSURES 32
-/* A coupling is strong from this fraction of its row's strongest. */
-#define STRONG 0.25
+/* A coupling is strong from this fraction of its row's strongest. Along stretched quadratic elements the weak direction has up to half. */
+#define STRONG                0.25
+#define STRONG_IF_DIRECTIONAL 0.6
 /* A row whose sum is this much of its diagonal, as under a large mass term, is left to the smoother. */
 #define DOMINANT     0.5
 #define MOST_WEIGHTS 3
@@ -34,8 +35,16 @@ typedef struct {
   PetscInt *point;  /* of every column: one of the states above, or the global number of a coarse point */
 } Graph;
 
+/* What the velocity has beyond a scalar problem: on this level, and then on the coarse one. */
+typedef struct {
+  const SMGLabel *label;
+  SMGCare        *care;
+  SMGLabel       *coarseLabel;
+  SMGModes        modes;
+} Velocity;
+
 /* Weak couplings are lumped into the diagonal, so the weights add up to one wherever the row adds up to zero. */
-static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscInt i, Graph *g)
+static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscReal fraction, PetscInt i, Graph *g)
 {
   PetscReal diagonal = 0, sum = 0, least = 0, most = 0, strong = 0;
 
@@ -49,7 +58,7 @@ static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscI
     }
   }
 
-  const PetscReal sign = PetscSignReal(diagonal), threshold = STRONG * (diagonal > 0 ? -least : most);
+  const PetscReal sign = PetscSignReal(diagonal), threshold = fraction * (diagonal > 0 ? -least : most);
 
   g->point[i] = sign * sum < DOMINANT * sign * diagonal ? UNDECIDED : LEFT_OUT;
   for (SMGCsrEntry e = SMGCsrRow(csr, i); g->point[i] == UNDECIDED && SMGCsrNext(&e);) {
@@ -202,7 +211,22 @@ static PetscErrorCode GatherLabels(const SMGCsr *csr, const Graph *g, const SMGL
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
+/* In place of the truncation. The rows that cannot be fitted are to be kept. */
+static PetscErrorCode Fit(const SMGCsr *csr, const Graph *g, SMGRows *full, PetscInt ncolumns, Velocity *v, Mat *P)
+{
+  PetscBool *coarse;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(csr->n + 1, &coarse));
+  for (PetscInt i = 0; i < csr->n; i++) coarse[i] = (PetscBool)(g->point[i] >= 0);
+  PetscCall(SMGRowsFinish(full, csr->comm, ncolumns, P));
+  PetscCall(SMGModesRestrict(&v->care->modes, *P, coarse, &v->modes));
+  PetscCall(SMGModesFit(&v->care->modes, &v->modes, MOST_WEIGHTS, P, v->care->kept));
+  PetscCall(PetscFree(coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, Velocity *v, Mat *P)
 {
   PetscInt    count;
   PetscLayout chosen;
@@ -216,28 +240,29 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, const SMGLabel la
   PetscCall(CreateJacobiStep(csr, g, &step));
   PetscCall(SMGRowsMultiply(step, &rows, chosen, NULL));
   PetscCall(CountGathered(chosen, &count));
-  PetscCall(Truncate(csr->comm, &rows, count, P));
-  if (label) PetscCall(GatherLabels(csr, g, label, chosen, *P, coarseLabel));
+  PetscCall(v && v->care && v->care->modes.count ? Fit(csr, g, &rows, count, v, P) : Truncate(csr->comm, &rows, count, P));
+  if (v) PetscCall(GatherLabels(csr, g, v->label, chosen, *P, &v->coarseLabel));
   PetscCall(SMGRowsDestroy(&rows));
   PetscCall(MatDestroy(&step));
   PetscCall(PetscLayoutDestroy(&chosen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only rows with the same label interpolate from each other; both lists are NULL for a scalar problem. Few columns are gathered on fewer ranks. */
-static PetscErrorCode CreateInterpolation(Mat A, const SMGLabel label[], Mat *P, SMGLabel **coarseLabel)
+/* Only rows with the same label interpolate from each other; the pressure passes NULL. Few columns are gathered on fewer ranks. */
+static PetscErrorCode CreateInterpolation(Mat A, PetscBool directional, Velocity *v, Mat *P)
 {
-  SMGLabel *columnLabel = NULL;
-  SMGCsr    csr;
-  Graph     g;
+  const PetscReal strong      = directional ? STRONG_IF_DIRECTIONAL : STRONG;
+  SMGLabel       *columnLabel = NULL;
+  SMGCsr          csr;
+  Graph           g;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(A, &csr));
-  if (label) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, label, &columnLabel));
+  if (v) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, v->label, &columnLabel));
   PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &g.strong));
   PetscCall(SMGMallocLarge(csr.n + csr.nghosts, &g.point));
-  for (PetscInt i = 0; i < csr.n; i++) AddStrongCouplings(&csr, columnLabel, i, &g);
-  PetscCall(Interpolate(&csr, &g, label, P, coarseLabel));
+  for (PetscInt i = 0; i < csr.n; i++) AddStrongCouplings(&csr, columnLabel, strong, i, &g);
+  PetscCall(Interpolate(&csr, &g, v, P));
   PetscCall(SMGRowsDestroy(&g.strong));
   PetscCall(PetscFree(g.point));
   PetscCall(PetscFree(columnLabel));
@@ -247,17 +272,18 @@ static PetscErrorCode CreateInterpolation(Mat A, const SMGLabel label[], Mat *P,
 
 static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
-  const SMGBlocks *K = &in->K->blocks;
-  SMGLabel        *component;
+  const SMGBlocks *K           = &in->K->blocks;
+  const PetscBool  directional = (PetscBool)(in->directional || transfer->stretched);
+  Velocity         v           = {.label = K->component, .care = in->care};
   PetscInt         velocities;
 
   PetscFunctionBegin;
-  PetscCall(CreateInterpolation(K->A, K->component, &transfer->byField[0], &component));
+  PetscCall(CreateInterpolation(K->A, directional, &v, &transfer->byField[0]));
   PetscCall(MatGetSize(transfer->byField[0], NULL, &velocities));
   if (K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
-    PetscCall(CreateInterpolation(K->S, NULL, &transfer->byField[1], NULL));
+    PetscCall(CreateInterpolation(K->S, directional, NULL, &transfer->byField[1]));
   transfer->source = transfer->byField[1] ? "strong couplings of velocity and pressure" : "strong couplings of the velocity, with the pressure kept";
-  PetscCall(SMGTransferSetComponents(transfer, &component));
+  PetscCall(SMGCompleteTransfer(in, &v.modes, &v.coarseLabel, transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,8 +2,16 @@
 #pragma once
 
 #include "coarsen/meshes.h"
+#include "coarsen/modes.h"
 #include "operator/forms.h"
 #include "transfer/transfer.h"
+
+/* What a stronger cycle's coarseners heed on a level. Each moves what it uses on to the next. */
+typedef struct {
+  Mat        links[2]; /* on a lattice: which unknowns of each field are connected; NULL on the finest level */
+  SMGModes   modes;    /* off it; there may be none */
+  PetscBool *kept;     /* likewise: the velocities that are not to be interpolated. The coarsener may add to them */
+} SMGCare;
 
 /* What a coarsener may draw on. */
 typedef struct {
@@ -12,6 +20,8 @@ typedef struct {
   const SMGTensorTransfer *planned; /* where the level goes on to a coarser lattice; else NULL */
   const SMGMeshes         *meshes;  /* NULL once a level has not used them */
   PetscBool                insistOnMeshes;
+  PetscBool                directional; /* convection dominates, or a finer level's cells were stretched */
+  SMGCare                 *care;        /* NULL for the plain cycle */
 } SMGCoarseningInput;
 
 typedef struct {

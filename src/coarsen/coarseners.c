@@ -1,5 +1,5 @@
 #include "coarsen/coarsener.h"
 
-extern const SMGCoarsener SMGLatticeCoarsener, SMGVertexCoarsener, SMGClassicalCoarsener;
+extern const SMGCoarsener SMGBodyCoarsener, SMGLatticeCoarsener, SMGVertexCoarsener, SMGClassicalCoarsener;
 
-const SMGCoarsener *const SMGCoarseners[] = {&SMGLatticeCoarsener, &SMGMeshCoarsener, &SMGVertexCoarsener, &SMGClassicalCoarsener, NULL};
+const SMGCoarsener *const SMGCoarseners[] = {&SMGBodyCoarsener, &SMGLatticeCoarsener, &SMGMeshCoarsener, &SMGVertexCoarsener, &SMGClassicalCoarsener, NULL};

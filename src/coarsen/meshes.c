@@ -1,5 +1,5 @@
 /* The interpolation of the application's own finite elements, from its next coarser mesh. */
-#include "coarsen/coarsener.h"
+#include "coarsen/keep.h"
 #include "coarsen/vertices.h"
 #include "transfer/fields.h"
 
@@ -17,7 +17,7 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 
   PetscFunctionBegin;
   if (!meshes || depth >= meshes->count) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!depth && !in->insistOnMeshes) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &P, &component, &stretched));
+  if (!depth && !in->insistOnMeshes) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &P, &component, &stretched, NULL));
   PetscCall(MatDestroy(&P));
   PetscCall(PetscFree(component));
   if (stretched) {
@@ -30,7 +30,7 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   PetscCall(PetscMalloc1(n + 1, &component));
   for (PetscInt j = 0, count = 0; j < n; j++)
     if (SMGLabelIsFreeVelocity(meshes->label[depth][j])) component[count++] = meshes->label[depth][j];
-  PetscCall(SMGTransferSetComponents(transfer, &component));
+  PetscCall(SMGCompleteTransfer(in, NULL, &component, transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,7 +4,7 @@
   Only the stored pattern counts, since many entries of these elements are zero.
 */
 #include "coarsen/vertices.h"
-#include "coarsen/coarsener.h"
+#include "coarsen/keep.h"
 #include "coarsen/stretch.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
@@ -28,6 +28,7 @@ typedef struct {
   PetscInt     *vertex; /* a pressure's global number among the pressures, fixed ones included */
   Set          *set;    /* a pressure's holds itself; a velocity's, the pressures in its row */
   PetscInt      nvertices;
+  PetscBool    *doubtful; /* may be NULL */
 } Pattern;
 
 static PetscErrorCode NumberVertices(Pattern *p)
@@ -117,6 +118,27 @@ static PetscInt FindCorners(const Pattern *p, PetscInt i, PetscInt corner[MOST_C
   return count;
 }
 
+static PetscBool HasTwin(const Pattern *p, PetscInt i)
+{
+  for (SMGCsrEntry e = SMGCsrRow(p->csr, i); SMGCsrNext(&e);)
+    if (e.column != i && p->label[e.column] == p->label[i] && Contains(&p->set[i], &p->set[e.column]) && Contains(&p->set[e.column], &p->set[i]))
+      return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/*
+  A free node on the boundary has too few cells around it to tell its corners, and gets too many. It then has the same cells as another node, or
+  on simplices more than an edge's two corners.
+*/
+static void MarkDoubtful(const Pattern *p, const SMGRows *rows, PetscBool simplices)
+{
+  for (PetscInt i = 0, k = 0; i < p->csr->n; i++) {
+    if (!SMGLabelIsFreeVelocity(p->label[i])) continue;
+    if ((simplices && rows->start[k + 1] - rows->start[k] > 2) || HasTwin(p, i)) p->doubtful[k] = PETSC_TRUE;
+    k++;
+  }
+}
+
 /* Quadratic elements have more nodes on edges than on vertices. A node with no corner, as at an eliminated pressure, must be rare. */
 static PetscErrorCode ListRows(const Pattern *p, PetscInt ncomponents, SMGRows *rows, PetscBool *quadratic)
 {
@@ -133,15 +155,16 @@ static PetscErrorCode ListRows(const Pattern *p, PetscInt ncomponents, SMGRows *
     for (PetscInt k = 0; k < count; k++) SMGRowsAdd(rows, corner[k] * ncomponents + p->label[i], 1 / (PetscReal)count);
     SMGRowsEndRow(rows);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, withCorners, 3, MPIU_INT64, MPI_SUM, p->csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, withCorners, MOST_CORNERS + 1, MPIU_INT64, MPI_SUM, p->csr->comm));
   *quadratic = (PetscBool)(withCorners[2] > withCorners[1] && withCorners[1] > 200 * withCorners[0]);
+  if (*quadratic && p->doubtful) MarkDoubtful(p, rows, (PetscBool)(3 * (withCorners[3] + withCorners[4]) < withCorners[2]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A vertex on a Dirichlet wall keeps its columns: its hat function is cut off at the wall, which only enlarges the coarse space. */
-static PetscErrorCode Interpolate(const SMGCsr *csr, const SMGUnknowns *u, Mat *P, SMGLabel **coarseLabel)
+static PetscErrorCode Interpolate(const SMGCsr *csr, const SMGUnknowns *u, Mat *P, SMGLabel **coarseLabel, PetscBool doubtful[])
 {
-  Pattern   p = {.csr = csr};
+  Pattern   p = {.csr = csr, .doubtful = doubtful};
   SMGRows   rows;
   PetscBool quadratic = PETSC_FALSE;
 
@@ -167,14 +190,14 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, const SMGUnknowns *u, Mat *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *P, SMGLabel **component, PetscBool *stretched)
+PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *P, SMGLabel **component, PetscBool *stretched, PetscBool doubtful[])
 {
   PetscReal fraction = 0;
   SMGCsr    csr;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(K->mat, &csr));
-  PetscCall(Interpolate(&csr, K->unknowns, P, component));
+  PetscCall(Interpolate(&csr, K->unknowns, P, component, doubtful));
   PetscCall(SMGCsrClose(&csr));
   if (*P) PetscCall(SMGMeasureStretch(K->blocks.D, *P, K->unknowns->ncomponents, aspect, &fraction));
   *stretched = (PetscBool)(fraction > MOST_STRETCHED);
@@ -186,15 +209,14 @@ PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *
 
 static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
-  PetscBool stretched = PETSC_FALSE;
   SMGLabel *component = NULL;
 
   PetscFunctionBegin;
-  if (!in->depth) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &stretched));
-  if (stretched && !transfer->declined) transfer->declined = "the cells are too stretched to coarsen to their vertices";
+  if (!in->depth) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &transfer->stretched, in->care ? in->care->kept : NULL));
+  if (transfer->stretched && !transfer->declined) transfer->declined = "the cells are too stretched to coarsen to their vertices";
   if (!transfer->byField[0]) PetscFunctionReturn(PETSC_SUCCESS);
   transfer->source = "linear velocities at the pressure's vertices";
-  PetscCall(SMGTransferSetComponents(transfer, &component));
+  PetscCall(SMGCompleteTransfer(in, NULL, &component, transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

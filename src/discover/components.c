@@ -8,7 +8,7 @@
 
 #define SAMPLED_ROWS 2000
 /* Walls and Newton terms break both facts in some rows; a wrong guess breaks one in nearly all. */
-#define STRAY_FORCE   0.02
+#define STRAY_FORCE   0.1
 #define LEAST_FITTING 0.6
 
 static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt ncomponents, PetscInt i)

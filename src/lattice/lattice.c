@@ -13,6 +13,12 @@ static PetscErrorCode CreateDirection(PetscInt cells, PetscBool periodic, SMGDir
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void SetFullRange(SMGLattice *l, PetscInt field, PetscInt d)
+{
+  l->range[field].lo[d] = 0;
+  l->range[field].hi[d] = l->cell.density[field][d] * l->along[d].cells + (l->along[d].periodic || l->cell.centred[field][d] ? 0 : 1);
+}
+
 PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscInt cells[3], const PetscBool periodic[3], SMGLattice **lattice)
 {
   SMGLattice *l;
@@ -25,8 +31,7 @@ PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscI
     const PetscBool used = (PetscBool)(d < cell->dim);
 
     PetscCall(CreateDirection(used ? cells[d] : 0, (PetscBool)(used && periodic[d]), &l->along[d]));
-    for (PetscInt f = 0; f <= cell->dim; f++)
-      l->range[f].hi[d] = cell->density[f][d] * l->along[d].cells + (l->along[d].periodic || cell->centred[f][d] ? 0 : 1);
+    for (PetscInt f = 0; f <= cell->dim; f++) SetFullRange(l, f, d);
   }
   PetscCall(SMGLatticeUpdateOwned(l));
   *lattice = l;
@@ -142,6 +147,16 @@ PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[
   }
   PetscCall(SMGLatticeUpdateOwned(*coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice *coarse)
+{
+  for (PetscInt f = 0; f < fields; f++) {
+    for (PetscInt d = 0; d < coarse->cell.dim; d++) {
+      if (2 * coarse->along[d].cells <= fine->along[d].cells + 1) coarse->cell.centred[f][d] = PETSC_FALSE;
+      SetFullRange(coarse, f, d);
+    }
+  }
 }
 
 PetscInt64 SMGLatticeUnknowns(const SMGLattice *lattice)

@@ -32,7 +32,9 @@ PetscErrorCode SMGLatticeUpdateOwned(SMGLattice *lattice);
 
 /* Along each direction, merges cells in pairs where one is no wider than `widest`. Each coarse cell goes to the owner of its first fine cell. */
 PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse);
-PetscBool      SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d);
+/* Gives a coarse lattice's first fields unknowns on the walls too, and at nodes along the directions that were halved: all linear functions. */
+void      SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice *coarse);
+PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d);
 /* The first finer cell of a cell. Directions continue beyond their ends. */
 PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell);
 /* The narrowest and the widest cell. The last does not count: odd numbers of cells leave it irregular. */

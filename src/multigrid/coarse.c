@@ -4,11 +4,13 @@
 #include "sys/vec.h"
 #include <petsc/private/petscimpl.h>
 
+#define PREFIX "symbolmg_coarse_"
 /* Galerkin products magnify the rounding in a null vector's residual about fourfold on each level. */
 #define NULL_TOLERANCE 1e-9
 /* Keeps the factorisation going past null vectors other than constants, such as a free rotation. */
 #define DIAGONAL_SHIFT 1e-13
 #define DENSE_FRACTION 0.04
+#define LARGE          2000
 
 /* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
 static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
@@ -124,32 +126,54 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the options change the method or the factorisation, and not merely what is printed. */
-static PetscErrorCode IsCustom(KSP ksp, PetscBool *custom)
+PetscErrorCode SMGCoarseIsCustom(PetscObject owner, PetscBool *custom)
 {
-  static const char *const choices[] = {"-ksp_type", "-pc_type", "-pc_factor_mat_solver_type", "-redundant_ksp_type", "-redundant_pc_type"};
+  static const char *const choices[] = {"ksp_type", "pc_type", "pc_factor_mat_solver_type", "redundant_ksp_type", "redundant_pc_type"};
+  char                     name[64];
 
   PetscFunctionBegin;
   *custom = PETSC_FALSE;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices) && !*custom; k++)
-    PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, choices[k], custom));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices) && !*custom; k++) {
+    PetscCall(PetscSNPrintf(name, sizeof(name), "-" PREFIX "%s", choices[k]));
+    PetscCall(PetscOptionsHasName(owner->options, owner->prefix, name, custom));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Its supernodes make it many times faster than PETSc's own LU on a large operator, and it shares the work among the ranks. */
+static PetscErrorCode PreferMumps(PETSC_UNUSED PC pc)
+{
+  PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  Mat factor;
+
+  PetscCall(PCSetType(pc, PCLU));
+  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  /* Room for delayed pivots, in percent. */
+  PetscCall(MatMumpsSetIcntl(factor, 14, 100));
+#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. */
-static PetscErrorCode PreferDense(Mat K, KSP ksp)
+static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, KSP ksp)
 {
   MatInfo  info;
   PetscInt n;
   Mat      dense;
+  PC       pc;
 
   PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(MatGetSize(K, &n, NULL));
-  PetscCall(MatGetInfo(K, MAT_LOCAL, &info));
-  if (info.nz_used < DENSE_FRACTION * PetscSqr((PetscReal)n)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
-  PetscCall(KSPSetOperators(ksp, dense, dense));
-  PetscCall(MatDestroy(&dense));
+  PetscCall(MatGetInfo(K, MAT_GLOBAL_SUM, &info));
+  if (ranks == 1 && info.nz_used >= DENSE_FRACTION * PetscSqr((PetscReal)n)) {
+    PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
+    PetscCall(KSPSetOperators(ksp, dense, dense));
+    PetscCall(MatDestroy(&dense));
+  } else if (n > LARGE) PetscCall(PreferMumps(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -169,14 +193,14 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
   PetscCall(PetscObjectSetOptions((PetscObject)coarse->ksp, options));
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)coarse->ksp, owner, 1));
   PetscCall(KSPSetOptionsPrefix(coarse->ksp, prefix));
-  PetscCall(KSPAppendOptionsPrefix(coarse->ksp, "symbolmg_coarse_"));
+  PetscCall(KSPAppendOptionsPrefix(coarse->ksp, PREFIX));
   PetscCall(KSPSetOperators(coarse->ksp, K, K));
   PetscCall(KSPSetType(coarse->ksp, KSPPREONLY));
   PetscCall(KSPGetPC(coarse->ksp, &pc));
   PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
+  PetscCall(SMGCoarseIsCustom(owner, &coarse->custom));
+  if (!coarse->custom) PetscCall(ChooseFactorisation(K, size, coarse->ksp));
   PetscCall(KSPSetFromOptions(coarse->ksp));
-  PetscCall(IsCustom(coarse->ksp, &coarse->custom));
-  if (!coarse->custom && size == 1) PetscCall(PreferDense(K, coarse->ksp));
   PetscCall(KSPSetUp(coarse->ksp));
   PetscCall(KSPSetUpOnBlocks(coarse->ksp));
   PetscCall(PCGetFailedReason(pc, &reason));

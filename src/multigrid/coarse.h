@@ -15,6 +15,8 @@ typedef struct {
   PetscBool pinned[4]; /* by label: the field's constant is a null vector */
 } SMGCoarse;
 
+/* Whether the options change the method or the factorisation, and not merely what is printed. */
+PetscErrorCode SMGCoarseIsCustom(PetscObject owner, PetscBool *custom);
 /* Collective on K, which is left alone. The KSP reads options under the owner's prefix plus "symbolmg_coarse_". */
 PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse);
 PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse);

@@ -2,7 +2,7 @@
 #include "sys/log.h"
 
 /* The transposed cycle takes the other side's steps, in reverse. */
-static PetscErrorCode Smooth(SMGLevel *level, PetscBool transposed, PetscBool before)
+PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before)
 {
   SMGOperator     *op    = &level->op;
   const PetscInt   steps = before != transposed ? op->smoothing->npre : op->smoothing->npost;
@@ -17,18 +17,18 @@ static PetscErrorCode Smooth(SMGLevel *level, PetscBool transposed, PetscBool be
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Solve(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles)
+PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles)
 {
   SMGOperator *op = &level->op;
 
   PetscFunctionBegin;
   if (!level->coarser) SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(level->direct, op->transposed, op->equation.b, op->equation.x));
   for (PetscInt v = 0; v < visits && level->coarser; v++) {
-    SMGLogged(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_TRUE));
+    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_TRUE));
     SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
-    PetscCall(Solve(level->coarser, transposed, cycles, cycles));
+    PetscCall(SMGVisit(level->coarser, transposed, cycles, cycles));
     SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
-    SMGLogged(SMG_EVENT_SMOOTH, Smooth(level, transposed, PETSC_FALSE));
+    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_FALSE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +41,7 @@ PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, 
   PetscFunctionBegin;
   for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = transposed;
   PetscCall(op->kind->load(op, b));
-  PetscCall(Solve(finest, transposed, 1, cycles));
+  PetscCall(SMGVisit(finest, transposed, 1, cycles));
   if (solution) PetscCall(op->kind->store(op, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* V and W cycles, from zero, with `cycles` visits to each coarser level. Both collective. */
+/* V and W cycles, from zero, with `cycles` visits to each coarser level. All collective. */
 #pragma once
 
 #include "multigrid/hierarchy.h"
@@ -7,3 +7,6 @@
 PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, Vec b, Vec solution);
 /* K times that solution, for a finest operator that has `storeProduct`. */
 PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PetscInt cycles, Vec b, Vec product);
+/* Their parts, on a level that is loaded: the steps on one side of the coarse correction, and so many cycles from its present iterate. */
+PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before);
+PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles);

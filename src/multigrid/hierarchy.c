@@ -49,6 +49,7 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGHie
                h->count);
     PetscCall(BuildLevel(h, depth, PETSC_FALSE, level->choice.kind, K));
   } while (!level->direct);
+  PetscCall(SMGChooserEnd(&chooser));
   if (chooser.notFinite) level->direct->failed = PETSC_TRUE;
   PetscCall(Connect(h->count, h->level, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,6 +12,7 @@ struct SMGLevel {
   void       *smootherData; /* NULL where the operator has a sweep */
   SMGCoarse  *direct;       /* on the coarsest level alone */
   SMGLevel   *coarser;
+  PetscReal   amplified; /* by so much did the smoother amplify noise before its steps were shortened; else 0 */
 };
 
 /*

@@ -34,6 +34,8 @@ typedef struct {
   PetscErrorCode (*store)(SMGOperator *op, Vec solution);              /* U x */
   PetscErrorCode (*restrictTo)(SMGOperator *op, SMGOperator *coarser); /* loads that with P' (L b - H x) */
   PetscErrorCode (*prolong)(SMGOperator *op, SMGOperator *coarser);    /* x += P times its solution */
+  /* Right after the steps before the coarse correction: this rank's sum of the squares of L b - H x, for each field. */
+  PetscErrorCode (*measure)(SMGOperator *op, PetscReal squares[2]);
   PetscErrorCode (*destroy)(SMGOperator *op);
   /* Optional, in place of an equation: all steps x += omega diag(H)^-1 (L b - H x) before the coarse correction, or after it. */
   PetscErrorCode (*sweep)(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[]);

@@ -1,4 +1,5 @@
 /* Tells the user why a set-up or a solve failed, and warns of what cannot work well. */
+#include "multigrid/probe.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/vec.h"
@@ -77,7 +78,8 @@ static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, Pets
   const SMGUnknowns *u        = &data->structure.unknowns;
   PetscBool          singular = SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE)->pinned[SMG_LABEL_PRESSURE];
   const PetscScalar *value;
-  PetscScalar        sum[2] = {0, 0}; /* of the sources, and of their sizes */
+  PetscScalar        sum[3] = {0}; /* of the sources, of their sizes, and of ones */
+  PetscReal          size;
   Vec                reduced;
 
   PetscFunctionBegin;
@@ -89,10 +91,13 @@ static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, Pets
   for (PetscInt i = 0; i < u->n; i++) {
     sum[0] += u->label[i] == SMG_LABEL_PRESSURE ? value[i] : 0;
     sum[1] += u->label[i] == SMG_LABEL_PRESSURE ? PetscAbsScalar(value[i]) : 0;
+    sum[2] += u->label[i] == SMG_LABEL_PRESSURE;
   }
   PetscCall(VecRestoreArrayRead(reduced, &value));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPIU_SCALAR, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
-  if (singular && PetscAbsScalar(sum[0]) > 0.1 * rtol * sum[1])
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPIU_SCALAR, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
+  PetscCall(VecNorm(reduced, NORM_2, &size));
+  /* Sources that are mere rounding, as in a Newton step, do not keep the residual above the tolerance. */
+  if (singular && PetscAbsScalar(sum[0]) > 0.1 * rtol * PetscMax(sum[1], 1e-3 * size * PetscSqrtReal(sum[2])))
     PetscCall(PetscSNPrintf(text, TEXT,
                             "the flow is enclosed and its sources sum to %.2g, so there is no solution. Balance inflow and outflow, or attach the constant "
                             "pressure with MatSetTransposeNullSpace()",
@@ -162,7 +167,57 @@ static PetscErrorCode ExplainMethod(KSP ksp, char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExplainFailure(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, const SMGStall *stall, char text[])
+PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, PetscBool *hopeless)
+{
+  char text[TEXT] = "";
+
+  PetscFunctionBegin;
+  PetscCall(ExplainMethod(ksp, text));
+  if (!text[0]) PetscCall(ExplainSystem(ksp, pc, data, transpose, text));
+  *hopeless = (PetscBool)(text[0] != 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *Remedy(const PC_SymbolMG *data, const SMGDiagnosis *found)
+{
+  const SMGPlan *plan = &data->solver.hierarchy.plan;
+
+  if (!SMGMayAdapt(&data->settings)) return "Leave out the options that fix the cycle, so that it can adapt";
+  if (plan->strength.rung < SMG_RUNG_GLOBAL) return "Try -pc_symbolmg_strength global";
+  if (found->diverges) return "Try -pc_symbolmg_omega_pre 0.4 -pc_symbolmg_omega_post 0.4";
+  if (!plan->problem.ncoarsenings && !plan->nmodes) return "Give PCSetCoordinates() or MatSetNearNullSpace(), or try fewer -pc_symbolmg_levels";
+  return "Try a longer -ksp_gmres_restart, or -pc_symbolmg_strength global with fewer -pc_symbolmg_levels";
+}
+
+/* Leaves the text empty if every level's cycle reduces what the solve has left. */
+static PetscErrorCode ExplainCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[])
+{
+  SMGSolver   *solver = &data->solver;
+  SMGDiagnosis found;
+  char         part[100];
+  Vec          b, x, residual, reduced;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetRhs(ksp, &b));
+  PetscCall(KSPGetSolution(ksp, &x));
+  PetscCall(VecDuplicate(b, &residual));
+  PetscCall(MatResidual(pc->mat, b, x, residual));
+  PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, residual, &reduced));
+  if (solver->scaled) PetscCall(SMGVecScaleEntries(reduced, solver->scale[0], PETSC_FALSE, solver->scaled));
+  PetscCall(SMGDiagnose(&solver->hierarchy, solver->scaled ? solver->scaled : reduced, &found));
+  PetscCall(VecDestroy(&residual));
+  if (found.depth < 0) PetscFunctionReturn(PETSC_SUCCESS);
+
+  const PetscInt number = solver->hierarchy.count - 1 - found.depth;
+
+  if (found.diverges) PetscCall(PetscSNPrintf(part, sizeof(part), "its smoother amplifies it %.2g times", (double)found.smoothing));
+  else PetscCall(PetscSNPrintf(part, sizeof(part), "the interpolation from level %" PetscInt_FMT " misses what its smoother leaves", number - 1));
+  PetscCall(PetscSNPrintf(text, TEXT, "a cycle on level %" PetscInt_FMT " leaves %.2g of the residual, as %s. %s", number, (double)found.cycle, part,
+                          Remedy(data, &found)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool transpose, const SMGStall *stall, char text[])
 {
   PetscFunctionBegin;
   PetscCall(ExplainMethod(ksp, text));
@@ -172,6 +227,7 @@ static PetscErrorCode ExplainFailure(KSP ksp, PC pc, const PC_SymbolMG *data, Pe
   if (!text[0] && data->structure.furtherField)
     PetscCall(PetscStrncpy(text, "a field is neither velocity nor pressure, and was taken with the velocity. Put it in an outer PCFIELDSPLIT", TEXT));
   if (!text[0] && stall->happened) PetscCall(ExplainStall(ksp, data, stall, text));
+  if (!text[0] && !transpose) PetscCall(ExplainCycle(ksp, pc, data, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

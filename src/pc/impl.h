@@ -1,6 +1,7 @@
 /* The state of a PCSYMBOLMG, and the functions that its files share. */
 #pragma once
 
+#include "choose/ladder.h"
 #include "discover/discover.h"
 #include "discover/survey.h"
 #include "multigrid/border.h"
@@ -41,6 +42,7 @@ typedef struct {
   const SMGKernels *kernels;
   SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
   PetscBool         manageKSP;
+  PetscInt          strength; /* an index into SMGStrengthNames: 0, or one more than a rung */
   PetscViewer       symbolViewer;
   char              pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
 } SMGSettings;
@@ -75,6 +77,12 @@ typedef struct {
   PetscReal residual, reference;
 } SMGStall;
 
+/* What slow solves have made of the cycle. It outlasts the matrix. */
+typedef struct {
+  SMGStrength strength;
+  SMGProgress cause[SMG_RUNGS]; /* by the rung that it last led to; zero for the others */
+} SMGAdaptation;
+
 typedef struct {
   SMGSettings      settings;
   SMGHints         hints;
@@ -84,12 +92,14 @@ typedef struct {
   PetscInt         nghosts;
   SMGArena         vectors[SMG_MAX_LEVELS][2]; /* the hierarchy's storage; kept with the structure */
   SMGSolver        solver;
+  SMGAdaptation    adaptation;
+  PetscObjectList  lent;          /* interpolations that the user got before the cycle was adapted */
   PetscContainer   sideChosenFor; /* holds the KSP whose side and norm were chosen for it; that KSP has the only other reference */
   PetscBool        warned;        /* of a failure, since the last set-up or good solve */
   PetscBool        advised[SMG_ADVICES];
 } PC_SymbolMG;
 
-extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS];
+extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS], *const SMGStrengthNames[SMG_RUNGS];
 
 /* The files' shared functions, bottom floor first. Each file calls only those before it. */
 
@@ -120,6 +130,8 @@ PetscErrorCode SMGComposeHintMethods(PC pc, PetscBool add);
 PetscErrorCode SMGHintsDestroy(SMGHints *hints);
 /* request.c. Single levels' settings count only if the number of levels is given. */
 PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequest *request);
+/* Whether the user has left the cycle to the solver. */
+PetscBool SMGMayAdapt(const SMGSettings *settings);
 /* transpose.c. Does nothing if that is done, or the set-up has failed. */
 PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data);
 /* view.c. The report and pictures that the options ask for. */
@@ -127,6 +139,10 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
 /* explain.c. After a set-up or a solve: names the cause of a failure where it can, and warns of what cannot work. */
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGStall *stall);
+/* Whether the method, the matrix or the right-hand side would defeat any cycle. */
+PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, PetscBool *hopeless);
+/* setup.c. In the middle of a solve, and without a word on failure. */
+PetscErrorCode SMGSetUpAgain(PC pc);
 /* passes.c. Runs the KSP's method, checks its claim, and goes on from its iterate for as long as that helps. */
 PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGStall *stall);
 

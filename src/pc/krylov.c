@@ -133,6 +133,7 @@ typedef struct {
   const SMGPass *pass;
   struct _p_KSP  other;
   struct _KSPOps ops;
+  PetscReal      first;   /* norm */
   Vec            iterate; /* the base plus the correction, for monitors and for callers of KSPBuildSolution() who bring no vector */
 } Run;
 
@@ -211,6 +212,11 @@ static PetscErrorCode RelayTest(KSP ksp, PetscInt n, PetscReal norm, KSPConverge
 
   Turn(ksp, run, PETSC_TRUE);
   error = run->pass->reduction < 0 ? ksp->converged(ksp, run->pass->done + n, norm, reason, ksp->cnvP) : TestReduction(ksp, run->pass, n, norm, reason);
+  if (!n) run->first = norm;
+
+  const PetscReal goal = run->pass->reduction >= 0 || ksp->converged == KSPConvergedDefault ? ksp->ttol : PetscMax(ksp->rtol * run->first, ksp->abstol);
+
+  if (!error && !*reason && run->pass->interrupts(run->pass->context, n, run->pass->done + n, norm, goal)) *reason = KSP_CONVERGED_RTOL;
   Turn(ksp, run, PETSC_FALSE);
   return error;
 }

@@ -21,6 +21,9 @@ typedef struct {
   PetscReal reduction; /* of its first residual, at which it stops; negative to leave that to the KSP's test */
   PetscInt  done;      /* iterations before it; those of the pass are added */
   PetscReal tolerance; /* on return: the one that the default test had, over its reference */
+  /* Stops the method, as if it had converged, after its iteration n, which is the solve's `done`. */
+  PetscBool (*interrupts)(void *context, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal);
+  void *context;
 } SMGPass;
 
 typedef PetscErrorCode SMGSuperviseFn(KSP ksp);

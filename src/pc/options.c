@@ -115,6 +115,17 @@ static PetscErrorCode ReadHierarchy(PC pc, SMGOptionItems PetscOptionsObject, SM
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadStrength(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  const PetscInt before = settings->strength;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsEList("-pc_symbolmg_strength", "How much the cycle does for hard problems", "PCSYMBOLMG", SMGStrengthNames, SMG_RUNGS,
+                              SMGStrengthNames[before], &settings->strength, NULL));
+  if (settings->strength != before) SMGInvalidate(pc);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadReports(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
 {
   PetscBool given, ascii = PETSC_TRUE;
@@ -167,6 +178,7 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(SMGGetData(pc, &data));
   PetscOptionsHeadBegin(PetscOptionsObject, "symbolmg options");
   PetscCall(ReadHierarchy(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadStrength(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadLevel(pc, PetscOptionsObject, &data->settings.all));
   PetscCall(ReadSingleLevels(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadFields(pc, PetscOptionsObject, data));

@@ -1,6 +1,6 @@
 /* Runs the Krylov method until the true residual bears out its claim, or further passes bring no progress. */
+#include "pc/adapt.h"
 #include "pc/equilibrated.h"
-#include "pc/impl.h"
 
 /* A pass makes progress if it leaves less than this of the excess, and aims at this fraction of the tolerance. */
 #define PROGRESS 0.5
@@ -8,6 +8,8 @@
 #define SLACK 10
 /* Classical Gram-Schmidt may stagnate beyond this, so a pass goes no deeper than it or the user's tolerance. */
 #define DEEPEST 1e-10
+/* Within this factor of what rounding leaves of the residual, slow progress is not the cycle's fault. */
+#define NEAR_FLOOR 100
 
 typedef struct {
   KSP                     ksp;
@@ -20,6 +22,7 @@ typedef struct {
   SMGEquilibrated         equilibrated;
   SMGPass                 pass;
   SMGAim                  aim;
+  SMGWatch                watch;
   Vec                     base;
   PetscInt                stalls; /* passes in a row without progress */
 } Solve;
@@ -126,6 +129,21 @@ static PetscErrorCode KeepTheBetter(Solve *s, SMGNorms before)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After an interrupted pass. The next one goes on to the same goal, with a stronger cycle if that is what it takes. */
+static PetscErrorCode Strengthen(Solve *s, SMGNorms before)
+{
+  SMGJudge *judge = &s->judge;
+
+  PetscFunctionBegin;
+  PetscCall(SMGJudgeMeasure(judge));
+  PetscCall(KeepTheBetter(s, before));
+  PetscCall(SMGJudgeMeasureFloor(judge));
+  PetscCall(SMGAdapt(s->ksp, s->pc, s->data, (PetscBool)(judge->now.plain > NEAR_FLOOR * judge->floor.plain), &s->watch));
+  PetscCall(DescribeSystem(s));
+  s->aim.reduction = s->watch.left;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The tolerance of a preconditioned norm is carried over to the true residual as a relative one. */
 static void AdoptTolerance(Solve *s)
 {
@@ -170,8 +188,12 @@ static PetscErrorCode RunPasses(Solve *s, SMGStall *stall)
     PetscCall(RunPass(s, first));
     PetscCall(KSPGetConvergedReason(s->ksp, &reason));
     PetscCall(KSPGetResidualNorm(s->ksp, &claimed));
-    if (IsFinal(s, reason)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (!s->watch.alarmed && IsFinal(s, reason)) PetscFunctionReturn(PETSC_SUCCESS);
     if (first && !s->trueNorm) AdoptTolerance(s);
+    if (s->watch.alarmed) {
+      PetscCall(Strengthen(s, before));
+      continue;
+    }
     PetscCall(Assess(s, before, claimed, &solved));
     /* After a breakdown, the user's test has yet to speak. */
     if (s->settings->ownTest && reason < 0) solved = PETSC_FALSE;
@@ -200,8 +222,12 @@ PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolv
   s.trueNorm       = (PetscBool)(norm == KSP_NORM_UNPRECONDITIONED);
   s.canEquilibrate = (PetscBool)(s.trueNorm && side == PC_RIGHT);
   PetscCall(DescribeSystem(&s));
+  PetscCall(SMGWatchBegin(ksp, pc, data, &s.watch));
+  s.pass                        = (SMGPass){.interrupts = SMGWatchInterrupts, .context = &s.watch};
   error                         = RunPasses(&s, stall);
   data->solver.productIsChecked = PETSC_FALSE;
+  /* What did not help is not kept for the next matrix. */
+  if (stall->happened) data->adaptation = s.watch.before;
   PetscCall(SMGEquilibratedDestroy(&s.equilibrated));
   PetscCall(SMGJudgeEnd(&s.judge));
   PetscCall(VecDestroy(&s.base));

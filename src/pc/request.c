@@ -1,6 +1,9 @@
 /* From the user's settings to a request for a hierarchy. */
 #include "discover/meshes.h"
+#include "discover/rigid.h"
 #include "pc/impl.h"
+
+const char *const SMGStrengthNames[SMG_RUNGS] = {"auto", "plain", "local", "global"};
 
 static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, SMGRequest *request)
 {
@@ -52,12 +55,58 @@ static PetscErrorCode RequestLevel(PC pc, const SMGLevelSettings *all, const SMG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Patches and split functions belong to the blocks, whose smoother is Jacobi. */
+static PetscBool AllowsPatches(const SMGSettings *settings)
+{
+  for (PetscInt number = 0; number <= settings->highestWithOwn; number++) {
+    const SMGLevelSettings *level = number ? &settings->level[number] : &settings->all;
+
+    if (level->backend != PC_SYMBOLMG_BACKEND_AUTO || (level->smoother && level->smoother != &SMGJacobi)) return PETSC_FALSE;
+  }
+  return (PetscBool)(!settings->interpolation[0] && !settings->interpolation[1]);
+}
+
+PetscBool SMGMayAdapt(const SMGSettings *settings)
+{
+  const SMGLevelSettings *all = &settings->all;
+
+  if (settings->strength || settings->levels || settings->highestWithOwn || !AllowsPatches(settings)) return PETSC_FALSE;
+  return (PetscBool)(all->alpha <= 0 && all->pre.steps == PETSC_DECIDE && all->post.steps == PETSC_DECIDE && !all->pre.nomega && !all->post.nomega);
+}
+
+static PetscErrorCode CreateModes(void *pc, SMGModes *modes)
+{
+  PC_SymbolMG *data;
+  Mat          mat;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGFindModes(mat, &data->hints, &data->structure.unknowns, data->solver.scale[1], modes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequestStrength(PC pc, const PC_SymbolMG *data, SMGRequest *request)
+{
+  const SMGSettings *settings = &data->settings;
+
+  PetscFunctionBegin;
+  request->adapts = SMGMayAdapt(settings);
+  if (request->adapts) request->strength = data->adaptation.strength;
+  else if (settings->strength) request->strength.rung = (SMGRung)(settings->strength - 1);
+  PetscCheck(request->strength.rung == SMG_RUNG_PLAIN || AllowsPatches(settings), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "-pc_symbolmg_strength %s has its own back end, smoother and interpolation. Leave those out", SMGStrengthNames[settings->strength]);
+  PetscCall(SMGCoarseIsCustom((PetscObject)pc, &request->customCoarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequest *request)
 {
   const SMGSettings *settings = &data->settings;
 
   PetscFunctionBegin;
-  *request = (SMGRequest){.levels = levels, .interpolation = settings->interpolation};
+  *request = (SMGRequest){.levels = levels, .modes = {CreateModes, pc}, .interpolation = settings->interpolation};
+  PetscCall(RequestStrength(pc, data, request));
   PetscCall(ChooseRoute(pc, data, request));
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++) {
     PetscCall(RequestLevel(pc, &settings->all, &settings->level[PetscMax(levels - 1 - depth, 0)], &request->level[depth]));

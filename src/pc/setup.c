@@ -1,6 +1,7 @@
 /* Set-up runs one way: discover the structure, build the hierarchy, and say what went wrong. */
 #include "discover/equations.h"
 #include "discover/scaling.h"
+#include "multigrid/probe.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
@@ -97,6 +98,20 @@ static PetscErrorCode BuildHierarchy(PC pc, PC_SymbolMG *data, Mat K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Analysis covers a smooth operator. At jumps, under convection and with patches, the smoothers are tried. */
+static PetscErrorCode CheckSmoothers(PC_SymbolMG *data, Mat K)
+{
+  SMGHierarchy *h = &data->solver.hierarchy;
+  Vec           work;
+
+  PetscFunctionBegin;
+  if (!SMGMayAdapt(&data->settings) || !SMGIsRough(&h->plan)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(K, NULL, &work));
+  SMGLogged(SMG_EVENT_TUNE, SMGShortenUnstableSteps(h, work));
+  PetscCall(VecDestroy(&work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A numerical failure is a failed reason, not an error, so that SNES and TS can try a shorter step. */
 static PetscErrorCode ReportFailure(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const char otherwise[])
 {
@@ -122,6 +137,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
   PetscCall(BuildHierarchy(pc, data, scaled->mat));
   PetscCall(SMGViewSymbol(pc, data));
+  PetscCall(CheckSmoothers(data, scaled->mat));
   if (SMGHierarchyDirect(&solver->hierarchy, PETSC_FALSE)->failed)
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));
   else PetscCall(SMGSolverCreateBorder(data, csr, PETSC_FALSE));
@@ -154,12 +170,39 @@ static PetscErrorCode SetUp(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The user may hold the symbol and the interpolations until the next set-up that they ask for. */
+PetscErrorCode SMGSetUpAgain(PC pc)
+{
+  PC_SymbolMG   *data;
+  SymbolMGSymbol symbol, *place;
+  char           name[32];
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  for (PetscInt k = 0; k < 2 * SMG_MAX_LEVELS; k++) {
+    PetscObject lent = (PetscObject)data->solver.interpolation[k / 2][k % 2];
+
+    if (!lent) continue;
+    PetscCall(PetscSNPrintf(name, sizeof(name), "%p", (void *)lent));
+    PetscCall(PetscObjectListAdd(&data->lent, name, lent));
+  }
+  place  = &data->solver.hierarchy.plan.profile.symbol;
+  symbol = *place;
+  *place = NULL;
+  PetscCall(SMGLogProtect(SetUp, pc));
+  PetscCall(SymbolMGSymbolDestroy(place));
+  *place          = symbol;
+  pc->setupcalled = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCSetUp_SymbolMG(PC pc)
 {
   PC_SymbolMG *data;
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  PetscCall(PetscObjectListDestroy(&data->lent));
   PetscCall(SMGLogProtect(SetUp, pc));
   PetscCall(SMGExplainSetUp(pc, data));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,7 +13,9 @@ static PetscErrorCode PCReset_SymbolMG(PC pc)
   PetscCall(SMGSolverDestroy(&data->solver));
   PetscCall(SMGForgetStructure(data));
   PetscCall(SMGHintsDestroy(&data->hints));
-  data->matrixId = 0;
+  PetscCall(PetscObjectListDestroy(&data->lent));
+  data->matrixId   = 0;
+  data->adaptation = (SMGAdaptation){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,6 +65,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_omega_pre <w,...>                 - one weight, or one a step
 . -pc_symbolmg_omega_post <w,...>                - likewise
 . -pc_symbolmg_coarsening <auto,lattice,hierarchy,algebraic> - where the coarse levels come from
+. -pc_symbolmg_strength <auto,plain,local,global> - how much the cycle does for hard problems
 . -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored

@@ -79,9 +79,37 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, P
   PetscCall(
     PetscViewerASCIIPrintf(viewer, "  operator: %s; smoother: %s; coarsened by %s\n", choice->kind->name, choice->smoother->name, choice->transfer.source));
   if (choice->transfer.declined) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", choice->transfer.declined));
+  if (choice->patched.velocity + choice->patched.pressure > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  patches replace the diagonal for %.3g%% of the velocities and %.3g%% of the pressures\n",
+                                     100 * (double)choice->patched.velocity, 100 * (double)choice->patched.pressure));
   if (smoothing->alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)smoothing->alpha, smoothing->upwind ? "; upwinded" : ""));
+  if (level->amplified > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the steps were shortened, as they amplified noise %.2g times\n", (double)level->amplified));
   PetscCall(ViewSweep("pre", smoothing->npre, smoothing->pre, viewer));
   PetscCall(ViewSweep("post", smoothing->npost, smoothing->post, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
+{
+  static const char *const what[SMG_RUNGS] = {"plain", "local (patches where the operator has soft modes)", "global (patches everywhere, and fewer levels)",
+                                              "a direct solve"};
+  const SMGPlan           *plan            = &data->solver.hierarchy.plan;
+  const PetscBool          adapts          = SMGMayAdapt(&data->settings);
+
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "strength: %s%s\n", what[plan->strength.rung], adapts ? "" : ", and not adapted, as options fix the cycle"));
+  if (plan->nmodes)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolation reproduces %" PetscInt_FMT " given coordinates or near-null vectors\n", plan->nmodes));
+  if (adapts && plan->measures.tight) PetscCall(PetscViewerASCIIPrintf(viewer, "  set-up found velocities too closely tied for Jacobi\n"));
+  for (int rung = 1; rung <= (int)plan->strength.rung && adapts; rung++) {
+    const SMGProgress *cause = &data->adaptation.cause[rung];
+
+    if (cause->done)
+      PetscCall(PetscViewerASCIIPrintf(viewer, "  adapted to %s after iteration %" PetscInt_FMT " of a solve, when each left %.2g of the residual\n",
+                                       rung == SMG_RUNG_DIRECT ? what[rung] : SMGStrengthNames[rung + 1], cause->done,
+                                       (double)PetscPowReal(10, -1 / cause->perDecade)));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,6 +128,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
+  PetscCall(ViewStrength(data, viewer));
   for (PetscInt depth = 0; depth < h->count; depth++) {
     PetscCall(ViewLevel(pc, &h->level[depth], h->count - 1 - depth, total, viewer));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);
@@ -154,7 +183,7 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
   const SMGHierarchy *h      = &data->solver.hierarchy;
   const SMGPlan      *plan   = &h->plan;
   PetscViewer         viewer = data->settings.symbolViewer;
-  PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings);
+  PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings && plan->strength.rung == SMG_RUNG_PLAIN);
   PetscMPIInt         rank;
 
   PetscFunctionBegin;
@@ -164,7 +193,8 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
   if (viewer) PetscCall(ViewStructure(&data->structure, viewer));
   if (viewer && known) PetscCall(SMGSymbolReport(plan->profile.symbol, &plan->problem, plan->smoothing, h->count, viewer));
   else if (viewer)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the Jacobi smoother\n"));
+    PetscCall(
+      PetscViewerASCIIPrintf(viewer, "no symbol analysis: it needs a lattice with an interior cell, two or more levels, and the plain Jacobi smoother\n"));
   if (viewer) PetscCall(PetscViewerFlush(viewer));
   if (known && data->settings.pictures[0]) {
     PetscErrorCode error  = rank ? PETSC_SUCCESS : SMGSymbolDrawSVG(plan->profile.symbol, &plan->problem, plan->smoothing, data->settings.pictures);

@@ -96,3 +96,12 @@ PetscErrorCode SMGCsrCreateColumnData(const SMGCsr *csr, MPI_Datatype type, cons
   PetscCall(SMGCsrFillGhosts(csr, type, *(void **)columnData));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SMGCsrCreateRootDiagonal(const SMGCsr *csr, PetscReal **root)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(csr->n + csr->nghosts + 1, root));
+  for (PetscInt i = 0; i < csr->n; i++) (*root)[i] = PetscSqrtReal(PetscAbsScalar(SMGCsrDiagonal(csr, i)));
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, *root));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -31,6 +31,8 @@ PetscErrorCode SMGCsrClose(SMGCsr *csr);
 PetscErrorCode SMGCsrFillGhosts(const SMGCsr *csr, MPI_Datatype type, void *data);
 /* Collective. A copy of per-row data with the ghosts filled in, to be freed with PetscFree(). `columnData` is the address of a pointer. */
 PetscErrorCode SMGCsrCreateColumnData(const SMGCsr *csr, MPI_Datatype type, const void *rowData, void *columnData);
+/* Collective. The root of the diagonal's magnitude for every column, to be freed likewise. */
+PetscErrorCode SMGCsrCreateRootDiagonal(const SMGCsr *csr, PetscReal **root);
 
 typedef struct {
   const SMGCsr *csr;

@@ -53,3 +53,9 @@ static inline int32_t SMGMapGet(const SMGMap *map, uint64_t key)
 {
   return SMGMapProbe(map, key)->value;
 }
+
+/* Between -1 and 1, and the same in every run. */
+static inline PetscReal SMGNoise(uint64_t key)
+{
+  return (PetscReal)(SMGHashMix(key + 1) >> 44) * 0x1p-19 - 1;
+}

@@ -170,3 +170,17 @@ PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, con
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product)
+{
+  PetscLayout columns;
+  SMGRows     rows;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(P ? P : M, NULL, &columns));
+  PetscCall(SMGRowsFromMat(P ? P : M, NULL, &rows));
+  if (P) PetscCall(SMGRowsMultiply(M, &rows, columns, NULL));
+  if (R) PetscCall(SMGRowsMultiply(R, &rows, columns, NULL));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

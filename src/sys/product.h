@@ -10,3 +10,5 @@ PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows);
   The rows are shared out like the columns of `left`, and `columns` is the layout of their own columns.
 */
 PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, const SMGRows *addend);
+/* Collective. R M P, where R or P may be NULL for the identity. */
+PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product);

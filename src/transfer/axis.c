@@ -29,7 +29,7 @@ static SMGParents Linear(const SMGLattice *fine, const SMGLattice *coarse, Petsc
   const PetscReal x = Position(fine, field, d, i), left = Position(coarse, field, d, first);
   PetscReal       share;
 
-  if (fine->cell.centred[field][d] && !fine->along[d].periodic) {
+  if (coarse->cell.centred[field][d] && !fine->along[d].periodic) {
     if (first < 0) return (SMGParents){0, {WeightAtSide(coarse, field, d, 0, x), 0}};
     if (first == coarse->along[d].cells - 1) return (SMGParents){first, {WeightAtSide(coarse, field, d, 1, x), 0}};
   }
@@ -43,7 +43,7 @@ static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscI
 
   for (PetscInt i = fine->range[field].lo[d]; i < fine->range[field].hi[d]; i++) {
     if (axis->nfine == axis->ncoarse) axis->parents[i] = (SMGParents){i, {1, 0}};
-    else if (constant && fine->cell.centred[field][d]) {
+    else if (constant && coarse->cell.centred[field][d]) {
       while (SMGDirectionAnchor(&coarse->along[d], first + 1) <= i) first++;
       axis->parents[i] = (SMGParents){first, {1, 0}};
     } else {

@@ -3,11 +3,13 @@
 #include "symbol/symbol.h"
 #include "sys/builder.h"
 
-PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, SMGTensorTransfer *transfer)
+PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, PetscInt completeFields,
+                                       SMGTensorTransfer *transfer)
 {
   PetscFunctionBegin;
   *transfer = (SMGTensorTransfer){.fine = fine};
   PetscCall(SMGLatticeCoarsen(fine, widest, &transfer->aligned));
+  SMGLatticeMakeComplete(fine, completeFields, transfer->aligned);
   PetscCall(SMGLatticeDuplicate(transfer->aligned, &transfer->coarse));
   PetscCall(SMGPartitionAgglomerate(transfer->coarse));
   for (PetscInt f = 0; f <= fine->cell.dim; f++)

@@ -12,8 +12,9 @@ typedef struct {
   SymbolMGSymbol    symbol[2]; /* borrowed; where not NULL, it replaces the axes of the velocity or the pressure in the Mat */
 } SMGTensorTransfer;
 
-/* See SMGLatticeCoarsen() for `widest`, and SMGCell for `linearPressure`. */
-PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, SMGTensorTransfer *transfer);
+/* See SMGLatticeCoarsen() for `widest`, SMGCell for `linearPressure`, and SMGLatticeMakeComplete(). */
+PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, PetscInt completeFields,
+                                       SMGTensorTransfer *transfer);
 PetscErrorCode SMGTensorTransferDestroy(SMGTensorTransfer *transfer);
 /* Checks the symbols against the cell, and takes them if the transfer halves an even number of cells in all directions. */
 PetscErrorCode SMGTensorTransferSetSymbols(SMGTensorTransfer *transfer, const SymbolMGSymbol symbol[2]);

@@ -8,6 +8,7 @@
 typedef struct {
   const char              *source;     /* for the view; NULL where there is no transfer */
   const char              *declined;   /* likewise: why a likelier coarsener did not apply; may be NULL */
+  PetscBool                stretched;  /* the cells are, too much to be coarsened in all directions */
   const SMGTensorTransfer *tensor;     /* borrowed */
   Mat                      byField[2]; /* between the free velocities, and the free pressures; the latter is NULL where they are kept */
   SMGUnknowns             *fine;       /* borrowed */

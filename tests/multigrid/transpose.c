@@ -105,6 +105,9 @@ static PetscErrorCode Run(void)
     foreach (backend, backends) PetscCall(ExpectTransposeWorks(*problem, *backend));
   PetscCall(ExpectTransposeWorks(TRIANGLES "-pc_symbolmg_smooth_pre 3 -pc_symbolmg_smooth_post 1 -pc_symbolmg_cycle_type w", "auto"));
   PetscCall(ExpectTransposeWorks(TRIANGLES "-convection 20 -block_scale 1,2,-1,1 -dirichlet rows -boundary noslip -pin_pressure -ordering random", "auto"));
+  PetscCall(
+    ExpectTransposeWorks(PLANE "-element q2q1 -convection 5 -form strain -viscosity cube -contrast 100 -cut_cells -pc_symbolmg_strength local", "auto"));
+  PetscCall(ExpectTransposeWorks(TRIANGLES "-convection 20 -coordinates -pc_symbolmg_coarsening algebraic -pc_symbolmg_strength global", "auto"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

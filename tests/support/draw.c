@@ -139,3 +139,41 @@ void DrawCase(PetscInt seed, DrawnCase *drawn)
   DrawSolver(&dice);
   if (PetscGlobalSize > 1 && OneIn(&dice, 4)) Add(&dice, " -empty_ranks %d", Between(&dice, 0, PetscGlobalSize - 1));
 }
+
+/* About 5,000 to 30,000 unknowns. One grid in eight is a slab or a channel. */
+static void DrawHardGrid(Dice *dice, const char element[])
+{
+  const PetscBool quadratic = (PetscBool)(strcmp(element, "q1q1") && strcmp(element, "staggered")), thin = OneIn(dice, 8);
+  const int       least = dice->dim == 2 ? (quadratic ? 24 : 40) : (quadratic ? 6 : 11);
+
+  Add(dice, " -dim %d -element %s", dice->dim, element);
+  for (int d = 0; d < dice->dim; d++) {
+    const int cells = Between(dice, least, dice->dim == 2 ? 2 * least : 3 * least / 2 + 1);
+
+    Add(dice, "%s%d", d ? "," : " -cells ", !thin ? cells : d < dice->dim - 1 ? 2 * cells : dice->dim == 2 ? cells / 4 : 2);
+  }
+  if (OneIn(dice, 4)) Add(dice, " -extent %d,1,1", Between(dice, 2, 10));
+  else if (OneIn(dice, 5)) Add(dice, " -grading %d", Between(dice, 2, 10));
+  if (!thin && OneIn(dice, 6)) Add(dice, " %s", PICK(dice, "-obstacles", "-baffles"));
+}
+
+void DrawHardCase(PetscInt seed, DrawnCase *drawn)
+{
+  Dice dice = {.state = SMGHashMix((uint64_t)seed), .drawn = drawn};
+
+  dice.dim       = OneIn(&dice, 3) ? 3 : 2;
+  dice.simplices = OneIn(&dice, 6);
+  *drawn         = (DrawnCase){.lattice = (PetscBool)(!dice.simplices && !OneIn(&dice, 4))};
+
+  const char *element = dice.simplices ? "p2p1" : PICK(&dice, "q1isoq2", "q2q1", "q2q1", "q1q1", "staggered", "staggered");
+
+  Add(&dice, "-seed %d -coordinates %d", (int)seed, (int)drawn->lattice);
+  DrawHardGrid(&dice, element);
+  Add(&dice, " -boundary %s", dice.simplices ? PICK(&dice, "noslip", "paper") : PICK(&dice, "noslip", "freeslip", "freeslip", "paper"));
+  Add(&dice, " -form %s", PICK(&dice, "strain", "strain", "strain", "laplace"));
+  Add(&dice, " -viscosity %s", PICK(&dice, "smooth", "layers", "balls", "balls", "balls", "dipping", "cube"));
+  Add(&dice, " -contrast 1e%s", OneIn(&dice, 3) ? "-" : "");
+  Add(&dice, "%d", Between(&dice, 2, 6));
+  if (OneIn(&dice, 2)) Add(&dice, " %s", strcmp(element, "staggered") ? "-cut_cells" : "-averaged");
+  Add(&dice, " -dirichlet %s", PICK(&dice, "eliminate", "rows", "rowscolumns"));
+}

@@ -10,3 +10,5 @@ typedef struct {
 
 /* The case depends on the seed alone, but for its empty ranks. */
 void DrawCase(PetscInt seed, DrawnCase *drawn);
+/* A hard problem for the default solver: element, dimension, size, stretching, viscosity and walls, on a lattice or with none to be seen. */
+void DrawHardCase(PetscInt seed, DrawnCase *drawn);

@@ -1,4 +1,4 @@
-/* Finite elements on boxes, with one viscosity a cell: every cell integral is a product of one-dimensional ones. */
+/* Finite elements on boxes. With one viscosity a cell, or at one Gauss point, every integral is a product of one-dimensional ones. */
 #include "row.h"
 
 typedef enum {
@@ -17,6 +17,7 @@ typedef struct {
   StokesRow        *row;
   PetscInt          corner[3];
   PetscReal         width[3], viscosity;
+  PetscReal         point[3], weight; /* of the Gauss point in the unit cell; the weight is zero for the whole cell */
 } Cell;
 
 /* The function of node 0, 1 or 2 (at x = 0, 1/2, 1) on the unit interval, or its derivative */
@@ -79,10 +80,17 @@ static void AddIntegral(const Cell *cell, PetscReal factor, PetscInt test_direct
   const StokesPoint     *point   = &cell->row->point;
   const PetscInt         stride  = cell->grid->stored[field][0].stride;
   const PetscReal       *line[3] = {flat, flat, flat};
+  PetscReal              sampled[3][3];
 
   if (factor == 0 && s->zeros != STOKES_ZEROS_ALL) return;
+  if (cell->weight > 0) factor *= cell->weight;
   for (PetscInt d = 0; d < s->dim; d++) {
-    line[d] = Integrals(FieldBasis(s, point->field), point->at[d] - cell->corner[d], d == test_direction, trial, d == trial_direction);
+    const Basis    test = FieldBasis(s, point->field);
+    const PetscInt node = point->at[d] - cell->corner[d];
+
+    for (PetscInt j = 0; j < 3 && cell->weight > 0; j++)
+      sampled[d][j] = Shape(test, node, d == test_direction, cell->point[d]) * Shape(trial, j, d == trial_direction, cell->point[d]);
+    line[d] = cell->weight > 0 ? sampled[d] : Integrals(test, node, d == test_direction, trial, d == trial_direction);
     if (d != test_direction && d != trial_direction) factor *= cell->width[d];
     else if (test_direction == trial_direction) factor /= cell->width[d];
   }
@@ -98,7 +106,7 @@ static void AddIntegral(const Cell *cell, PetscReal factor, PetscInt test_direct
   }
 }
 
-static void AddMomentum(const Cell *cell)
+static void AddViscous(const Cell *cell)
 {
   const StokesSettings *s         = &cell->grid->settings;
   const PetscInt        component = cell->row->point.field;
@@ -107,8 +115,41 @@ static void AddMomentum(const Cell *cell)
   for (PetscInt d = 0; d < s->dim; d++) {
     AddIntegral(cell, cell->viscosity, d, component, basis, d);
     AddIntegral(cell, s->form == STOKES_STRAIN ? cell->viscosity : 0, d, d, basis, component);
-    AddIntegral(cell, StokesWind(s, d), NONE, component, basis, d);
+    if (s->grad_div != 0) AddIntegral(cell, s->grad_div * cell->viscosity, component, d, basis, d);
   }
+}
+
+/* Gauss point k of the rule that is exact for the element at constant viscosity; false once there are no more */
+static PetscBool SampleAt(const Cell *whole, PetscInt k, Cell *cell)
+{
+  const StokesSettings *s = &whole->grid->settings;
+  const PetscInt        n = s->element == STOKES_Q2Q1 ? 3 : 2, centre[3] = {whole->corner[0] + 1, whole->corner[1] + 1, whole->corner[2] + 1};
+  PetscReal             offset[3] = {0, 0, 0};
+
+  *cell        = *whole;
+  cell->weight = 1;
+  for (PetscInt d = 0; d < s->dim; d++, k /= n) {
+    offset[d]      = n == 3 ? (PetscReal)(k % 3 - 1) * PetscSqrtReal(0.6) : (PetscReal)(2 * (k % 2) - 1) / PetscSqrtReal(3.0);
+    cell->point[d] = (1 + offset[d]) / 2;
+    cell->weight *= n == 2 ? 0.5 : k % 3 == 1 ? 8.0 / 18 : 5.0 / 18;
+  }
+  cell->viscosity = StokesViscosityInCell(whole->grid, centre, offset);
+  return (PetscBool)!k;
+}
+
+static void AddMomentum(const Cell *cell)
+{
+  const StokesSettings *s         = &cell->grid->settings;
+  const PetscInt        component = cell->row->point.field;
+  const Basis           basis     = FieldBasis(s, component);
+  PetscBool             cut       = PETSC_FALSE;
+  Cell                  sample;
+
+  for (PetscInt k = 0; s->cut_cells && s->element != STOKES_Q1ISOQ2 && !cut && SampleAt(cell, k, &sample); k++)
+    cut = (PetscBool)(sample.viscosity != cell->viscosity);
+  for (PetscInt k = 0; cut && SampleAt(cell, k, &sample); k++) AddViscous(&sample);
+  if (!cut) AddViscous(cell);
+  for (PetscInt d = 0; d < s->dim; d++) AddIntegral(cell, StokesWind(s, d), NONE, component, basis, d);
   AddIntegral(cell, s->mass, NONE, component, basis, NONE);
   AddIntegral(cell, -1, component, s->dim, LINEAR, NONE);
 }

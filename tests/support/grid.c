@@ -86,6 +86,15 @@ PetscBool StokesGridIsStored(const StokesGrid *grid, const StokesPoint *point)
   return BoxHas(grid->stored[point->field], point->at);
 }
 
+/* Walls one cell thick stand across x, with a gap at the top and at the bottom in turn. */
+static PetscBool InBaffle(const StokesSettings *s, const PetscInt centre[3])
+{
+  const PetscInt column = centre[0] / 2, row = centre[1] / 2, spacing = 5, gap = 3;
+
+  if (column % spacing != spacing - 1 || column >= s->cells[0] - 2) return PETSC_FALSE;
+  return (PetscBool)(column / spacing % 2 ? row >= gap : row < s->cells[1] - gap);
+}
+
 /* The step fills half of each side. Each block of cells may hold one obstacle, which leaves a gap on all sides. */
 static PetscBool CellIsSolid(const StokesSettings *s, const PetscInt centre[3])
 {
@@ -98,7 +107,7 @@ static PetscBool CellIsSolid(const StokesSettings *s, const PetscInt centre[3])
     if (cell >= s->cells[d] / 2) in_step = PETSC_FALSE;
     if (cell % block < 1 || cell % block > width || cell == s->cells[d] - 1) in_obstacle = PETSC_FALSE;
   }
-  return (PetscBool)(in_step || in_obstacle);
+  return (PetscBool)(in_step || in_obstacle || (s->baffles && InBaffle(s, centre)));
 }
 
 /* A velocity that touches a solid, or a pressure that touches no fluid */
@@ -106,7 +115,7 @@ static PetscBool IsInSolid(const StokesGrid *grid, const StokesPoint *point)
 {
   PetscInt touches[2] = {0, 0}, centre[3];
 
-  if (!grid->settings.obstacles && !grid->settings.step) return PETSC_FALSE;
+  if (!grid->settings.obstacles && !grid->settings.step && !grid->settings.baffles) return PETSC_FALSE;
   for (PetscInt sides = 0; sides < 1 << grid->settings.dim; sides++) {
     if (!StokesGridFindCell(grid, point->at, sides, centre)) continue;
     for (PetscInt d = 0; d < grid->settings.dim; d++) centre[d] = StokesGridWrap(grid, d, centre[d]);
@@ -157,32 +166,4 @@ PetscBool StokesGridFindCell(const StokesGrid *grid, const PetscInt at[3], Petsc
     if (StokesGridWidth(grid, d, centre[d]) == 0 || (at[d] % 2 && high)) return PETSC_FALSE;
   }
   return PETSC_TRUE;
-}
-
-static PetscBool InInclusion(PetscInt dim, const PetscReal x[3])
-{
-  static const struct {
-    PetscReal centre[3], radius;
-  } balls[] = {{{0.27, 0.31, 0.35}, 0.14}, {{0.71, 0.24, 0.66}, 0.11}, {{0.62, 0.68, 0.41}, 0.16}, {{0.21, 0.76, 0.72}, 0.10}};
-
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(balls); i++) {
-    PetscReal squared = 0;
-
-    for (PetscInt d = 0; d < dim; d++) squared += PetscSqr(x[d] - balls[i].centre[d]);
-    if (squared < PetscSqr(balls[i].radius)) return PETSC_TRUE;
-  }
-  return PETSC_FALSE;
-}
-
-PetscReal StokesGridViscosity(const StokesGrid *grid, const PetscInt at[3])
-{
-  const StokesSettings *s    = &grid->settings;
-  PetscReal             x[3] = {0, 0, 0}, wave = 1;
-
-  if (s->viscosity == STOKES_CONSTANT) return s->viscosity_scale;
-  for (PetscInt d = 0; d < s->dim; d++) x[d] = grid->coordinate[d][StokesGridWrap(grid, d, at[d])] / s->extent[d];
-  if (s->viscosity == STOKES_INCLUSIONS) return s->viscosity_scale * (InInclusion(s->dim, x) ? s->contrast : 1);
-  if (s->viscosity == STOKES_LAYERS) return s->viscosity_scale * ((PetscInt)(4 * x[1]) % 2 ? s->contrast : 1);
-  for (PetscInt d = 0; d < s->dim; d++) wave *= PetscCosReal((s->periodic[d] ? 2 : 1) * PETSC_PI * x[d]);
-  return s->viscosity_scale * PetscPowReal(s->contrast, (1 + wave) / 2);
 }

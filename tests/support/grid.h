@@ -33,7 +33,6 @@ PetscBool StokesGridIsStored(const StokesGrid *grid, const StokesPoint *point);
 PetscBool StokesGridHasSingularPressure(const StokesGrid *grid);
 /* What a point's row (side 0) or column (side 1) is multiplied by */
 PetscReal StokesGridFactor(const StokesGrid *grid, PetscInt side, const StokesPoint *point);
-PetscReal StokesGridViscosity(const StokesGrid *grid, const PetscInt at[3]);
 
 /* The cell beside a position, on the high side in the directions whose bits `sides` has; false beyond a wall, and for a repeat */
 PetscBool StokesGridFindCell(const StokesGrid *grid, const PetscInt at[3], PetscInt sides, PetscInt centre[3]);

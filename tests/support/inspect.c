@@ -20,6 +20,24 @@ PetscErrorCode ExpectStencils(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ExpectInView(PC pc, const char text[])
+{
+  char        line[1024];
+  PetscBool   found = (PetscBool)(PetscGlobalRank > 0);
+  PetscViewer viewer;
+  FILE       *file;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscViewerASCIIOpen(PETSC_COMM_WORLD, "view.txt", &viewer));
+  PetscCall(PCView(pc, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(PetscFOpen(PETSC_COMM_WORLD, "view.txt", "r", &file));
+  while (!found && fgets(line, sizeof(line), file)) found = (PetscBool)(strstr(line, text) != NULL);
+  PetscCall(PetscFClose(PETSC_COMM_WORLD, file));
+  PetscCall(Expect(found, "The view lacks '%s'", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ExpectFieldsFrom(PC pc, const char source[])
 {
   PC_SymbolMG *data;

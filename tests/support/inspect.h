@@ -14,6 +14,9 @@ PetscErrorCode TrialForgetHints(Trial *trial);
 
 PetscErrorCode ExpectStencils(PC pc);
 
+/* Expects what -ksp_view prints of the preconditioner to contain this text. */
+PetscErrorCode ExpectInView(PC pc, const char text[]);
+
 /* Expects -ksp_view to name a source of the fields that contains this text. */
 PetscErrorCode ExpectFieldsFrom(PC pc, const char source[]);
 

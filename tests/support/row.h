@@ -1,7 +1,7 @@
 /* One row of a discretised operator, before boundary conditions and numbering. */
 #pragma once
 
-#include "grid.h"
+#include "viscosity.h"
 
 /* No row reaches further than two positions from its own point. */
 enum {

@@ -26,6 +26,7 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscCall(PetscOptionsBoolArray("-periodic", "Periodic directions", NULL, s->periodic, &n, NULL));
   PetscCall(PetscOptionsBool("-obstacles", "Scatter solid boxes", NULL, s->obstacles, &s->obstacles, NULL));
   PetscCall(PetscOptionsBool("-step", "Make a corner solid", NULL, s->step, &s->step, NULL));
+  PetscCall(PetscOptionsBool("-baffles", "Put thin walls across the box", NULL, s->baffles, &s->baffles, NULL));
   PetscCall(PetscOptionsBool("-porous", "Leave the pressures in solids free", NULL, s->porous, &s->porous, NULL));
   if (s->element != STOKES_P2P1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!s->periodic[0] && !s->periodic[1] && !s->periodic[2], PETSC_COMM_SELF, PETSC_ERR_SUP, "-element p2p1 has no periodic meshes");
@@ -40,8 +41,11 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
 {
   PetscFunctionBeginUser;
   CHOICE("-form", "Viscous term", s->form, "laplace", "strain");
-  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions");
-  PetscCall(PetscOptionsReal("-contrast", "Largest viscosity over smallest", NULL, s->contrast, &s->contrast, NULL));
+  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions", "balls", "dipping", "cube");
+  PetscCall(PetscOptionsBool("-cut_cells", "Sample the viscosity at each Gauss point", NULL, s->cut_cells, &s->cut_cells, NULL));
+  PetscCall(PetscOptionsBool("-averaged", "Average the viscosity between cells", NULL, s->averaged, &s->averaged, NULL));
+  PetscCall(PetscOptionsReal("-grad_div", "Coefficient of the grad-div term, over the viscosity", NULL, s->grad_div, &s->grad_div, NULL));
+  PetscCall(PetscOptionsReal("-contrast", "Viscosity of the bodies over the background's", NULL, s->contrast, &s->contrast, NULL));
   PetscCall(PetscOptionsReal("-viscosity_scale", "Background viscosity", NULL, s->viscosity_scale, &s->viscosity_scale, NULL));
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
   PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));

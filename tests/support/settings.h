@@ -19,7 +19,10 @@ typedef enum {
   STOKES_CONSTANT,
   STOKES_SMOOTH,
   STOKES_LAYERS,
-  STOKES_INCLUSIONS
+  STOKES_INCLUSIONS,
+  STOKES_BALLS,
+  STOKES_DIPPING,
+  STOKES_CUBE
 } StokesViscosity;
 typedef enum {
   STOKES_PAPER_WALLS,
@@ -58,12 +61,13 @@ typedef struct {
   StokesElement element;
   PetscInt      dim, cells[3];
   PetscReal     extent[3], grading, perturbation;
-  PetscBool     periodic[3], obstacles, step, porous;
+  PetscBool     periodic[3], obstacles, step, baffles, porous;
 
   /* Equations */
   StokesForm      form;
   StokesViscosity viscosity;
-  PetscReal       contrast, viscosity_scale, mass, convection, lid;
+  PetscReal       contrast, viscosity_scale, mass, convection, grad_div, lid;
+  PetscBool       cut_cells, averaged;
   StokesBoundary  boundary;
   StokesRHS       rhs;
   PetscInt        seed;

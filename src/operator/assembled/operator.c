@@ -60,6 +60,19 @@ static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
+{
+  const State       *a = op->data;
+  const PetscScalar *value;
+
+  PetscFunctionBegin;
+  PetscCall(SMGEquationResidual(&op->equation, op->transposed, a->work));
+  PetscCall(VecGetArrayRead(a->work, &value));
+  for (PetscInt i = 0; i < op->unknowns->n; i++) squares[SMGLabelIsPressure(op->unknowns->label[i])] += value[i] * value[i];
+  PetscCall(VecRestoreArrayRead(a->work, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Destroy(SMGOperator *op)
 {
   State     *a         = op->data;
@@ -155,4 +168,4 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
 }
 
 const SMGOperatorKind SMGAssembledOperator = {
-  .name = "assembled", .create = Create, .load = Load, .store = Store, .restrictTo = Restrict, .prolong = Prolong, .destroy = Destroy};
+  .name = "assembled", .create = Create, .load = Load, .store = Store, .restrictTo = Restrict, .prolong = Prolong, .measure = Measure, .destroy = Destroy};

@@ -95,34 +95,38 @@ PetscErrorCode SMGBlocksSplit(const SMGCsr *csr, const SMGLabel label[], SMGBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K)
+/* Appends each row of a matrix to the same row of a list. */
+static PetscErrorCode AddRows(Mat mat, SMGRows *rows)
 {
-  PetscLayout columns;
-  SMGRows     rows, C;
+  SMGRows part[2] = {*rows};
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(K->C, NULL, &columns));
-  PetscCall(SMGRowsFromMat(K->C, NULL, &C));
-  PetscCall(SMGRowsFromMat(K->G, K->W, &rows));
-  for (PetscInt k = 0; k < rows.count; k++) rows.value[k] = -rows.value[k];
-  PetscCall(SMGRowsMultiply(K->D, &rows, columns, &C));
-  PetscCall(SMGRowsDestroy(&C));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &K->S));
+  PetscCall(SMGRowsFromMat(mat, NULL, &part[1]));
+  PetscCall(SMGRowsBegin(part[0].nrows, (size_t)part[0].count + (size_t)part[1].count, rows));
+  for (PetscInt i = 0; i < part[0].nrows; i++, SMGRowsEndRow(rows))
+    for (const SMGRows *from = part; from < part + 2; from++)
+      for (PetscInt k = from->start[i]; k < from->start[i + 1]; k++) SMGRowsAdd(rows, from->column[k], from->value[k]);
+  for (int k = 0; k < 2; k++) PetscCall(SMGRowsDestroy(&part[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* R M P, where R or P may be NULL for the identity. */
-static PetscErrorCode Project(Mat R, Mat M, Mat P, Mat *coarse)
+PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K)
 {
   PetscLayout columns;
-  SMGRows     rows;
+  SMGRows     rows, addend;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(P ? P : M, NULL, &columns));
-  PetscCall(SMGRowsFromMat(P ? P : M, NULL, &rows));
-  if (P) PetscCall(SMGRowsMultiply(M, &rows, columns, NULL));
-  if (R) PetscCall(SMGRowsMultiply(R, &rows, columns, NULL));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, coarse));
+  PetscCall(MatGetLayouts(K->C, NULL, &columns));
+  PetscCall(SMGRowsFromMat(K->G, K->W.diagonal, &rows));
+  if (K->W.patches) {
+    PetscCall(SMGTripleProduct(NULL, K->W.patches, K->G, &K->WG));
+    PetscCall(AddRows(K->WG, &rows));
+  }
+  for (PetscInt k = 0; k < rows.count; k++) rows.value[k] = -rows.value[k];
+  PetscCall(SMGRowsFromMat(K->C, NULL, &addend));
+  PetscCall(SMGRowsMultiply(K->D, &rows, columns, &addend));
+  PetscCall(SMGRowsDestroy(&addend));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &K->S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,10 +137,10 @@ PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat P[2], const SMGLab
   PetscFunctionBegin;
   *coarse = (SMGBlocks){0};
   for (int f = 0; f < 2 && P[f]; f++) PetscCall(MatTranspose(P[f], MAT_INITIAL_MATRIX, &R[f]));
-  PetscCall(Project(R[0], K->A, P[0], &coarse->A));
-  PetscCall(Project(R[0], K->G, P[1], &coarse->G));
-  PetscCall(Project(R[1], K->D, P[0], &coarse->D));
-  PetscCall(Project(R[1], K->S, P[1], &coarse->C));
+  PetscCall(SMGTripleProduct(R[0], K->A, P[0], &coarse->A));
+  PetscCall(SMGTripleProduct(R[0], K->G, P[1], &coarse->G));
+  PetscCall(SMGTripleProduct(R[1], K->D, P[0], &coarse->D));
+  PetscCall(SMGTripleProduct(R[1], K->S, P[1], &coarse->C));
   for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&R[f]));
   PetscCall(ReadSizes(coarse));
   PetscCall(PetscMalloc1(coarse->n[0] + 1, &coarse->component));
@@ -151,9 +155,10 @@ PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
   PetscCall(MatDestroy(&K->G));
   PetscCall(MatDestroy(&K->D));
   PetscCall(MatDestroy(&K->C));
+  PetscCall(MatDestroy(&K->WG));
   PetscCall(MatDestroy(&K->S));
-  PetscCall(VecDestroy(&K->W));
-  PetscCall(VecDestroy(&K->pressureInverse));
+  PetscCall(SMGInverseDestroy(&K->W));
+  PetscCall(SMGInverseDestroy(&K->pressureInverse));
   PetscCall(PetscFree(K->component));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lattice/label.h"
+#include "operator/blocks/inverse.h"
 #include "sys/csr.h"
 
 /* Wherever there is one of a kind for each field, the velocity's comes first. */
@@ -10,9 +11,10 @@ typedef struct {
   PetscInt  n[2], N[2]; /* rows on this rank, and on all */
   SMGLabel *component;  /* of this rank's velocities */
   /* Once they are transformed */
-  Vec W;
-  Mat S;               /* C - D W G */
-  Vec pressureInverse; /* of its relaxed diagonal */
+  SMGInverse W;
+  Mat        WG;              /* the patches' part of it; NULL with none */
+  Mat        S;               /* C - D W G */
+  SMGInverse pressureInverse; /* of S */
 } SMGBlocks;
 
 /* Leaves out the entries that are zero up to the rounding of an assembly. */

@@ -11,6 +11,7 @@ typedef struct {
   SMGBlocks    K;
   PetscBool    transposed, zero; /* the latter: the iterate still is */
   Vec          u, force, z, t;   /* `force` is f - G p; z and t are work vectors */
+  Vec          patched;          /* the patches' part of W r */
   Vec          p, g, q, s;       /* likewise q and s */
   Vec          coarse, part[2];  /* the next level's vector, and views of its fields */
   PetscScalar *storage;
@@ -75,7 +76,7 @@ static PetscErrorCode RelaxVelocity(const State *f)
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(f->u, &u));
   PetscCall(VecGetArrayRead(f->force, &force));
-  PetscCall(VecGetArrayRead(f->K.W, &W));
+  PetscCall(VecGetArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecGetArray(f->z, &z));
   PetscCall(VecGetArrayWrite(f->t, &t));
   for (PetscInt i = 0, n = f->K.n[0]; i < n; i++) {
@@ -84,7 +85,7 @@ static PetscErrorCode RelaxVelocity(const State *f)
   }
   PetscCall(VecRestoreArrayWrite(f->t, &t));
   PetscCall(VecRestoreArray(f->z, &z));
-  PetscCall(VecRestoreArrayRead(f->K.W, &W));
+  PetscCall(VecRestoreArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecRestoreArrayRead(f->force, &force));
   PetscCall(VecRestoreArrayRead(f->u, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,36 +99,52 @@ static PetscErrorCode FormResidual(const State *f)
   PetscFunctionBegin;
   PetscCall(f->zero ? VecZeroEntries(f->z) : Multiply(f, K->A, K->A, f->u, f->z));
   PetscCall(RelaxVelocity(f));
+  if (K->WG) PetscCall(Multiply(f, K->W.patches, K->W.patches, f->z, f->patched));
+  if (K->WG) PetscCall(VecAXPY(f->t, 1, f->patched));
   PetscCall(Multiply(f, K->D, K->G, f->t, f->q));
   PetscCall(f->zero ? VecZeroEntries(f->s) : Multiply(f, K->C, K->C, f->p, f->s));
   PetscCall(VecAXPBYPCZ(f->q, 1, -1, -1, f->g, f->s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Changes x by (step W z, q). */
-static PetscErrorCode Advance(State *f, PetscReal step)
+/* Their part of u += W z, where z = step r - G dp. W G is several times sparser than W, but its mirror D W is not kept. */
+static PetscErrorCode AdvancePatches(const State *f, PetscReal step, Vec dp)
 {
-  const PetscScalar *z, *t, *W;
-  PetscScalar       *u, *force;
+  PetscFunctionBegin;
+  if (f->transposed) PetscCall(SMGInverseAddPatches(&f->K.W, PETSC_TRUE, f->z, f->u));
+  else {
+    PetscCall(MatMult(f->K.WG, dp, f->t));
+    PetscCall(VecAXPBYPCZ(f->u, step, -1, 1, f->patched, f->t));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Changes x by (step W z, dp), and overwrites z. */
+static PetscErrorCode Advance(State *f, PetscReal step, Vec dp)
+{
+  const PetscScalar *t, *W;
+  PetscScalar       *u, *force, *z;
 
   PetscFunctionBegin;
   f->zero = PETSC_FALSE;
-  PetscCall(VecAXPY(f->p, 1, f->q));
-  PetscCall(Multiply(f, f->K.G, f->K.D, f->q, f->t));
-  PetscCall(VecGetArrayRead(f->z, &z));
+  PetscCall(VecAXPY(f->p, 1, dp));
+  PetscCall(Multiply(f, f->K.G, f->K.D, dp, f->t));
+  PetscCall(VecGetArray(f->z, &z));
   PetscCall(VecGetArrayRead(f->t, &t));
-  PetscCall(VecGetArrayRead(f->K.W, &W));
+  PetscCall(VecGetArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecGetArray(f->u, &u));
   PetscCall(VecGetArray(f->force, &force));
   for (PetscInt i = 0, n = f->K.n[0]; i < n; i++) {
-    u[i] += W[i] * (step * z[i] - t[i]);
+    z[i] = step * z[i] - t[i];
+    u[i] += W[i] * z[i];
     force[i] -= t[i];
   }
   PetscCall(VecRestoreArray(f->force, &force));
   PetscCall(VecRestoreArray(f->u, &u));
-  PetscCall(VecRestoreArrayRead(f->K.W, &W));
+  PetscCall(VecRestoreArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecRestoreArrayRead(f->t, &t));
-  PetscCall(VecRestoreArrayRead(f->z, &z));
+  PetscCall(VecRestoreArray(f->z, &z));
+  if (f->K.WG) PetscCall(AdvancePatches(f, step, dp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -138,9 +155,9 @@ static PetscErrorCode Sweep(SMGOperator *op, PETSC_UNUSED PetscBool before, Pets
   PetscFunctionBegin;
   for (PetscInt s = 0; s < steps; s++) {
     PetscCall(FormResidual(f));
-    PetscCall(VecPointwiseMult(f->q, f->q, f->K.pressureInverse));
-    PetscCall(VecScale(f->q, omega[s].pressure));
-    PetscCall(Advance(f, omega[s].velocity / op->smoothing->alpha));
+    PetscCall(SMGInverseApply(&f->K.pressureInverse, f->transposed, f->q, f->s));
+    PetscCall(VecScale(f->s, omega[s].pressure));
+    PetscCall(Advance(f, omega[s].velocity / op->smoothing->alpha, f->s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -167,14 +184,30 @@ static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
   PetscCall(coarser->kind->store(coarser, f->coarse));
   PetscCall(MatMultAdd(P[0], f->part[0], f->u, f->u));
   PetscCall(P[1] ? MatMult(P[1], f->part[1], f->q) : VecCopy(f->part[1], f->q));
-  PetscCall(Advance(f, 0));
+  PetscCall(Advance(f, 0, f->q));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
+{
+  const State *f = op->data;
+
+  PetscFunctionBegin;
+  PetscCall(FormResidual(f));
+  for (int k = 0; k < 2; k++) {
+    const PetscScalar *value;
+
+    PetscCall(VecGetArrayRead(k ? f->q : f->z, &value));
+    for (PetscInt i = 0; i < f->K.n[k]; i++) squares[k] += value[i] * value[i];
+    PetscCall(VecRestoreArrayRead(k ? f->q : f->z, &value));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Destroy(SMGOperator *op)
 {
   State     *f         = op->data;
-  Vec *const vectors[] = {&f->u, &f->force, &f->z, &f->t, &f->p, &f->g, &f->q, &f->s, &f->coarse, &f->part[0], &f->part[1]};
+  Vec *const vectors[] = {&f->u, &f->force, &f->z, &f->t, &f->patched, &f->p, &f->g, &f->q, &f->s, &f->coarse, &f->part[0], &f->part[1]};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
@@ -193,6 +226,7 @@ static PetscErrorCode CreateVectors(State *f, const SMGBlocks *coarse)
   PetscCall(MatCreateVecs(f->K.G, &f->g, &f->force));
   PetscCall(MatCreateVecs(f->K.G, &f->q, &f->z));
   PetscCall(MatCreateVecs(f->K.G, &f->s, &f->t));
+  if (f->K.WG) PetscCall(VecDuplicate(f->u, &f->patched));
   PetscCall(PetscCalloc1(coarse->n[0] + coarse->n[1] + 1, &f->storage));
   PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[0] + coarse->n[1], coarse->N[0] + coarse->N[1], f->storage, &f->coarse));
   for (int k = 0; k < 2; k++) PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[k], coarse->N[k], f->storage + k * coarse->n[0], &f->part[k]));
@@ -213,9 +247,19 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(MatDestroy(&f->K.S));
   PetscCall(CreateVectors(f, &forms->blocks));
-  for (int k = 0; k < 6; k++) PetscCall(SMGCostAdd(&op->cost, ((Mat[]){f->K.A, f->K.G, f->K.D, f->K.C, P[0], P[1]})[k], (PetscBool)(k < 4)));
+
+  const Mat mats[] = {P[0], P[1], f->K.A, f->K.G, f->K.D, f->K.C, f->K.W.patches, f->K.WG, f->K.pressureInverse.patches};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&op->cost, mats[k], (PetscBool)(k >= 2)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const SMGOperatorKind SMGBlockOperator = {
-  .name = "blocks", .create = Create, .load = Load, .store = Store, .restrictTo = Restrict, .prolong = Prolong, .destroy = Destroy, .sweep = Sweep};
+const SMGOperatorKind SMGBlockOperator = {.name       = "blocks",
+                                          .create     = Create,
+                                          .load       = Load,
+                                          .store      = Store,
+                                          .restrictTo = Restrict,
+                                          .prolong    = Prolong,
+                                          .measure    = Measure,
+                                          .destroy    = Destroy,
+                                          .sweep      = Sweep};

@@ -139,6 +139,18 @@ static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
+{
+  const SMGSweeper *sweeper = &((State *)op->data)->sweeper;
+  const SMGLayout  *layout  = &sweeper->layout;
+  const PetscInt    planes  = SMGCellPlanes(&op->unknowns->lattice->cell);
+
+  for (PetscInt plane = 0; plane < planes; plane++)
+    for (SMGBoxPoint p = SMGBoxStart(&layout->box); SMGBoxNext(&p);)
+      squares[plane == planes - 1] += PetscSqr(sweeper->vectors.u[SMGLayoutIndex(layout, plane, p.at)]);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Destroy(SMGOperator *op)
 {
   State *s = op->data;
@@ -235,6 +247,7 @@ const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
                                             .store        = Store,
                                             .restrictTo   = Restrict,
                                             .prolong      = Prolong,
+                                            .measure      = Measure,
                                             .destroy      = Destroy,
                                             .sweep        = Sweep,
                                             .storeProduct = StoreProduct};

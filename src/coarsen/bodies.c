@@ -1,0 +1,194 @@
+/*
+  The lattice's interpolation, with each coarse function split into one for every connected body under it. A function that straddles an
+  interface would weld a stiff body to its surroundings, and one that crosses a thin wall would join the flows on its two sides.
+
+  The finest level's strong couplings say what is connected. Coarser levels inherit that, as their own entries depend on the pieces' sizes.
+*/
+#include "coarsen/coarsener.h"
+#include "lattice/partition.h"
+#include "sys/product.h"
+#include "sys/subdomains.h"
+#include "transfer/fields.h"
+
+/* What links two neighbours. */
+typedef struct {
+  PetscReal coupling; /* at least this, over the geometric mean of their diagonals */
+  PetscReal ratio;    /* of those, at most */
+} Rule;
+
+/* The first tells slight jumps too. The last sees only walls. */
+static const Rule rules[] = {{0.02, 6}, {0.02, PETSC_MAX_REAL}, {0, PETSC_MAX_REAL}};
+
+/*
+  A rule is dropped for the next if it cuts the mean function into more pieces than this, as one does to an anisotropic operator. The diagonals
+  of staggered velocities vary within a body too, so the first rule has less leeway with them.
+*/
+#define MOST_PIECES           2.5
+#define MOST_STAGGERED_PIECES 1.4
+
+static PetscBool Links(const Rule *rule, PetscScalar coupling, PetscReal root, PetscReal otherRoot)
+{
+  return (PetscBool)(PetscAbsScalar(coupling) >= rule->coupling * root * otherRoot &&
+                     PetscSqr(PetscMax(root, otherRoot) / PetscMin(root, otherRoot)) <= rule->ratio);
+}
+
+/* Every row is linked to itself too. With labels, only like components are linked. */
+static PetscErrorCode CreateLinks(Mat A, const SMGLabel rowLabel[], const Rule *rule, Mat *links)
+{
+  SMGLabel  *label = NULL;
+  PetscReal *root;
+  SMGRows    rows;
+  SMGCsr     csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(A, &csr));
+  if (rowLabel) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
+  PetscCall(SMGCsrCreateRootDiagonal(&csr, &root));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &rows));
+  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(&rows))
+    for (SMGCsrEntry e = SMGCsrRow(&csr, i); SMGCsrNext(&e);)
+      if ((!label || label[e.column] == label[i]) && Links(rule, e.value, root[i], root[e.column])) SMGRowsAdd(&rows, SMGCsrGlobalColumn(&csr, e.column), 1);
+  PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, links));
+  PetscCall(PetscFree(root));
+  PetscCall(PetscFree(label));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt FindRoot(PetscInt parent[], PetscInt i)
+{
+  while (parent[i] != i) i = parent[i] = parent[parent[i]];
+  return i;
+}
+
+/* Adds a row for each connected piece of a function. `piece` is work space. */
+static void AddPieces(SMGSubdomains *s, PetscInt function, PetscInt piece[], SMGRows *rows)
+{
+  const PetscScalar *weight = s->sets.value + s->sets.start[function];
+  const PetscInt    *member;
+  const PetscInt     n = SMGSubdomainsSelect(s, function, &member);
+
+  for (PetscInt i = 0; i < n; i++) piece[i] = i;
+  for (PetscInt i = 0; i < n; i++) {
+    for (SMGCsrEntry e = SMGCsrRow(&s->couplings, member[i]); SMGCsrNext(&e);) {
+      if (s->place[e.column] < 0) continue;
+
+      const PetscInt a = FindRoot(piece, i), b = FindRoot(piece, s->place[e.column]);
+
+      piece[PetscMax(a, b)] = PetscMin(a, b);
+    }
+  }
+  for (PetscInt first = 0; first < n; first++) {
+    if (piece[first] != first) continue;
+    for (PetscInt i = first; i < n; i++)
+      if (FindRoot(piece, i) == first) SMGRowsAdd(rows, s->global[member[i]], weight[i]);
+    SMGRowsEndRow(rows);
+  }
+}
+
+/* The pieces of the rows of R, as rows. Each is at its function's site; empty functions have none. */
+static PetscErrorCode Split(Mat links, Mat R, const SMGSite site[], Mat *pieces, SMGSite pieceSite[])
+{
+  SMGSubdomains s;
+  SMGRows       rows;
+  PetscInt      nfine, *work;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(R, NULL, &nfine));
+  PetscCall(SMGSubdomainsCreate(links, R, &s));
+  PetscCall(SMGRowsBegin(s.sets.count, (size_t)s.sets.count, &rows));
+  PetscCall(PetscMalloc1(s.couplings.n, &work));
+  for (PetscInt j = 0, k = 0; j < s.sets.nrows; j++) {
+    AddPieces(&s, j, work, &rows);
+    while (k < rows.nrows) pieceSite[k++] = site[j];
+  }
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)links), nfine, pieces));
+  PetscCall(PetscFree(work));
+  PetscCall(SMGSubdomainsDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On the finest level, which has no links yet. */
+static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], PetscBool staggered, Mat R, const SMGSite site[], Mat *links, Mat *pieces,
+                                   SMGSite pieceSite[])
+{
+  PetscInt whole, split;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(R, &whole, NULL));
+  for (const Rule *rule = rules;; rule++) {
+    PetscCall(MatDestroy(links));
+    PetscCall(MatDestroy(pieces));
+    PetscCall(CreateLinks(block, label, rule, links));
+    PetscCall(Split(*links, R, site, pieces, pieceSite));
+    PetscCall(MatGetSize(*pieces, &split, NULL));
+    if ((PetscReal)split / (rule == rules && staggered ? MOST_STAGGERED_PIECES : MOST_PIECES) <= (PetscReal)whole) break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces a field's interpolation by its pieces, appends those to the coarse unknowns, and moves the links on to them. */
+static PetscErrorCode SplitField(const SMGLattice *fine, const SMGBlocks *K, int f, const SMGSite site[], Mat *links, Mat *P, SMGUnknowns *coarse)
+{
+  Mat      R, pieces = NULL, inherited;
+  MatInfo  info;
+  PetscInt count;
+
+  PetscFunctionBegin;
+  PetscCall(MatTranspose(*P, MAT_INITIAL_MATRIX, &R));
+  PetscCall(MatDestroy(P));
+  PetscCall(MatGetInfo(R, MAT_LOCAL, &info));
+  PetscCall(PetscRealloc(((size_t)coarse->n + (size_t)info.nz_used + 1) * sizeof(*site), &coarse->site));
+  if (*links) PetscCall(Split(*links, R, site, &pieces, coarse->site + coarse->n));
+  else
+    PetscCall(
+      LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, (PetscBool)(!f && fine->cell.centred[0][1]), R, site, links, &pieces, coarse->site + coarse->n));
+  PetscCall(MatGetLocalSize(pieces, &count, NULL));
+  coarse->n += count;
+  PetscCall(MatTranspose(pieces, MAT_INITIAL_MATRIX, P));
+  PetscCall(SMGTripleProduct(pieces, *links, *P, &inherited));
+  PetscCall(MatDestroy(links));
+  *links = inherited;
+  PetscCall(MatDestroy(&pieces));
+  PetscCall(MatDestroy(&R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of whole functions, which `whole` gets the sites and labels of. */
+static PetscErrorCode Interpolate(const SMGTensorTransfer *tensor, const SMGUnknowns *fine, SMGUnknowns *whole, Mat byField[2])
+{
+  Mat P;
+
+  PetscFunctionBegin;
+  *whole = (SMGUnknowns){.lattice = tensor->coarse};
+  PetscCall(SMGUnknownsList(whole));
+  PetscCall(SMGTensorTransferCreateMat(tensor, fine->n, fine->site, &P));
+  PetscCall(SMGSplitByField(P, fine->label, whole->label, PETSC_FALSE, byField));
+  PetscCall(MatDestroy(&P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
+{
+  const SMGBlocks *K      = &in->K->blocks;
+  SMGUnknowns     *coarse = &transfer->coarse, whole;
+
+  PetscFunctionBegin;
+  if (!in->planned || !in->care) PetscFunctionReturn(PETSC_SUCCESS);
+  transfer->source = "merging the lattice's cells, with a function for each body in them";
+  *coarse          = (SMGUnknowns){.ncomponents = transfer->fine->ncomponents, .lattice = in->planned->coarse};
+  PetscCall(Interpolate(in->planned, transfer->fine, &whole, transfer->byField));
+  for (int f = 0; f < 2; f++) {
+    const PetscInt first = f ? whole.n - SMGCountLabel(whole.n, whole.label, SMG_LABEL_PRESSURE) : 0;
+
+    PetscCall(SplitField(in->planned->fine, K, f, whole.site + first, &in->care->links[f], &transfer->byField[f], coarse));
+  }
+  PetscCall(PetscRealloc((size_t)(coarse->n + 1) * sizeof(*coarse->site), &coarse->site));
+  PetscCall(PetscMalloc1(coarse->n + 1, &coarse->label));
+  for (PetscInt i = 0; i < coarse->n; i++) coarse->label[i] = SMGLabelOfSite(&coarse->lattice->cell, coarse->site[i]);
+  PetscCall(PetscFree(whole.label));
+  PetscCall(PetscFree(whole.site));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const SMGCoarsener SMGBodyCoarsener = {.coarsen = Coarsen, .steps = 2};

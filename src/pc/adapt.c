@@ -1,0 +1,96 @@
+#include "pc/adapt.h"
+
+/* A stronger cycle is no use to a solve that has fewer iterations left, as one inside another method has. */
+#define FEWEST_TO_SPARE 10
+#define RING            (SMG_WINDOW + 1)
+
+static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now)
+{
+  const SMGHierarchy *h = &data->solver.hierarchy;
+
+  PetscFunctionBegin;
+  *now         = (SMGStanding){.strength = h->plan.strength, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
+  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1);
+  for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
+    const SMGChoice *choice = &h->level[depth].choice;
+
+    now->cycle += h->level[depth].op.cost.entries * (PetscReal)(choice->smoothing.npre + choice->smoothing.npost + 1);
+    if (!SMGHierarchyDirect(h, PETSC_FALSE)->custom) now->factorisation[now->nfactorable++] = choice->factorisation;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &now->cycle, 1, MPIU_REAL, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
+  now->coarsest = h->level[h->count - 1].choice.factorisation;
+  now->cycle    = 1 + now->cycle / h->plan.entries;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGWatchBegin(KSP ksp, PC pc, const PC_SymbolMG *data, SMGWatch *watch)
+{
+  PetscReal rtol;
+
+  PetscFunctionBegin;
+  *watch = (SMGWatch){.before = data->adaptation};
+  PetscCall(SMGSolverIsOf(data, pc->mat, &watch->on));
+  if (!SMGMayAdapt(&data->settings) || data->solver.hierarchy.count == 1) watch->on = PETSC_FALSE;
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, &watch->most));
+  watch->decades = -PetscLog10Real(PetscMax(rtol, PETSC_MACHINE_EPSILON));
+  if (watch->on) PetscCall(TakeStock(pc, data, &watch->standing));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `ring` has the norms of the latest iterations, up to n. */
+static SMGProgress Extrapolate(const PetscReal ring[], PetscInt n, PetscInt done, PetscReal goal)
+{
+  const PetscReal norm = ring[n % RING], perDecade = SMG_WINDOW / PetscMax(PetscLog10Real(ring[(n + 1) % RING] / norm), PETSC_SMALL);
+
+  return (SMGProgress){.done = done, .inPass = n, .perDecade = perDecade, .remaining = perDecade * PetscLog10Real(norm / goal)};
+}
+
+/*
+  At a high contrast, a good cycle's first iterates have huge residuals in the stiff rows, and GMRES's stays level until those have fallen. Its
+  slight decrease tells theirs, by the relation of Cullum and Greenbaum between minimal and Galerkin residuals. The better outlook counts.
+*/
+PetscBool SMGWatchInterrupts(void *context, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal)
+{
+  SMGWatch       *watch = context;
+  const PetscReal last  = n ? watch->least[(n - 1) % RING] : PETSC_MAX_REAL;
+
+  watch->least[n % RING]    = PetscMin(norm, last);
+  watch->galerkin[n % RING] = norm < last ? norm / PetscSqrtReal(1 - PetscSqr(norm / last)) : norm / PETSC_SQRT_MACHINE_EPSILON;
+  if (!watch->on || n <= SMG_WINDOW || watch->most - done < FEWEST_TO_SPARE || !(watch->least[n % RING] > goal && goal > 0)) return PETSC_FALSE;
+
+  const SMGProgress seen = Extrapolate(watch->least, n, done, goal), hidden = Extrapolate(watch->galerkin, n, done, goal);
+
+  watch->progress = hidden.remaining < seen.remaining ? hidden : seen;
+  watch->left     = goal / norm;
+  watch->alarmed  = SMGChooseStronger(&watch->standing, &watch->progress, watch->decades, &watch->wanted);
+  return watch->alarmed;
+}
+
+PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SMGWatch *watch)
+{
+  const SMGAdaptation previous   = data->adaptation;
+  const PetscBool     transposes = (PetscBool)(data->solver.weight[1] != NULL);
+  const PetscInt      levels     = data->solver.hierarchy.count;
+  SMGSolveSettings    settings;
+  PetscBool           hopeless = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(SMGKrylovGetSettings(ksp, &settings));
+  if (toBlame) PetscCall(SMGIsHopeless(ksp, pc, data, settings.transpose, &hopeless));
+  watch->alarmed = PETSC_FALSE;
+  watch->on      = (PetscBool)(toBlame && !hopeless);
+  if (!watch->on) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscInfo(pc, "symbolmg: %.3g iterations a decade, so the cycle is strengthened\n", (double)watch->progress.perDecade));
+  data->adaptation.strength                  = watch->wanted;
+  data->adaptation.cause[watch->wanted.rung] = watch->progress;
+  PetscCall(SMGSetUpAgain(pc));
+  if (data->solver.failure[0]) {
+    data->adaptation = previous;
+    watch->on        = PETSC_FALSE;
+    PetscCall(SMGSetUpAgain(pc));
+  }
+  if (watch->wanted.rung == watch->standing.strength.rung && data->solver.hierarchy.count == levels) watch->on = PETSC_FALSE;
+  if (transposes) PetscCall(SMGSolverPrepareTransposed(pc, data));
+  PetscCall(TakeStock(pc, data, &watch->standing));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

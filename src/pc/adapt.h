@@ -1,0 +1,23 @@
+/* Watches a solve's progress, and strengthens the cycle between its passes. */
+#pragma once
+
+#include "pc/impl.h"
+
+typedef struct {
+  PetscBool     on, alarmed;
+  SMGStanding   standing;
+  PetscReal     decades;                                         /* that the solve is to gain */
+  PetscInt      most;                                            /* iterations that it may take */
+  PetscReal     least[SMG_WINDOW + 1], galerkin[SMG_WINDOW + 1]; /* the latest residuals' norms, in rings */
+  SMGProgress   progress;                                        /* these three at the alarm */
+  PetscReal     left;                                            /* the reduction that the pass had yet to make */
+  SMGStrength   wanted;
+  SMGAdaptation before; /* the solve */
+} SMGWatch;
+
+/* Collective. Leaves the watch off where the cycle is the user's, or is not that of the KSP's operator. */
+PetscErrorCode SMGWatchBegin(KSP ksp, PC pc, const PC_SymbolMG *data, SMGWatch *watch);
+/* For SMGPass: whether to stop at iteration n of a pass. */
+PetscBool SMGWatchInterrupts(void *watch, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal);
+/* Collective. Answers an alarm: sets the PC up with the stronger cycle if the present one is `toBlame`, and else turns the watch off. */
+PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SMGWatch *watch);

@@ -1,0 +1,167 @@
+/* A slow solve strengthens the cycle, says so, and keeps it; options that fix the cycle are left alone, and its failure is then explained.
+   RUN: ranks 1 3 args -malloc_dump */
+#include "multigrid/probe.h"
+#include "pc/impl.h"
+#include "support/faults.h"
+#include "support/hard.h"
+
+/* Set-up sees nothing wrong with the first, and ties in the second. */
+#define WELDED SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e4 -seed 5 "
+#define CUT    WELDED "-cut_cells "
+
+static PetscErrorCode ExpectRung(const Trial *trial, SMGRung wanted)
+{
+  SMGRung rung;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialGetRung(trial, &rung));
+  PetscCall(Expect(rung == wanted, "The cycle is on rung %d, not %d", (int)rung, (int)wanted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectRemembered(void)
+{
+  PetscInt       first, rows;
+  SymbolMGSymbol before, after;
+  Trial          trial;
+  Mat            P;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, WELDED));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(ExpectRung(&trial, SMG_RUNG_PLAIN));
+  PetscCall(PCSymbolMGGetSymbol(trial.pc, &before));
+  PetscCall(PCSymbolMGGetInterpolation(trial.pc, 1, &P, NULL));
+  PetscCall(TrialExpectSolves(&trial, 25));
+  first = trial.outcome.iterations;
+  PetscCall(ExpectRung(&trial, SMG_RUNG_LOCAL));
+  PetscCall(ExpectInView(trial.pc, "adapted to local after iteration"));
+  /* What the getters gave lasts until the user's next set-up. */
+  PetscCall(PCSymbolMGGetSymbol(trial.pc, &after));
+  PetscCall(MatGetSize(P, &rows, NULL));
+  PetscCall(Expect(before == after && rows > 0, "Adapting took away the symbol or an interpolation"));
+
+  PetscCall(MatScale(trial.problem.K, 2));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(ExpectRung(&trial, SMG_RUNG_LOCAL));
+  PetscCall(TrialExpectSolves(&trial, first - 3));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectAdapts(const char options[], PetscBool transpose)
+{
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+  SMGRung            rung;
+  Trial              trial;
+  Vec                image;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, WELDED "%s", options));
+  PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(trial.ksp, trial.problem.b, trial.x));
+  PetscCall(KSPGetConvergedReason(trial.ksp, &reason));
+  PetscCall(KSPGetIterationNumber(trial.ksp, &iterations));
+  PetscCall(TrialGetRung(&trial, &rung));
+  PetscCall(Expect(reason > 0 && iterations <= 35 && rung != SMG_RUNG_PLAIN, "%s after %" PetscInt_FMT " iterations, on rung %d", KSPConvergedReasons[reason],
+                   iterations, (int)rung));
+  PetscCall(VecDuplicate(trial.x, &image));
+  PetscCall((transpose ? MatMultTranspose : MatMult)(trial.problem.K, trial.x, image));
+  PetscCall(ExpectClose(&image, trial.problem.b, 10 * STOKES_TOLERANCE, "K x against b"));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectEndsOn(SMGRung rung, const char options[], const char viewed[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s", options));
+  PetscCall(TrialSolve(&trial));
+  PetscCall(ExpectRung(&trial, rung));
+  PetscCall(ExpectInView(trial.pc, viewed));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With `source`, the enclosed flow gets one, and no cycle can help. */
+static PetscErrorCode ExpectExplained(const char options[], PetscBool source, const char text[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-ksp_max_it 40 %s", options));
+  if (source) PetscCall(VecISSet(trial.problem.b, trial.problem.pressure, 1));
+  PetscCall(TrialExpectFailure(&trial, PETSC_FALSE, text));
+  PetscCall(ExpectRung(&trial, SMG_RUNG_PLAIN));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Steps of nearly twice the length on one level are found there, and nowhere else. */
+static PetscErrorCode ExpectShortened(const char options[], PetscInt depth)
+{
+  PC_SymbolMG *data;
+  Trial        trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s -pc_symbolmg_levels 4", options));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(SMGGetBuiltData(trial.pc, &data));
+
+  SMGHierarchy *h         = &data->solver.hierarchy;
+  SMGSmoothing *smoothing = &h->level[depth].choice.smoothing;
+
+  for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {
+    smoothing->pre[s].velocity *= 1.9;
+    smoothing->post[s].velocity *= 1.9;
+  }
+  PetscCall(SMGShortenUnstableSteps(h, trial.x));
+  for (PetscInt k = 0; k < h->count; k++)
+    PetscCall(Expect((h->level[k].amplified > 1) == (k == depth), "Depth %" PetscInt_FMT " amplified %g times", k, (double)h->level[k].amplified));
+  PetscCall(ExpectInView(trial.pc, "the steps were shortened"));
+  PetscCall(TrialExpectSolves(&trial, 15));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(void)
+{
+  static const char *const methods[] = {"-ksp_type fgmres",  "-ksp_type gcr", "-ksp_type bcgs", "-ksp_type richardson -ksp_divtol 1e30",
+                                        "-ksp_pc_side left", "-decades 3,0"};
+  static const char *const fixed[]   = {"-pc_symbolmg_strength plain", "-pc_symbolmg_levels 4", "-pc_symbolmg_smooth_pre 3", "-pc_symbolmg_backend stencil"};
+  char                     options[300];
+  Trial                    trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(ExpectRemembered());
+  foreach (method, methods) PetscCall(ExpectAdapts(*method, PETSC_FALSE));
+  PetscCall(ExpectAdapts("-convection 3 -boundary paper", PETSC_TRUE));
+  foreach (option, fixed) {
+    PetscCall(PetscSNPrintf(options, sizeof(options), CUT "-ksp_max_it 19 %s", *option));
+    PetscCall(ExpectEndsOn(SMG_RUNG_PLAIN, options, "options fix the cycle"));
+  }
+  PetscCall(ExpectEndsOn(SMG_RUNG_LOCAL, CUT "-ksp_max_it 2", "set-up found velocities too closely tied"));
+  PetscCall(ExpectEndsOn(SMG_RUNG_PLAIN, WELDED "-ksp_max_it 10", "strength: plain"));
+  PetscCall(ExpectEndsOn(SMG_RUNG_PLAIN, SLIP_BOX "-viscosity layers -contrast 1e6", "strength: plain"));
+  PetscCall(ExpectEndsOn(SMG_RUNG_PLAIN, "-ksp_rtol 1e-30 -ksp_max_it 60", "strength: plain"));
+
+  PetscCall(ExpectExplained(CUT "-pc_symbolmg_levels 2", PETSC_FALSE, "as the interpolation from level 0 misses"));
+  PetscCall(ExpectExplained("-pc_symbolmg_levels 4 -symbolmg_levels_2_pc_symbolmg_omega_pre 9", PETSC_FALSE, "on level 2"));
+  PetscCall(ExpectExplained("-pc_symbolmg_omega_pre 4", PETSC_FALSE, "its smoother amplifies"));
+  PetscCall(ExpectExplained("-boundary noslip", PETSC_TRUE, "sum to"));
+  PetscCall(ExpectShortened("-element q2q1", 0));
+  PetscCall(ExpectShortened("-element staggered", 1));
+  PetscCall(ExpectShortened("-element p2p1", 1));
+
+  PetscCall(TrialBegin(&trial, "-pc_symbolmg_strength local -pc_symbolmg_smoother vanka"));
+  PetscCall(ExpectRefusal(trial.pc, "Leave those out"));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return TestMain(argc, argv, Run);
+}
