@@ -41,9 +41,10 @@ static const Case cases[] = {
   {"balls-p2p1-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -form strain -viscosity balls -contrast 1e4"},
   {"baffles-2d", PETSC_FALSE, "-element staggered -cells 128 " HARD "-baffles"},
   {"grad-div-2d", PETSC_FALSE, "-element q2q1 -cells 64 -boundary noslip -grad_div 1e3"},
-  {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4 -averaged"},
+  {"stretched-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -extent 20,1"},
+  {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4"},
   {"balls-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity inclusions -contrast 1e6"},
-  {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 12 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells"},
+  {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 10 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells"},
   {"custom", PETSC_FALSE, ""},
 };
 

@@ -139,7 +139,7 @@ static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoic
   }
   if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
   PetscCall(Coarsen(&c->input, choice));
-  if (choice->transfer.stretched) c->input.directional = PETSC_TRUE;
+  if (choice->transfer.stretched) c->input.directional = c->plan->measures.stretched = PETSC_TRUE;
   PetscCall(PetscFree(c->care.kept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -191,6 +191,9 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   else if (!last && (planned || !request->lattice || level->algebraic)) PetscCall(ChooseByMeasuring(c, depth, K, choice));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   if (!choice->transfer.source) choice->smoothing = SMGChooseForCoarsest(level, c->transformedAbove);
+  /* The transformation would treble the cost of a factorisation that can do without it. */
+  if (!depth && !choice->transfer.source && c->plan->strength.rung == SMG_RUNG_DIRECT && PetscDefined(HAVE_MUMPS))
+    choice->smoothing = (SMGSmoothing){.dominance = 2, .pivoted = PETSC_TRUE};
   choice->smoothing.upwind = upwind;
   c->transformedAbove      = choice->smoother->transforms;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,8 +12,9 @@
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
 /* Coarse grids are what hard problems go wrong on. These products with K, a fraction of such a solve, are spent on having fewer. */
-#define BUDGET_AT_JUMPS 30
-#define BUDGET          60
+#define BUDGET_IF_STRETCHED 240
+#define BUDGET_AT_JUMPS     30
+#define BUDGET              60
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 
@@ -23,6 +24,7 @@ PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, Pets
 
   if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
   if (request->customCoarse || (!depth && strength->rung != SMG_RUNG_DIRECT)) return PETSC_FALSE;
+  if (plan->measures.stretched && cost <= BUDGET_IF_STRETCHED) return PETSC_TRUE;
   if (strength->rung != SMG_RUNG_PLAIN) return (PetscBool)(cost <= PetscMax(BUDGET, strength->budget));
   return (PetscBool)(plan->measures.interfaces > 0 && cost <= BUDGET_AT_JUMPS);
 }

@@ -15,6 +15,7 @@ typedef struct {
 /* Costs are in products with the finest K. */
 typedef struct {
   SMGStrength strength;
+  PetscReal   tolerated; /* iterations a decade that no stronger cycle has bettered; else 0 */
   PetscBool   lattice;
   PetscBool   patched;                       /* all of the finest level is */
   PetscReal   cycle;                         /* with the Krylov method's product */
@@ -25,3 +26,5 @@ typedef struct {
 
 /* Whether a solve that is to gain so many decades goes badly, and a stronger cycle is worth its cost. */
 PetscBool SMGChooseStronger(const SMGStanding *now, const SMGProgress *progress, PetscReal decades, SMGStrength *next);
+/* Whether a cycle that was to be stronger does no better than the former, which was slow but on its way. */
+PetscBool SMGIsNoBetter(const SMGProgress *progress, const SMGProgress *former);

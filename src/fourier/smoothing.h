@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
   PetscReal alpha;
   PetscReal dominance; /* see SMGRelaxedInverse() */
+  PetscBool pivoted;   /* the level is to be factored as it stands, with an alpha of zero but without its fixed rows */
   PetscBool upwind;    /* the level first adds diffusion wherever convection outweighs it */
   PetscInt  npre, npost;
   SMGWeight pre[SMG_MAX_STEPS], post[SMG_MAX_STEPS];

@@ -1,4 +1,5 @@
 #include "multigrid/coarse.h"
+#include "operator/rows.h"
 #include "sys/builder.h"
 #include "sys/csr.h"
 #include "sys/vec.h"
@@ -28,11 +29,40 @@ static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With a diagonal of magnitude one, the thresholds here and in PETSc's factorisations hold in any units. */
-static PetscErrorCode Equilibrate(Mat K, Vec scale)
+/* Subtracts that of D diag(A)^-1 G from the pressures' diagonal. */
+static PetscErrorCode AddSchurDiagonal(Mat K, const SMGLabel label[], Vec diagonal)
+{
+  PetscScalar *value;
+  SMGCsr       csr;
+  Mat          transposed;
+  Vec          inverse;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCreateRelaxedInverse(K, label, INFINITY, &inverse));
+  PetscCall(MatTranspose(K, MAT_INITIAL_MATRIX, &transposed));
+  PetscCall(MatDiagonalScale(transposed, NULL, inverse));
+  PetscCall(SMGCsrOpen(K, &csr));
+  PetscCall(VecGetArray(diagonal, &value));
+  for (PetscInt i = 0; i < csr.n; i++) {
+    for (SMGCsrEntry e = SMGCsrRow(&csr, i); label[i] == SMG_LABEL_PRESSURE && SMGCsrNext(&e);) {
+      PetscScalar mirrored = 0;
+
+      PetscCall(MatGetValue(transposed, csr.first + i, SMGCsrGlobalColumn(&csr, e.column), &mirrored));
+      value[i] -= e.value * mirrored;
+    }
+  }
+  PetscCall(VecRestoreArray(diagonal, &value));
+  PetscCall(SMGCsrClose(&csr));
+  PetscCall(MatDestroy(&transposed));
+  PetscCall(VecDestroy(&inverse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With pivots of magnitude about one, the thresholds here and in PETSc's factorisations hold in any units. */
+static PetscErrorCode Equilibrate(Mat K, Vec pivots, Vec scale)
 {
   PetscFunctionBegin;
-  PetscCall(MatGetDiagonal(K, scale));
+  PetscCall(VecCopy(pivots, scale));
   PetscCall(VecSqrtAbs(scale));
   PetscCall(VecReciprocal(scale));
   PetscCall(MatDiagonalScale(K, scale, scale));
@@ -98,11 +128,11 @@ static PetscErrorCode ChoosePin(Vec constant, PetscInt *pin)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Doubling one diagonal entry for each constant null vector leaves the solution of a consistent system exact. */
-static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[])
+/* Doubling one pivot for each constant null vector leaves the solution of a consistent system exact. */
+static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[], Vec pivots)
 {
   PetscInt     pin[4], first, end;
-  PetscScalar *diagonal;
+  PetscScalar *shift;
 
   PetscFunctionBegin;
   for (SMGLabel field = 0; field < 4; field++) {
@@ -116,13 +146,12 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[
     pin[field]            = -1;
     if (coarse->pinned[field]) PetscCall(ChoosePin(coarse->x, &pin[field]));
   }
-  PetscCall(MatGetDiagonal(K, coarse->x));
-  PetscCall(VecGetOwnershipRange(coarse->x, &first, &end));
-  PetscCall(VecGetArray(coarse->x, &diagonal));
+  PetscCall(VecGetOwnershipRange(pivots, &first, &end));
+  PetscCall(VecGetArray(pivots, &shift));
   for (PetscInt i = 0; i < end - first; i++)
-    diagonal[i] = diagonal[i] == 0 ? 1 : diagonal[i] * (first + i == pin[SMGLabelField(label[i])] ? 2 : 1 + DIAGONAL_SHIFT);
-  PetscCall(VecRestoreArray(coarse->x, &diagonal));
-  PetscCall(MatDiagonalSet(K, coarse->x, INSERT_VALUES));
+    shift[i] = shift[i] == 0 ? 1 : PetscSignReal(shift[i]) * (first + i == pin[SMGLabelField(label[i])] ? 1 : DIAGONAL_SHIFT);
+  PetscCall(VecRestoreArray(pivots, &shift));
+  PetscCall(MatDiagonalSet(K, pivots, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,7 +170,7 @@ PetscErrorCode SMGCoarseIsCustom(PetscObject owner, PetscBool *custom)
 }
 
 /* Its supernodes make it many times faster than PETSc's own LU on a large operator, and it shares the work among the ranks. */
-static PetscErrorCode PreferMumps(PETSC_UNUSED PC pc)
+static PetscErrorCode PreferMumps(PETSC_UNUSED PC pc, PETSC_UNUSED PetscInt n)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
@@ -152,13 +181,15 @@ static PetscErrorCode PreferMumps(PETSC_UNUSED PC pc)
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
   /* Room for delayed pivots, in percent. */
-  PetscCall(MatMumpsSetIcntl(factor, 14, 100));
+  PetscCall(MatMumpsSetIcntl(factor, 14, 200));
+  /* Below this size, nested dissection takes longer to find than it saves over approximate minimum fill. */
+  if (n < 150000) PetscCall(MatMumpsSetIcntl(factor, 7, 2));
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. */
-static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, KSP ksp)
+static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, PetscBool pivoted, KSP ksp)
 {
   MatInfo  info;
   PetscInt n;
@@ -173,7 +204,7 @@ static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, KSP ksp)
     PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
     PetscCall(KSPSetOperators(ksp, dense, dense));
     PetscCall(MatDestroy(&dense));
-  } else if (n > LARGE) PetscCall(PreferMumps(pc));
+  } else if (n > LARGE || pivoted) PetscCall(PreferMumps(pc, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -199,7 +230,7 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
   PetscCall(KSPGetPC(coarse->ksp, &pc));
   PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
   PetscCall(SMGCoarseIsCustom(owner, &coarse->custom));
-  if (!coarse->custom) PetscCall(ChooseFactorisation(K, size, coarse->ksp));
+  if (!coarse->custom) PetscCall(ChooseFactorisation(K, size, coarse->pivoted, coarse->ksp));
   PetscCall(KSPSetFromOptions(coarse->ksp));
   PetscCall(KSPSetUp(coarse->ksp));
   PetscCall(KSPSetUpOnBlocks(coarse->ksp));
@@ -214,6 +245,7 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
 static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGLabel label[], SMGCoarse *coarse)
 {
   Mat            K;
+  Vec            pivots;
   PetscReal      norm;
   PetscErrorCode error = PETSC_SUCCESS;
 
@@ -222,21 +254,25 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscCall(MatCreateVecs(K, &coarse->x, &coarse->b));
   PetscCall(VecDuplicate(coarse->x, &coarse->scale));
   PetscCall(VecDuplicate(coarse->x, &coarse->rowScale));
-  PetscCall(Equilibrate(K, coarse->scale));
+  PetscCall(VecDuplicate(coarse->x, &pivots));
+  PetscCall(MatGetDiagonal(K, pivots));
+  if (coarse->pivoted) PetscCall(AddSchurDiagonal(K, label, pivots));
+  PetscCall(Equilibrate(K, pivots, coarse->scale));
   /* Whatever is not finite on any level has found its way into this one. */
   PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
   coarse->failed = PetscIsInfOrNanReal(norm);
   if (!coarse->failed) {
     PetscCall(BalanceBlocks(K, label, coarse));
-    PetscCall(Regularise(coarse, K, label));
+    PetscCall(Regularise(coarse, K, label, pivots));
     error = CreateSolver(owner, K, coarse);
   }
+  PetscCall(VecDestroy(&pivots));
   PetscCall(MatDestroy(&K));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], SMGCoarse **coarse)
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], PetscBool pivoted, SMGCoarse **coarse)
 {
   PetscErrorCode error = PETSC_SUCCESS;
   PetscMPIInt    state[3];
@@ -244,6 +280,7 @@ PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[],
 
   PetscFunctionBegin;
   PetscCall(PetscNew(coarse));
+  (*coarse)->pivoted = pivoted;
   PetscCall(SMGCsrOpen(K, &csr));
   PetscCallMPI(MPI_Comm_split(csr.comm, csr.n ? 0 : MPI_UNDEFINED, 0, &(*coarse)->comm));
   if (csr.n) error = SetUpOnOwners(owner, &csr, label, *coarse);

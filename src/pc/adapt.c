@@ -9,7 +9,7 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
   const SMGHierarchy *h = &data->solver.hierarchy;
 
   PetscFunctionBegin;
-  *now         = (SMGStanding){.strength = h->plan.strength, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
+  *now         = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
   now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1);
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
@@ -63,7 +63,27 @@ PetscBool SMGWatchInterrupts(void *context, PetscInt n, PetscInt done, PetscReal
   watch->progress = hidden.remaining < seen.remaining ? hidden : seen;
   watch->left     = goal / norm;
   watch->alarmed  = SMGChooseStronger(&watch->standing, &watch->progress, watch->decades, &watch->wanted);
+  watch->goesBack = (PetscBool)(!watch->alarmed && SMGIsNoBetter(&watch->progress, &watch->first));
+  if (watch->goesBack) watch->alarmed = PETSC_TRUE;
   return watch->alarmed;
+}
+
+static PetscErrorCode Record(PC pc, SMGWatch *watch, SMGAdaptation *adaptation)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscInfo(pc, "symbolmg: %.3g iterations a decade, so the cycle is %s\n", (double)watch->progress.perDecade,
+                      watch->goesBack ? "put back" : "strengthened"));
+  if (!watch->first.done) watch->first = watch->progress;
+  if (watch->goesBack) {
+    *adaptation           = watch->before;
+    adaptation->tolerated = watch->first.perDecade;
+    watch->on             = PETSC_FALSE;
+  } else {
+    adaptation->strength                  = watch->wanted;
+    adaptation->cause[watch->wanted.rung] = watch->progress;
+    adaptation->tolerated                 = 0;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SMGWatch *watch)
@@ -80,9 +100,7 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SM
   watch->alarmed = PETSC_FALSE;
   watch->on      = (PetscBool)(toBlame && !hopeless);
   if (!watch->on) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscInfo(pc, "symbolmg: %.3g iterations a decade, so the cycle is strengthened\n", (double)watch->progress.perDecade));
-  data->adaptation.strength                  = watch->wanted;
-  data->adaptation.cause[watch->wanted.rung] = watch->progress;
+  PetscCall(Record(pc, watch, &data->adaptation));
   PetscCall(SMGSetUpAgain(pc));
   if (data->solver.failure[0]) {
     data->adaptation = previous;

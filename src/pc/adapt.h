@@ -12,7 +12,9 @@ typedef struct {
   SMGProgress   progress;                                        /* these three at the alarm */
   PetscReal     left;                                            /* the reduction that the pass had yet to make */
   SMGStrength   wanted;
-  SMGAdaptation before; /* the solve */
+  PetscBool     goesBack; /* instead: to the cycle that the solve began with */
+  SMGProgress   first;    /* of that cycle, when it was given up */
+  SMGAdaptation before;   /* the solve */
 } SMGWatch;
 
 /* Collective. Leaves the watch off where the cycle is the user's, or is not that of the KSP's operator. */

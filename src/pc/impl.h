@@ -81,6 +81,7 @@ typedef struct {
 typedef struct {
   SMGStrength strength;
   SMGProgress cause[SMG_RUNGS]; /* by the rung that it last led to; zero for the others */
+  PetscReal   tolerated;        /* see SMGStanding */
 } SMGAdaptation;
 
 typedef struct {

@@ -102,6 +102,7 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
   if (plan->nmodes)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolation reproduces %" PetscInt_FMT " given coordinates or near-null vectors\n", plan->nmodes));
   if (adapts && plan->measures.tight) PetscCall(PetscViewerASCIIPrintf(viewer, "  set-up found velocities too closely tied for Jacobi\n"));
+  if (adapts && data->adaptation.tolerated > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was tried, and did no better\n"));
   for (int rung = 1; rung <= (int)plan->strength.rung && adapts; rung++) {
     const SMGProgress *cause = &data->adaptation.cause[rung];
 

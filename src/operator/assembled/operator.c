@@ -98,7 +98,7 @@ static PetscErrorCode CreateFactor(const SMGCsr *csr, const SMGLabel label[], Pe
 
     if (SMGLabelIsFixed(label[i])) continue;
     SMGRowsAdd(&rows, csr->first + i, left && pressure ? -1 : 1);
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); pressure == left && SMGCsrNext(&e);)
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); alpha > 0 && pressure == left && SMGCsrNext(&e);)
       if (!SMGLabelIsFixed(label[e.column]) && SMGLabelIsPressure(label[e.column]) != pressure)
         SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, e.column), alpha * e.value * (left ? inverse[e.column] : -inverse[i]));
   }
@@ -146,7 +146,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   op->data = a;
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
   PetscCall(SMGFormsNeedMat(forms));
-  if (op->smoothing->alpha > 0) PetscCall(Transform(op, forms->mat));
+  if (op->smoothing->alpha > 0 || op->smoothing->pivoted) PetscCall(Transform(op, forms->mat));
   else {
     equation->H = forms->mat;
     forms->mat  = NULL;
