@@ -13,6 +13,8 @@
 /* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
 #define LOWER_END 0.4
 #define UPPER_END 1.1
+/* Where cut cells call for patches everywhere, the smoother sets the rate, and so many more steps pay for themselves. */
+#define STEPS_FOR_CUT_CELLS 3
 /* Patches overlap unevenly, which spreads the eigenvalues that are to be damped. */
 #define LOWER_END_OF_PATCHES 0.2
 
@@ -147,8 +149,9 @@ static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, 
 /* Steps are cheaper on each level. These levels shrink slowly and follow jumps, so more than one further step there, or a shorter one, costs more than it saves. */
 SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps)
 {
-  const PetscInt plain     = PetscMin(steps + depth, 5);
-  SMGSmoothing   smoothing = WithSteps(request, DefaultSteps(measures, plain, plain + 1));
+  const PetscInt plain = PetscMin(steps + depth, 5);
+  SMGSmoothing   smoothing =
+    WithSteps(request, DefaultSteps(measures, plain, plain + (measures->tight && !depth && spectrum->patched.velocity == 1 ? STEPS_FOR_CUT_CELLS : 1)));
 
   if (request->smoother != &SMGJacobi) return Cautious(&smoothing, request->smoother);
   smoothing.alpha     = spectrum->alpha;

@@ -10,7 +10,7 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
 
   PetscFunctionBegin;
   *now         = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
-  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1);
+  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 

@@ -3,7 +3,7 @@
 #include "sys/subdomains.h"
 
 /* Pivots of a patch with a unit diagonal: below the first it has a soft mode, and below the second its members depend on each other. */
-#define SOFT      0.2
+#define SOFT      0.4
 #define DEPENDENT 1e-11
 
 /* One patch's matrix, dense and scaled to a unit diagonal. */
