@@ -11,10 +11,13 @@
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
-/* Coarse grids are what hard problems go wrong on. These products with K, a fraction of such a solve, are spent on having fewer. */
+/* Coarse grids are what hard problems go wrong on. So many products with K, a fraction of such a solve, are spent on having fewer. */
+#define BUDGET_IF_WELDED    30
+#define BUDGET_IF_STRONG    60
 #define BUDGET_IF_STRETCHED 240
-#define BUDGET_AT_JUMPS     30
-#define BUDGET              60
+/* A grid with interfaces in more of its cells than this welds stiff regions together, unless its functions are split.
+   That happens sooner in 3D, and with fewer velocities in a cell. */
+#define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 
@@ -25,8 +28,7 @@ PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, Pets
   if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
   if (request->customCoarse || (!depth && strength->rung != SMG_RUNG_DIRECT)) return PETSC_FALSE;
   if (plan->measures.stretched && cost <= BUDGET_IF_STRETCHED) return PETSC_TRUE;
-  if (strength->rung != SMG_RUNG_PLAIN) return (PetscBool)(cost <= PetscMax(BUDGET, strength->budget));
-  return (PetscBool)(plan->measures.interfaces > 0 && cost <= BUDGET_AT_JUMPS);
+  return (PetscBool)(strength->rung != SMG_RUNG_PLAIN && cost <= PetscMax(BUDGET_IF_STRONG, strength->budget));
 }
 
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse)
@@ -82,13 +84,17 @@ static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], Pets
 }
 
 /* Split functions add unknowns, so a stronger cycle is planned to the end and decides as it goes. */
-static PetscBool ShouldStop(const SMGLattice *lattice, const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
+static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
 {
+  const PetscInt   dim      = lattice->cell.dim;
   const PetscInt64 unknowns = SMGLatticeUnknowns(lattice);
+  const PetscReal  widening = PetscPowReal((PetscReal)SMGBoxVolume(&finest->range[dim]) / (PetscReal)SMGBoxVolume(&lattice->range[dim]), 1 / (PetscReal)dim);
 
   if (request->levels) return (PetscBool)(depth == request->levels - 1);
   if (plan->strength.rung != SMG_RUNG_PLAIN) return PETSC_FALSE;
-  return SMGIsCoarseEnough(request, plan, depth, unknowns, SMGFactorisationCost(lattice, lattice->cell.dim, unknowns, plan->entries, plan->ranks));
+  if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
+  if (!depth || 2 * widening * plan->measures.interfaces <= MOST_INTERFACES(lattice->cell)) return PETSC_FALSE;
+  return (PetscBool)(SMGFactorisationCost(lattice, dim, unknowns, plan->entries, plan->ranks) <= BUDGET_IF_WELDED);
 }
 
 /* A stiff body next to a wall needs its rigid motions too. Narrow pores need a continuous pressure, which at jumps would only add fill. */
@@ -113,7 +119,7 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
   problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
-    if (request->level[depth].algebraic || ShouldStop(lattice, request, plan, depth)) break;
+    if (request->level[depth].algebraic || ShouldStop(finest, lattice, request, plan, depth)) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
     PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, CompleteFields(plan), &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);

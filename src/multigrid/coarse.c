@@ -11,7 +11,8 @@
 /* Keeps the factorisation going past null vectors other than constants, such as a free rotation. */
 #define DIAGONAL_SHIFT 1e-13
 #define DENSE_FRACTION 0.04
-#define LARGE          2000
+/* With fewer entries, PETSc's own LU is as fast as MUMPS. */
+#define LARGE 250000
 
 /* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
 static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
@@ -204,7 +205,7 @@ static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, PetscBool pi
     PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
     PetscCall(KSPSetOperators(ksp, dense, dense));
     PetscCall(MatDestroy(&dense));
-  } else if (n > LARGE || pivoted) PetscCall(PreferMumps(pc, n));
+  } else if (info.nz_used > LARGE || pivoted) PetscCall(PreferMumps(pc, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,7 +11,7 @@
 /* A level whose cycle leaves more than this is at fault. */
 #define SLUGGISH 0.7
 
-/* Goes on with `cycles` cycles, then the steps before a coarse correction. The geometric mean of the fields' residuals has no part in their units. */
+/* Goes on with `cycles` cycles, then the steps before a coarse correction. The geometric mean of the fields' residuals has no part in their units; it may be NULL. */
 static PetscErrorCode Advance(const SMGHierarchy *h, SMGLevel *level, PetscInt cycles, PetscReal *norm)
 {
   PetscReal squares[2] = {0, 0};
@@ -19,6 +19,7 @@ static PetscErrorCode Advance(const SMGHierarchy *h, SMGLevel *level, PetscInt c
   PetscFunctionBegin;
   PetscCall(SMGVisit(level, PETSC_FALSE, cycles, 1));
   PetscCall(SMGSmooth(level, PETSC_FALSE, PETSC_TRUE));
+  if (!norm) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(level->op.kind->measure(&level->op, squares));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, squares, 2, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
   *norm = PetscSqrtReal(PetscSqrtReal(squares[0]) * PetscSqrtReal(squares[1]));
@@ -33,7 +34,7 @@ static PetscErrorCode MeasureRate(const SMGHierarchy *h, SMGLevel *level, PetscI
   PetscFunctionBegin;
   for (PetscInt k = 0; k < advances; k++) {
     before = after;
-    PetscCall(Advance(h, level, cycles, &after));
+    PetscCall(Advance(h, level, cycles, k < advances - 2 ? NULL : &after));
   }
   *rate = before > 0 ? after / before : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -81,7 +82,7 @@ PetscErrorCode SMGShortenUnstableSteps(SMGHierarchy *h, Vec work)
       PetscReal rate = 0;
 
       PetscCall(Load(h, depth, work));
-      PetscCall(MeasureRate(h, level, PetscMax(3, STEPS_TO_SHOW / PetscMax(level->choice.smoothing.npre, 1)), 0, &rate));
+      PetscCall(MeasureRate(h, level, PetscMax(2, STEPS_TO_SHOW / PetscMax(level->choice.smoothing.npre, 1)), 0, &rate));
       if (!(rate > (attempt ? 1 : UNSTABLE))) break;
       level->amplified = PetscMax(level->amplified, rate);
       Shorten(&level->choice);
@@ -97,7 +98,6 @@ PetscErrorCode SMGDiagnose(SMGHierarchy *h, Vec residual, SMGDiagnosis *diagnosi
   for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = PETSC_FALSE;
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     SMGDiagnosis found = {.depth = depth};
-    PetscReal    norm;
 
     PetscCall(Load(h, depth, residual));
     PetscCall(MeasureRate(h, &h->level[depth], 6, 1, &found.cycle));
@@ -108,7 +108,7 @@ PetscErrorCode SMGDiagnose(SMGHierarchy *h, Vec residual, SMGDiagnosis *diagnosi
     /* A smoother that diverges here would spoil any cycle, and what it hands down. */
     if (found.diverges && diagnosis->depth == depth) break;
     PetscCall(Load(h, depth, residual));
-    PetscCall(Advance(h, &h->level[depth], 0, &norm));
+    PetscCall(Advance(h, &h->level[depth], 0, NULL));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -144,10 +144,18 @@ static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
   const SMGSweeper *sweeper = &((State *)op->data)->sweeper;
   const SMGLayout  *layout  = &sweeper->layout;
   const PetscInt    planes  = SMGCellPlanes(&op->unknowns->lattice->cell);
+  SMGBox            lines   = layout->box;
 
-  for (PetscInt plane = 0; plane < planes; plane++)
-    for (SMGBoxPoint p = SMGBoxStart(&layout->box); SMGBoxNext(&p);)
-      squares[plane == planes - 1] += PetscSqr(sweeper->vectors.u[SMGLayoutIndex(layout, plane, p.at)]);
+  lines.hi[0] = PetscMin(lines.hi[0], lines.lo[0] + 1);
+  for (PetscInt plane = 0; plane < planes; plane++) {
+    for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);) {
+      const PetscScalar *line = sweeper->vectors.u + SMGLayoutIndex(layout, plane, p.at);
+      PetscReal          sum  = 0;
+
+      for (PetscInt i = 0, n = SMGBoxWidth(&layout->box, 0); i < n; i++) sum += line[i] * line[i];
+      squares[plane == planes - 1] += sum;
+    }
+  }
   return PETSC_SUCCESS;
 }
 
