@@ -116,7 +116,7 @@ static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], PetscBool 
 
   PetscFunctionBegin;
   PetscCall(MatGetSize(R, &whole, NULL));
-  for (const Rule *rule = rules;; rule++) {
+  for (const Rule *rule = rules; rule < rules + PETSC_STATIC_ARRAY_LENGTH(rules); rule++) {
     PetscCall(MatDestroy(links));
     PetscCall(MatDestroy(pieces));
     PetscCall(CreateLinks(block, label, rule, links));
