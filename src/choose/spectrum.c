@@ -17,7 +17,7 @@
 /* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
 #define PECLET_PER_SKEW 3
 
-/* A block, or else Chat, the pressure's block of H. */
+/* A block, or with K its Chat, the pressure's block of H. */
 typedef struct {
   const SMGBlocks *K;
   Mat              block;
@@ -31,7 +31,7 @@ static PetscErrorCode Apply(const Operator *op, Vec x, Vec y)
   const Vec       *v = op->work;
 
   PetscFunctionBegin;
-  if (op->block) {
+  if (!K) {
     PetscCall(MatMult(op->block, x, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -56,7 +56,7 @@ static PetscErrorCode SetNoise(Vec inverse, Vec x)
   PetscCall(VecGetOwnershipRange(x, &first, &end));
   PetscCall(VecGetArrayRead(inverse, &scale));
   PetscCall(VecGetArrayWrite(x, &value));
-  for (PetscInt i = 0; i < end - first; i++) value[i] = scale[i] == 0 ? 0 : SMGNoise((uint64_t)(first + i)) / PetscSqrtReal(PetscAbsScalar(scale[i]));
+  for (PetscInt i = 0; i < end - first; i++) value[i] = scale[i] == 0 ? 0 : SMGNoise((uint64_t)first + (uint64_t)i) / PetscSqrtReal(PetscAbsScalar(scale[i]));
   PetscCall(VecRestoreArrayWrite(x, &value));
   PetscCall(VecRestoreArrayRead(inverse, &scale));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -163,7 +163,7 @@ static PetscErrorCode Invert(Operator *op, Mat block, SMGRung rung, Mat stars, S
 
 PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum)
 {
-  Operator  op   = {.K = K, .block = K->A};
+  Operator  op   = {.block = K->A};
   PetscReal skew = 0;
 
   PetscFunctionBegin;
@@ -175,7 +175,7 @@ PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, M
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
   PetscCall(SMGInverseScale(&K->W, spectrum->alpha));
   PetscCall(SMGBlocksFormSchur(K));
-  op.block = NULL;
+  op.K = K;
   PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
   for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
   PetscCall(Invert(&op, K->S, rung, NULL, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));

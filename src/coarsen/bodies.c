@@ -6,6 +6,7 @@
 */
 #include "coarsen/coarsener.h"
 #include "lattice/partition.h"
+#include "sys/forest.h"
 #include "sys/product.h"
 #include "sys/subdomains.h"
 #include "transfer/fields.h"
@@ -55,12 +56,6 @@ static PetscErrorCode CreateLinks(Mat A, const SMGLabel rowLabel[], const Rule *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt FindRoot(PetscInt parent[], PetscInt i)
-{
-  while (parent[i] != i) i = parent[i] = parent[parent[i]];
-  return i;
-}
-
 /* Adds a row for each connected piece of a function. `piece` is work space. */
 static void AddPieces(SMGSubdomains *s, PetscInt function, PetscInt piece[], SMGRows *rows)
 {
@@ -69,19 +64,13 @@ static void AddPieces(SMGSubdomains *s, PetscInt function, PetscInt piece[], SMG
   const PetscInt     n = SMGSubdomainsSelect(s, function, &member);
 
   for (PetscInt i = 0; i < n; i++) piece[i] = i;
-  for (PetscInt i = 0; i < n; i++) {
-    for (SMGCsrEntry e = SMGCsrRow(&s->couplings, member[i]); SMGCsrNext(&e);) {
-      if (s->place[e.column] < 0) continue;
-
-      const PetscInt a = FindRoot(piece, i), b = FindRoot(piece, s->place[e.column]);
-
-      piece[PetscMax(a, b)] = PetscMin(a, b);
-    }
-  }
+  for (PetscInt i = 0; i < n; i++)
+    for (SMGCsrEntry e = SMGCsrRow(&s->couplings, member[i]); SMGCsrNext(&e);)
+      if (s->place[e.column] >= 0) SMGForestUnite(piece, i, s->place[e.column]);
   for (PetscInt first = 0; first < n; first++) {
     if (piece[first] != first) continue;
     for (PetscInt i = first; i < n; i++)
-      if (FindRoot(piece, i) == first) SMGRowsAdd(rows, s->global[member[i]], weight[i]);
+      if (SMGForestRoot(piece, i) == first) SMGRowsAdd(rows, s->global[member[i]], weight[i]);
     SMGRowsEndRow(rows);
   }
 }

@@ -4,10 +4,11 @@
 */
 #include "discover/components.h"
 #include "sys/agree.h"
+#include "sys/forest.h"
 #include "sys/map.h"
 
 #define SAMPLED_ROWS 2000
-/* Walls and Newton terms break both facts in some rows; a wrong guess breaks one in nearly all. */
+/* Walls break both facts in some rows, and Newton terms a little in all; a wrong guess breaks one in nearly all. */
 #define STRAY_FORCE   0.1
 #define LEAST_FITTING 0.6
 
@@ -77,19 +78,6 @@ static PetscErrorCode LabelByOrder(const SMGCsr *csr, Order order, PetscInt ncom
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt Root(PetscInt parent[], PetscInt i)
-{
-  while (parent[i] != i) i = parent[i] = parent[parent[i]];
-  return i;
-}
-
-static void Unite(PetscInt parent[], PetscInt i, PetscInt j)
-{
-  const PetscInt a = Root(parent, i), b = Root(parent, j);
-
-  parent[a] = parent[b] = parent[i] = parent[j] = PetscMin(a, b);
-}
-
 /* Gives every free velocity the lowest global row that A connects it to, and all other columns PETSC_MAX_INT. */
 static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscInt parent[], PetscInt lowest[])
 {
@@ -102,20 +90,20 @@ static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscIn
   }
   for (PetscInt i = 0; i < csr->n; i++) {
     for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);)
-      if (SMGLabelIsFreeVelocity(label[e.column]) && parent[e.column] != parent[i]) Unite(parent, i, e.column);
+      if (SMGLabelIsFreeVelocity(label[e.column]) && parent[e.column] != parent[i]) SMGForestUnite(parent, i, e.column);
   }
   for (PetscBool changed = PETSC_TRUE; changed;) {
     changed = PETSC_FALSE;
     for (PetscInt j = 0; j < columns; j++) {
-      const PetscInt root = Root(parent, j);
+      const PetscInt root = SMGForestRoot(parent, j);
 
       if (lowest[j] >= lowest[root]) continue;
       lowest[root] = lowest[j];
       changed      = PETSC_TRUE;
     }
     for (PetscInt i = 0; i < csr->n; i++) {
-      if (lowest[i] != lowest[Root(parent, i)]) changed = PETSC_TRUE;
-      lowest[i] = lowest[Root(parent, i)];
+      if (lowest[i] != lowest[SMGForestRoot(parent, i)]) changed = PETSC_TRUE;
+      lowest[i] = lowest[SMGForestRoot(parent, i)];
     }
     PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, lowest));
     PetscCall(SMGOnAnyRank(csr->comm, &changed));

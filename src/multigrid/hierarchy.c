@@ -32,37 +32,37 @@ static PetscErrorCode Connect(PetscInt n, SMGLevel level[], SMGLevel *next)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGHierarchy *h)
+static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGChooser *chooser, SMGHierarchy *h)
 {
-  SMGChooser chooser;
-  SMGLevel  *level;
+  SMGLevel *level;
 
   PetscFunctionBegin;
-  PetscCall(SMGChooserBegin(request, K, &h->plan, &chooser));
+  PetscCall(SMGChooserBegin(request, K, &h->plan, chooser));
   do {
     const PetscInt depth = h->count++;
 
     level = &h->level[depth];
-    PetscCall(SMGChooseLevel(&chooser, depth, K, &level->choice));
-    PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser.notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
+    PetscCall(SMGChooseLevel(chooser, depth, K, &level->choice));
+    PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser->notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
                "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", request->levels,
                h->count);
     PetscCall(BuildLevel(h, depth, PETSC_FALSE, level->choice.kind, K));
   } while (!level->direct);
-  PetscCall(SMGChooserEnd(&chooser));
-  if (chooser.notFinite) level->direct->failed = PETSC_TRUE;
+  if (chooser->notFinite) level->direct->failed = PETSC_TRUE;
   PetscCall(Connect(h->count, h->level, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h)
 {
-  SMGForms       forms = {.unknowns = unknowns, .mat = K};
+  SMGForms       forms   = {.unknowns = unknowns, .mat = K};
+  SMGChooser     chooser = {0};
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectReference((PetscObject)K));
-  error = BuildLevels(request, &forms, h);
+  error = BuildLevels(request, &forms, &chooser, h);
+  PetscCall(SMGChooserEnd(&chooser));
   PetscCall(SMGFormsDestroy(&forms));
   if (error) PetscCall(SMGHierarchyDestroy(h));
   PetscCall(error);

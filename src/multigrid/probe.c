@@ -56,7 +56,8 @@ static PetscErrorCode SetForce(const SMGUnknowns *u, Vec b)
   PetscFunctionBegin;
   PetscCall(VecGetOwnershipRange(b, &first, NULL));
   PetscCall(VecGetArrayWrite(b, &value));
-  for (PetscInt i = 0; i < u->n; i++) value[i] = SMGLabelIsFreeVelocity(u->label[i]) ? SMGNoise(u->site ? (uint64_t)u->site[i] : (uint64_t)(first + i)) : 0;
+  for (PetscInt i = 0; i < u->n; i++)
+    value[i] = SMGLabelIsFreeVelocity(u->label[i]) ? SMGNoise(u->site ? (uint64_t)u->site[i] : (uint64_t)first + (uint64_t)i) : 0;
   PetscCall(VecRestoreArrayWrite(b, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

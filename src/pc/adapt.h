@@ -19,7 +19,7 @@ typedef struct {
 
 /* Collective. Leaves the watch off where the cycle is the user's, or is not that of the KSP's operator. */
 PetscErrorCode SMGWatchBegin(KSP ksp, PC pc, const PC_SymbolMG *data, SMGWatch *watch);
-/* For SMGPass: whether to stop at iteration n of a pass. */
-PetscBool SMGWatchInterrupts(void *watch, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal);
+/* For SMGPass, with the watch as its context: whether to stop at iteration n of a pass. */
+PetscBool SMGWatchInterrupts(void *context, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal);
 /* Collective. Answers an alarm: sets the PC up with the stronger cycle if the present one is `toBlame`, and else turns the watch off. */
 PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SMGWatch *watch);

@@ -158,6 +158,7 @@ PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, con
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(left, &csr));
+  PetscCall(SMGReserve(1, &right.capacity, &right.ghosts));
   if (csr.nparts > 1) {
     PetscCall(FetchGhostRows(&csr, &right.part[0], &right.part[1]));
     PetscCall(SMGMapCreate(&right.ghostOfColumn));

@@ -143,7 +143,7 @@ void DrawCase(PetscInt seed, DrawnCase *drawn)
 /* About 5,000 to 30,000 unknowns. One grid in eight is a slab or a channel. */
 static void DrawHardGrid(Dice *dice, const char element[])
 {
-  const PetscBool quadratic = (PetscBool)(strcmp(element, "q1q1") && strcmp(element, "staggered")), thin = OneIn(dice, 8);
+  const PetscBool quadratic = (PetscBool)(strcmp(element, "q1q1") != 0 && strcmp(element, "staggered") != 0), thin = OneIn(dice, 8);
   const int       least = dice->dim == 2 ? (quadratic ? 24 : 40) : (quadratic ? 6 : 11);
 
   Add(dice, " -dim %d -element %s", dice->dim, element);
