@@ -1,6 +1,7 @@
 /* Which grids a hierarchy has. */
 #include "choose/cost.h"
 #include "choose/plan.h"
+#include "fourier/saddle.h"
 
 /* A factorisation of this size costs about as much as the set-up of one more level. */
 #define COARSE_ENOUGH 500
@@ -116,12 +117,14 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   for (PetscInt d = 0; d < 3; d++) longest = PetscMax(longest, (PetscReal)finest->along[d].cells);
   problem->cell   = finest->cell;
   problem->graded = (PetscBool)(grading > 1.1);
-  /* The mass term gains fourfold on each level, down to one of about eight cells a side. */
-  problem->cell.linearPressure = (PetscBool)(profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
+  /* The mass term gains fourfold on each level, down to one of about eight cells a side. Without it, constants suit only a staggered grid. */
+  problem->cell.linearPressure = (PetscBool)(!finest->cell.centred[0][1] || profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
+  if (profile->symbol) problem->cell.checkerboards = SMGSaddleCheckerboards(profile->symbol, &problem->cell);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
     if (request->level[depth].algebraic || ShouldStop(finest, lattice, request, plan, depth)) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
-    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, CompleteFields(plan), &plan->transfer[depth]));
+    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, depth ? 0 : problem->cell.checkerboards, CompleteFields(plan),
+                                      &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);
     lattice = plan->transfer[problem->ncoarsenings++].coarse;
     PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], request->interpolation));

@@ -251,7 +251,7 @@ static PetscErrorCode ShareEntries(MPI_Comm comm, Entry **entry, PetscMPIInt *co
 static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGProfile *profile)
 {
   const SMGCell *cell   = &s->u->lattice->cell;
-  const PetscInt planes = SMGCellPlanes(cell), component = SMGCellFirstPlane(cell, 1);
+  const PetscInt planes = SMGCellPlanes(cell), component = SMGCellFirstPlane(cell, 1), nu = cell->dim * component;
   PetscReal      sum = 0, trace = 0;
   PetscInt       diagonals = 0;
   Entry         *entry     = NULL;
@@ -264,7 +264,7 @@ static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGProfil
   for (PetscMPIInt i = 0; i < count; i++) {
     const Entry    *e   = &entry[i];
     const PetscInt  row = (PetscInt)e->row, column = (PetscInt)e->column, k[3] = {(PetscInt)e->k[0], (PetscInt)e->k[1], (PetscInt)e->k[2]};
-    const PetscBool onDiagonal = (PetscBool)(row == column && row < planes - 1 && !k[0] && !k[1] && !k[2]);
+    const PetscBool onDiagonal = (PetscBool)(row == column && row < nu && !k[0] && !k[1] && !k[2]);
 
     PetscCall(SymbolMGSymbolAddValue(profile->symbol, k, row, column, e->value));
     if (row < component && column < component) sum += e->value;
@@ -272,7 +272,7 @@ static PetscErrorCode BuildSymbol(const Survey *s, PetscInt candidate, SMGProfil
     diagonals += onDiagonal ? 1 : 0;
   }
   PetscCall(PetscFree(entry));
-  if (diagonals < planes - 1) PetscCall(SymbolMGSymbolDestroy(&profile->symbol));
+  if (diagonals < nu) PetscCall(SymbolMGSymbolDestroy(&profile->symbol));
   else if (trace != 0) profile->mass = sum / trace;
   CellOfCandidate(s, candidate, profile->cell);
   PetscFunctionReturn(PETSC_SUCCESS);

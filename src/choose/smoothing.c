@@ -96,9 +96,9 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 {
   const SMGCell *cell = &problem->cell;
 
-  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. */
+  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. So it does with discontinuous pressures. */
   if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] ? 3 : 4;
-  return problem->graded ? 3 : 2;
+  return problem->graded || (!depth && cell->density[0][0] == 2 && cell->centred[cell->dim][0]) ? 3 : 2;
 }
 
 /* The symbol follows the levels down for as long as they have Jacobi and little convection. */

@@ -1,4 +1,6 @@
 #include "discover/couplings.h"
+#include "discover/subset.h"
+#include "sys/agree.h"
 
 /* About so many rows are checked, at a stride that meets every component of interlaced rows. */
 #define SAMPLES 2000
@@ -25,6 +27,26 @@ PetscErrorCode SMGFindPeriodic(const SMGCsr *csr, const SMGSite site[], PetscInt
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, wraps, 3, MPI_INT, MPI_MAX, csr->comm));
   for (PetscInt d = 0; d < 3; d++) periodic[d] = (PetscBool)wraps[d];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGFindCentred(const SMGCsr *csr, const SMGUnknowns *u, PetscInt dim, const PetscInt period[3], PetscBool *centred)
+{
+  SMGSubset subset;
+
+  PetscFunctionBegin;
+  *centred = PETSC_TRUE;
+  SMGDrawSubset(u->n, u->label, SMG_LABEL_PRESSURE, &subset);
+  for (const PetscInt *row = subset.row; row < subset.row + subset.count && *centred; row++) {
+    for (SMGCsrEntry e = SMGCsrRow(csr, *row); SMGCsrNext(&e);) {
+      for (PetscInt d = 0; d < dim && u->site[e.column] != SMG_NO_SITE && SMGSiteField(u->site[e.column]) < dim; d++) {
+        const PetscInt distance = PetscAbsInt(SMGSiteHalf(u->site[e.column], d) - SMGSiteHalf(u->site[*row], d));
+
+        if (distance > 1 && distance != period[d] - 1) *centred = PETSC_FALSE;
+      }
+    }
+  }
+  PetscCall(SMGOnAllRanks(csr->comm, centred));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

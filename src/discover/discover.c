@@ -4,6 +4,7 @@
 #include "discover/dm.h"
 #include "discover/fields.h"
 #include "discover/fit.h"
+#include "discover/graph/graph.h"
 #include "discover/meshes.h"
 #include "sys/agree.h"
 #include "sys/memory.h"
@@ -93,7 +94,7 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
 {
   SMGUnknowns   *u           = &structure->unknowns;
   const PetscInt ncomponents = structure->furtherField && structure->guessed ? 0 : u->ncomponents;
-  const char    *whyNot      = "there are no coordinates", *dmName;
+  const char    *whyNot      = "the matrix's graph shows none", *dmName;
   SMGPositions   positions;
   PetscInt       dmDim = 0;
 
@@ -108,6 +109,10 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
     PetscCall(FitToDM(csr, hints->dm, dmDim, structure->guessed, u, &whyNot));
     structure->latticeFrom = dmName;
   }
+  if (!u->lattice && !structure->furtherField) {
+    PetscCall(SMGFindLatticeInGraph(csr, structure->guessed, u, &structure->basis));
+    structure->latticeFrom = "the matrix's graph";
+  }
   if (!u->lattice) structure->latticeFrom = whyNot;
   if (!u->lattice && structure->guessed) PetscCall(SMGInferComponents(csr, u));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,10 +121,9 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
 PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree(structure->unknowns.label));
-  PetscCall(PetscFree(structure->unknowns.site));
-  PetscCall(SMGScatterDestroy(&structure->unknowns.scatter));
-  PetscCall(SMGLatticeDestroy(&structure->unknowns.lattice));
+  PetscCall(SMGUnknownsDestroy(&structure->unknowns));
+  PetscCall(MatDestroy(&structure->basis));
+  PetscCall(VecDestroy(&structure->volume));
   PetscCall(SMGMeshesDestroy(&structure->meshes));
   *structure = (SMGStructure){0};
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,6 +14,8 @@ typedef struct {
   PetscBool   guessed;      /* the components come from the order of the rows alone */
   PetscBool   furtherField; /* such as a temperature, which goes with the velocity */
   const char *latticeFrom;  /* with no lattice: why not, and the remedy */
+  Mat         basis;        /* NULL, or takes the unknowns at the sites to the application's */
+  Vec         volume;       /* NULL, or the factors that make the rows integrals over cells */
   SMGMeshes   meshes;       /* looked for only once a route needs them, which sets `whyNoMeshes` */
   const char *whyNoMeshes;
 } SMGStructure;

@@ -14,14 +14,14 @@ typedef struct {
 /* The DMDAs that make up a DM, in the order of their rows; none if it has other parts, or more than there are fields. */
 static PetscErrorCode ListGrids(DM dm, PetscInt *count, Grid grid[])
 {
-  DM        part[SMG_MAX_FIELDS] = {dm};
+  DM        part[SMG_STOKES_FIELDS] = {dm};
   PetscBool is;
 
   PetscFunctionBegin;
   *count = 1;
   PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMCOMPOSITE, &is));
   if (is) PetscCall(DMCompositeGetNumberDM(dm, count));
-  if (*count > SMG_MAX_FIELDS) *count = 0;
+  if (*count > SMG_STOKES_FIELDS) *count = 0;
   if (is && *count) PetscCall(DMCompositeGetEntriesArray(dm, part));
   for (PetscInt g = 0; g < *count; g++) {
     grid[g].dm = part[g];
@@ -141,7 +141,7 @@ static PetscErrorCode CountRows(DM dm, PetscInt count, const Grid grid[], PetscI
 
 PetscErrorCode SMGDMFits(DM dm, PetscInt n, const char **name, PetscInt *dim)
 {
-  Grid      grid[SMG_MAX_FIELDS];
+  Grid      grid[SMG_STOKES_FIELDS];
   PetscInt  count, rows;
   PetscBool stag, plex, fits;
 
@@ -164,7 +164,7 @@ PetscErrorCode SMGDMFits(DM dm, PetscInt n, const char **name, PetscInt *dim)
 
 PetscErrorCode SMGDMDescribe(DM dm, SMGDMQuery *query)
 {
-  Grid      grid[SMG_MAX_FIELDS];
+  Grid      grid[SMG_STOKES_FIELDS];
   PetscInt  count;
   PetscBool stag;
 

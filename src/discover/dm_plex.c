@@ -108,7 +108,7 @@ static PetscErrorCode LabelPoint(PetscSection section, PetscInt point, PetscInt 
 PetscErrorCode SMGDMDescribePlex(DM dm, SMGDMQuery *q)
 {
   PetscSection local, global;
-  PetscInt     nfields, components[SMG_MAX_FIELDS], firstLabel[SMG_MAX_FIELDS], firstRow, first, end;
+  PetscInt     nfields, components[SMG_STOKES_FIELDS], firstLabel[SMG_STOKES_FIELDS], firstRow, first, end;
   PetscReal   *centre = NULL;
 
   PetscFunctionBegin;
@@ -117,7 +117,7 @@ PetscErrorCode SMGDMDescribePlex(DM dm, SMGDMQuery *q)
   PetscCall(SMGFirstOnRank(PetscObjectComm((PetscObject)dm), q->n, &firstRow));
   PetscCall(PetscSectionGetNumFields(local, &nfields));
   PetscCall(PetscSectionGetPointMajor(local, &q->found));
-  if (nfields > SMG_MAX_FIELDS || (q->position && !q->physical)) q->found = PETSC_FALSE;
+  if (nfields > SMG_STOKES_FIELDS || (q->position && !q->physical)) q->found = PETSC_FALSE;
   if (q->found && q->label) PetscCall(LabelFields(local, q->dim, nfields, components, firstLabel, &q->found));
   if (q->found && q->position) PetscCall(FindCentres(dm, q->dim, &centre, &q->found));
   PetscCall(PetscSectionGetChart(global, &first, &end));

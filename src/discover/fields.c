@@ -85,7 +85,7 @@ static PetscErrorCode ReadSplits(const SMGCsr *csr, PetscInt nsplits, const IS i
 }
 
 /* Gives each group its label, with the components in the groups' order. Returns how many there are. */
-static PetscInt LabelGroups(const SMGGroups *groups, SMGLabel label[SMG_MAX_FIELDS], SMGStructure *structure)
+static PetscInt LabelGroups(const SMGGroups *groups, SMGLabel label[SMG_STOKES_FIELDS], SMGStructure *structure)
 {
   PetscInt ncomponents = 0;
 
@@ -114,7 +114,7 @@ static PetscInt FindVectorSplit(const SMGGroups *groups, PetscInt dim)
 static PetscErrorCode LabelSplits(const SMGCsr *csr, PetscInt nsplits, const IS is[], const SMGLabel place[], PetscInt dim, SMGStructure *structure)
 {
   SMGUnknowns *u = &structure->unknowns;
-  SMGLabel     ofSplit[SMG_MAX_FIELDS], label[SMG_MAX_FIELDS][PLACES];
+  SMGLabel     ofSplit[SMG_STOKES_FIELDS], label[SMG_STOKES_FIELDS][PLACES];
   SMGGroups    groups;
   PetscInt     vector, blockSize;
 
@@ -154,7 +154,7 @@ static PetscErrorCode CheckPressure(const SMGCsr *csr, SMGStructure *structure)
 {
   SMGUnknowns   *u    = &structure->unknowns;
   const SMGLabel last = (SMGLabel)u->ncomponents;
-  SMGLabel       label[SMG_MAX_FIELDS];
+  SMGLabel       label[SMG_STOKES_FIELDS];
   SMGGroups      groups;
 
   PetscFunctionBegin;
@@ -212,7 +212,7 @@ static PetscErrorCode FromFieldLists(Mat mat, const SMGCsr *csr, const SMGHints 
   PetscCall(GetBlockSize(mat, csr, hints, &blockSize));
   while (pressure > hints->split && pressure->nfields != 1) pressure--;
   for (PetscInt s = 0; s < hints->nsplits; s++)
-    for (PetscInt k = 0; k < hints->split[s].nfields; k++, count++) named |= 1 << PetscClipInterval(hints->split[s].field[k], 0, SMG_MAX_FIELDS);
+    for (PetscInt k = 0; k < hints->split[s].nfields; k++, count++) named |= 1 << PetscClipInterval(hints->split[s].field[k], 0, SMG_STOKES_FIELDS);
   PetscCheck(pressure->nfields == 1 && count == blockSize && named == (1 << blockSize) - 1, csr->comm, PETSC_ERR_ARG_WRONG,
              "The splits overlap or leave rows out. PCFieldSplitSetFields() must name each of the %" PetscInt_FMT
              " fields once, with the pressure in a split of its own",

@@ -21,8 +21,8 @@ typedef struct {
   SMGPositions  positions;
   SMGUnknowns  *u;
   SMGGridLines  grid[3];
-  PetscInt      shift[3]; /* from a site's first number to its half index: 0 with centred pressures, else -1 */
-  PetscBool     periodic[3];
+  PetscInt      shift[3];             /* from a site's first number to its half index: 0 with centred pressures, else -1 */
+  PetscBool     periodic[3], centred; /* the last as far as the rows of D tell */
   const char   *whyNot;
 } Fit;
 
@@ -112,13 +112,13 @@ static void Widen(Extent *e, PetscInt d, PetscInt half)
   e->parity[d][half & 1] = 1;
 }
 
-static PetscErrorCode MeasureExtents(const Fit *fit, Extent extent[SMG_MAX_FIELDS])
+static PetscErrorCode MeasureExtents(const Fit *fit, Extent extent[SMG_STOKES_FIELDS])
 {
-  const SMGSite *site                 = fit->u->site;
-  SMGSite        line[SMG_MAX_FIELDS] = {0}; /* that each field met last */
+  const SMGSite *site                    = fit->u->site;
+  SMGSite        line[SMG_STOKES_FIELDS] = {0}; /* that each field met last */
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) {
+  for (PetscInt f = 0; f < SMG_STOKES_FIELDS; f++) {
     extent[f] = (Extent){.negatedLeast = {-SMG_MAX_HALF, -SMG_MAX_HALF, -SMG_MAX_HALF}};
     line[f]   = SMG_NO_SITE;
   }
@@ -130,15 +130,15 @@ static PetscErrorCode MeasureExtents(const Fit *fit, Extent extent[SMG_MAX_FIELD
     for (PetscInt d = 1; d < 3 && site[i] >> SMG_SITE_BITS != line[f]; d++) Widen(&extent[f], d, SMGSiteHalf(site[i], d));
     line[f] = site[i] >> SMG_SITE_BITS;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extent, (PetscMPIInt)(SMG_MAX_FIELDS * sizeof(Extent) / sizeof(PetscInt)), MPIU_INT, MPI_MAX, fit->csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extent, (PetscMPIInt)(SMG_STOKES_FIELDS * sizeof(Extent) / sizeof(PetscInt)), MPIU_INT, MPI_MAX, fit->csr->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Pressures have odd numbers. They are centred if a field lies only between them, or before the first. */
+/* Pressures have odd numbers. They are also centred if a field lies only between them, or before the first. */
 static void DescribeDirection(Fit *fit, const Extent extent[], PetscInt d, SMGCell *cell, PetscInt *cells)
 {
   const PetscInt nlines  = fit->grid[d].nlines;
-  PetscBool      centred = PETSC_FALSE;
+  PetscBool      centred = (PetscBool)(fit->centred && extent[0].parity[d][0]);
   PetscInt       last    = 0;
 
   for (PetscInt f = 0; f <= cell->dim; f++) {
@@ -199,12 +199,12 @@ static PetscErrorCode BuildLattice(Fit *fit)
 {
   SMGCell     cell     = {.dim = fit->positions.dim};
   PetscInt    cells[3] = {0};
-  Extent      extent[SMG_MAX_FIELDS];
+  Extent      extent[SMG_STOKES_FIELDS];
   SMGLattice *lattice;
 
   PetscFunctionBegin;
   PetscCall(MeasureExtents(fit, extent));
-  for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) cell.density[f][2] = 1;
+  for (PetscInt f = 0; f < SMG_STOKES_FIELDS; f++) cell.density[f][2] = 1;
   for (PetscInt d = 0; d < cell.dim; d++) DescribeDirection(fit, extent, d, &cell, &cells[d]);
   if (fit->whyNot) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGLatticeCreate(fit->csr->comm, &cell, cells, fit->periodic, &lattice));
@@ -245,14 +245,14 @@ static void CountNeighbours(const SMGLattice *lattice, const SMGLayout *layout, 
 /* Solids leave most points their neighbours. The centres of regular triangles, or the midpoints of edges, lie on lines too, but like one colour of a chessboard. */
 static PetscErrorCode CheckNeighbours(Fit *fit, const SMGLayout *layout, const unsigned char taken[])
 {
-  const SMGLattice *lattice                      = fit->u->lattice;
-  PetscInt64        count[SMG_MAX_FIELDS * 3][2] = {{0}};
+  const SMGLattice *lattice                         = fit->u->lattice;
+  PetscInt64        count[SMG_STOKES_FIELDS * 3][2] = {{0}};
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f <= lattice->cell.dim; f++)
     for (PetscInt d = 0; d < lattice->cell.dim; d++) CountNeighbours(lattice, layout, taken, f, d, count[3 * f + d]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, SMG_MAX_FIELDS * 3 * 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
-  for (PetscInt k = 0; k < SMG_MAX_FIELDS * 3; k++)
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, SMG_STOKES_FIELDS * 3 * 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
+  for (PetscInt k = 0; k < SMG_STOKES_FIELDS * 3; k++)
     if (count[k][1] < LEAST_WITH_NEIGHBOUR * (PetscReal)count[k][0]) fit->whyNot = "the unknowns skip every other point of the lines that they lie on";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -297,8 +297,9 @@ static PetscErrorCode PlaceRows(Fit *fit, PetscBool guessed)
   PetscCall(MarkRows(fit));
   for (PetscInt d = 0; d < dim; d++) halves[d] = 2 * fit->grid[d].nlines;
   PetscCall(SMGFindPeriodic(fit->csr, fit->u->site, dim, halves, fit->periodic));
+  for (PetscInt d = 0; d < dim; d++) halves[d] = fit->periodic[d] ? halves[d] : 0;
+  PetscCall(SMGFindCentred(fit->csr, fit->u, dim, halves, &fit->centred));
   if (guessed) {
-    for (PetscInt d = 0; d < dim; d++) halves[d] = fit->periodic[d] ? halves[d] : 0;
     PetscCall(SMGFindComponents(fit->csr, dim, halves, fit->u->site, fit->u->label));
     PetscCall(SMGCsrFillGhosts(fit->csr, MPIU_INT64, fit->u->site));
   }

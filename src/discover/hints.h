@@ -4,12 +4,12 @@
 #include "lattice/cell.h"
 #include <petscdm.h>
 
-#define SMG_MAX_SPLITS SMG_MAX_FIELDS
+#define SMG_MAX_SPLITS SMG_STOKES_FIELDS
 
 /* Either an index set, or a list of places within each block of rows. */
 typedef struct {
   IS       is;
-  PetscInt nfields, field[SMG_MAX_FIELDS];
+  PetscInt nfields, field[SMG_STOKES_FIELDS];
 } SMGSplit;
 
 /* Where the fields are taken from. Left alone, the first of these that tells them. */

@@ -8,15 +8,15 @@
 /* Sums over a subset of a group's rows, leaving out those that hold only a diagonal. */
 typedef struct {
   PetscReal all, rows, zeros, sign;
-  PetscReal coupled[SMG_MAX_FIELDS];  /* rows with entries in each group */
-  PetscReal strength[SMG_MAX_FIELDS]; /* the norm of those entries over the diagonal */
-  PetscReal width;                    /* no sum: the most entries that a row has in other groups */
+  PetscReal coupled[SMG_STOKES_FIELDS];  /* rows with entries in each group */
+  PetscReal strength[SMG_STOKES_FIELDS]; /* the norm of those entries over the diagonal */
+  PetscReal width;                       /* no sum: the most entries that a row has in other groups */
 } Tally;
 
 static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally)
 {
-  PetscReal   square[SMG_MAX_FIELDS] = {0};
-  PetscScalar diagonal               = 0;
+  PetscReal   square[SMG_STOKES_FIELDS] = {0};
+  PetscScalar diagonal                  = 0;
   PetscInt    others = 0, outside = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e); others += e.column != row) {
@@ -29,7 +29,7 @@ static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Ta
   tally->rows++;
   tally->zeros += diagonal == 0;
   tally->sign += PetscSignReal(diagonal);
-  for (PetscInt g = 0; g < SMG_MAX_FIELDS; g++) {
+  for (PetscInt g = 0; g < SMG_STOKES_FIELDS; g++) {
     tally->coupled[g] += square[g] != 0;
     if (diagonal != 0) tally->strength[g] += PetscSqrtReal(square[g]) / PetscAbsScalar(diagonal);
   }
@@ -39,7 +39,7 @@ static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], 
 {
   SMGLabel *group;
   SMGSubset subset;
-  PetscReal width[SMG_MAX_FIELDS];
+  PetscReal width[SMG_STOKES_FIELDS];
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, rowGroup, &group));
@@ -114,7 +114,7 @@ static void FindPressures(const Tally tally[], PetscInt presumed, SMGGroups *gro
 
 PetscErrorCode SMGFindRoles(const SMGCsr *csr, const SMGLabel group[], PetscInt count, PetscInt presumed, SMGGroups *groups)
 {
-  Tally tally[SMG_MAX_FIELDS];
+  Tally tally[SMG_STOKES_FIELDS];
 
   PetscFunctionBegin;
   PetscCall(TallyGroups(csr, group, count, tally));

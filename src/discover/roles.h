@@ -12,8 +12,8 @@ typedef enum {
 
 typedef struct {
   PetscInt  count;
-  SMGRole   role[SMG_MAX_FIELDS];
-  PetscReal rows[SMG_MAX_FIELDS]; /* on all ranks */
+  SMGRole   role[SMG_STOKES_FIELDS];
+  PetscReal rows[SMG_STOKES_FIELDS]; /* on all ranks */
 } SMGGroups;
 
 /* Collective. Each row has one of `count` groups. The `presumed` one is the pressure unless the matrix clearly says otherwise. */

@@ -16,6 +16,7 @@ typedef struct {
   SMGLaneMatrix H, P;
   Border        border;
   SMGLanes     *probe, *error;
+  PetscBool     checkerboard; /* its pressure has a coarse field of its own, which is taken to be exact */
 } Harmonic;
 
 typedef struct {
@@ -25,7 +26,8 @@ typedef struct {
 } Batch;
 
 struct SMGModelData {
-  PetscInt  n, nu; /* real unknowns of one harmonic: all, and velocities */
+  PetscInt  n, nu;   /* real unknowns of one harmonic: all, and velocities */
+  PetscInt  ncoarse; /* those before the slopes that are dropped */
   PetscInt  nbatches, nharmonics;
   Batch    *batches;
   PetscReal alpha;                 /* that the matrices hold; zero at first */
@@ -140,6 +142,7 @@ static PetscErrorCode BatchSetUp(SMGModel model, const SMGSampling *sampling, Sy
     PetscCall(SMGSamplingEvaluate(sampling, h, p, PETSC_TRUE, &harmonic->P));
     PetscCall(PetscMalloc2(n, &harmonic->probe, n, &harmonic->error));
     PetscCall(BorderCreate(model, &harmonic->border));
+    harmonic->checkerboard = (PetscBool)(sampling->cell.checkerboards >> h & 1);
     FillProbe(n, state, harmonic->probe);
     BorderFromSaddle(model, harmonic);
     AddCoarse(model, harmonic++, batch);
@@ -182,6 +185,7 @@ static PetscErrorCode PressureDiagonals(SymbolMGSymbol K, PetscInt nu, PetscReal
 PetscErrorCode SMGModelCreate(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscInt batches, SMGModel *model)
 {
   const PetscInt nu       = SMGCellFirstPlane(cell, cell->dim);
+  const SMGCell  coarse   = SMGCellCoarsen(cell, halve);
   SMGSampling    sampling = {.cell = *cell, .halve = {halve[0], halve[1], halve[2]}};
   PetscReal      diagonal[SMG_MAX_PLANES][3];
   SymbolMGSymbol scaled, p;
@@ -194,6 +198,7 @@ PetscErrorCode SMGModelCreate(SymbolMGSymbol K, const SMGCell *cell, const Petsc
   PetscCall(PetscNew(model));
   (*model)->n        = sampling.parts * K->rows;
   (*model)->nu       = sampling.parts * nu;
+  (*model)->ncoarse  = sampling.parts * SMGCellPlanes(&coarse);
   (*model)->nbatches = batches;
   for (PetscInt i = (*model)->nu; i < (*model)->n; i++) PetscCall(PetscArraycpy((*model)->diagonal[i], diagonal[i / sampling.parts], 3));
   PetscCall(PetscCalloc1(batches, &(*model)->batches));
@@ -238,6 +243,8 @@ static void SetAlpha(SMGModel model, PetscReal alpha)
     for (PetscInt h = 0; h < model->nharmonics; h++) BorderStore(model, &batch->harmonics[h].border, batch->harmonics[h].H.entry);
     for (PetscInt i = 0; i < model->n * model->n; i++) batch->factors[i] = batch->coarse[i];
     BorderStore(model, &batch->border, batch->factors);
+    for (PetscInt i = model->ncoarse; i < model->n; i++)
+      for (int l = 0; l < SMG_LANES; l++) batch->factors[i * model->n + i].lane[l] = 1;
     SMGLanesFactor(model->n, batch->factors);
   }
 }
@@ -280,6 +287,7 @@ static void Cycle(SMGModel model, const SMGSmoothing *smoothing, const PetscReal
 
     SMGLaneMatrixMult(&harmonic->P, coarse, fine);
     for (PetscInt i = 0; i < model->n; i++) SMGLanesAddMultiple(&harmonic->error[i], -1, &fine[i]);
+    for (PetscInt i = model->nu; i < model->n && harmonic->checkerboard; i++) harmonic->error[i] = (SMGLanes){{0}};
     Smooth(model, step, smoothing->npost, smoothing->post, harmonic);
   }
 }

@@ -93,3 +93,19 @@ PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES
   for (PetscInt i = 0; i < SMG_SEARCH_VARIABLES; i++) distance += x[i] * x[i];
   return PetscLogReal(FACTOR_FLOOR + PetscPowReal(powers, 0.25)) + RESTRAINT * distance;
 }
+
+/* A coarse grid with few pressures to its velocities needs short pressure steps, and the cost is too flat far from them for a search to get there. */
+void SMGShortenPressureStart(SMGLevelTuning *level, PetscReal x[SMG_SEARCH_VARIABLES])
+{
+  PetscReal least = INFINITY, best = 0;
+
+  for (int k = 0; k < 4; k++) {
+    x[PRESSURE] = -k;
+
+    const PetscReal cost = SMGSmoothingCost(level, x);
+
+    if (cost < least) best = x[PRESSURE];
+    least = PetscMin(cost, least);
+  }
+  x[PRESSURE] = best;
+}

@@ -17,3 +17,5 @@ void SMGDecodeSmoothing(const SMGLevelTuning *level, const PetscReal x[SMG_SEARC
 
 /* An SMGObjective, whose context is an SMGLevelTuning: about the logarithm of the cycle's factor on a bounded domain. */
 PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES]);
+/* Moves the start of a search to the best of a few lengths of the pressure's steps. */
+void SMGShortenPressureStart(SMGLevelTuning *level, PetscReal x[SMG_SEARCH_VARIABLES]);

@@ -112,6 +112,10 @@ static PetscErrorCode ReportFactor(SymbolMGSymbol K, const SMGCell *cell, const 
   PetscReal      radius = 0;
 
   PetscFunctionBegin;
+  if (cell->checkerboards) {
+    PetscCall(PetscViewerASCIIPrintf(ascii, "  no two-grid factor: checkerboard pressures have coarse fields of their own\n"));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(SMGTwoGridCreate(K, cell, halve, smoothing, &cycle));
   PetscCall(SMGTwoGridRadiusOnGrid(&cycle, points, PETSC_FALSE, &radius));
   PetscCall(SMGTwoGridDestroy(&cycle));
@@ -120,15 +124,16 @@ static PetscErrorCode ReportFactor(SymbolMGSymbol K, const SMGCell *cell, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReportReach(SymbolMGSymbol fine, SymbolMGSymbol coarse, const SMGCell *cell, PetscViewer ascii)
+static PetscErrorCode ReportReach(SymbolMGSymbol fine, SymbolMGSymbol coarse, const SMGCell *cell, const PetscBool halve[3], PetscViewer ascii)
 {
-  PetscInt  before[3] = {0, 0, 0}, after[3] = {0, 0, 0};
-  PetscBool widens[3];
-  char      letters[4];
+  const SMGCell next      = SMGCellCoarsen(cell, halve);
+  PetscInt      before[3] = {0, 0, 0}, after[3] = {0, 0, 0};
+  PetscBool     widens[3];
+  char          letters[4];
 
   PetscFunctionBegin;
   PetscCall(SMGStencilReach(fine, cell, before));
-  PetscCall(SMGStencilReach(coarse, cell, after));
+  PetscCall(SMGStencilReach(coarse, &next, after));
   for (PetscInt d = 0; d < 3; d++) widens[d] = after[d] > before[d] ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(PetscViewerASCIIPrintf(ascii, "  stencil reach in cells: %" PetscInt_FMT " here, %" PetscInt_FMT " on the next level; directions that widen: %s\n",
                                    PetscMax(before[0], PetscMax(before[1], before[2])), PetscMax(after[0], PetscMax(after[1], after[2])),
@@ -138,7 +143,7 @@ static PetscErrorCode ReportReach(SymbolMGSymbol fine, SymbolMGSymbol coarse, co
 
 PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem, const SMGSmoothing chosen[], PetscInt levels, PetscViewer ascii)
 {
-  const SMGCell *cell = &problem->cell;
+  SMGCell        present = problem->cell, *cell = &present;
   SymbolMGSymbol fine, coarse;
 
   PetscFunctionBegin;
@@ -152,10 +157,11 @@ PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem
     PetscCall(ReportWeights("before", chosen[l].npre, chosen[l].pre, ascii));
     PetscCall(ReportWeights("after", chosen[l].npost, chosen[l].post, ascii));
     PetscCall(SMGSaddleCoarsen(fine, cell, problem->halve[l], chosen[l].alpha, &coarse));
-    PetscCall(ReportReach(fine, coarse, cell, ascii));
+    PetscCall(ReportReach(fine, coarse, cell, problem->halve[l], ascii));
     PetscCall(ReportFactor(fine, cell, problem->halve[l], &chosen[l], ascii));
     PetscCall(SymbolMGSymbolDestroy(&fine));
-    fine = coarse;
+    fine    = coarse;
+    present = SMGCellCoarsen(cell, problem->halve[l]);
   }
   PetscCall(SymbolMGSymbolDestroy(&fine));
   PetscFunctionReturn(PETSC_SUCCESS);

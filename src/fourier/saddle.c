@@ -1,5 +1,8 @@
 #include "fourier/saddle.h"
 
+/* Jacobi takes about the inverse of this many steps to damp a wave that the Schur complement sees so little of. */
+#define BLIND 0.03
+
 /* The weight, along direction d, of point `from` of coarse cell 0 in point `to` of fine cell k. */
 static PetscReal InterpolationWeight(const SMGCell *cell, PetscInt field, PetscInt d, PetscBool halve, PetscInt k, PetscInt to, PetscInt from)
 {
@@ -45,16 +48,18 @@ PetscErrorCode SMGFieldInterpolation(const SMGCell *cell, PetscInt field, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The block-diagonal symbol that interpolates all fields. */
+/* The block-diagonal symbol that interpolates all fields. Slopes that are dropped have empty rows and columns. */
 static PetscErrorCode Interpolation(const SMGCell *cell, const PetscBool halve[3], SymbolMGSymbol *p)
 {
+  const SMGCell coarse = SMGCellCoarsen(cell, halve);
+
   PetscFunctionBegin;
   PetscCall(SymbolMGSymbolCreate(cell->dim, SMGCellPlanes(cell), SMGCellPlanes(cell), p));
-  for (PetscInt field = 0; field <= cell->dim; field++) PetscCall(AppendInterpolation(cell, field, halve, SMGCellFirstPlane(cell, field), *p));
+  for (PetscInt field = 0; field < SMGCellFields(&coarse); field++) PetscCall(AppendInterpolation(cell, field, halve, SMGCellFirstPlane(cell, field), *p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Averages G, D and C with their images under x -> -x, which changes the sign of a first derivative. */
+/* Averages G, D and C with their images under x -> -x, which changes the sign of a first derivative, and of a slope. */
 static PetscErrorCode ImposeParity(SymbolMGSymbol K, const SMGCell *cell, SymbolMGSymbol *result)
 {
   const PetscInt nu = SMGCellFirstPlane(cell, cell->dim);
@@ -70,7 +75,7 @@ static PetscErrorCode ImposeParity(SymbolMGSymbol K, const SMGCell *cell, Symbol
 
       if (i < nu && term->col < nu) continue;
       for (PetscInt d = 0; d < cell->dim; d++) term->k[d] = halves[term->col][d] - halves[i][d] - term->k[d];
-      if (i < nu || term->col < nu) term->value = -term->value;
+      if ((i == nu) != (term->col == nu)) term->value = -term->value;
     }
   }
   PetscCall(SymbolMGSymbolSum(0.5, K, 0.5, image, result));
@@ -230,11 +235,15 @@ PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscRe
 
 PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse)
 {
-  PetscReal sign[SMG_MAX_PLANES];
+  const SMGCell  next = SMGCellCoarsen(cell, halve);
+  PetscReal      sign[SMG_MAX_PLANES];
+  SymbolMGSymbol H;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < K->rows; i++) sign[i] = i < SMGCellFirstPlane(cell, cell->dim) ? 1 : -1;
-  PetscCall(SMGSaddleTransform(K, cell, alpha, coarse));
+  PetscCall(SMGSaddleTransform(K, cell, alpha, &H));
+  PetscCall(SMGSymbolBlock(H, 0, SMGCellPlanes(&next), 0, SMGCellPlanes(&next), coarse));
+  PetscCall(SymbolMGSymbolDestroy(&H));
   SMGSymbolScale(*coarse, sign, NULL);
   /* One direction at a time: the interpolation is a tensor product, and its factors have far fewer terms. */
   for (PetscInt d = 0; d < cell->dim; d++) {
@@ -243,7 +252,7 @@ PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const Pet
 
     if (!halve[d]) continue;
     only[d] = PETSC_TRUE;
-    PetscCall(Interpolation(cell, only, &p));
+    PetscCall(Interpolation(&next, only, &p));
     PetscCall(SymbolMGSymbolGalerkin(fine, p, only, coarse));
     PetscCall(SymbolMGSymbolDestroy(&fine));
     PetscCall(SymbolMGSymbolDestroy(&p));
@@ -285,4 +294,48 @@ PetscReal SMGSaddleDominance(SymbolMGSymbol K, const SMGCell *cell)
     largest = PetscMax(largest, sum / PetscAbsReal(SMGSymbolDiagonal(K, i)));
   }
   return largest;
+}
+
+/* The size of C - D diag(A)^-1 G on the wave that alternates along the directions in h's bits. */
+static PetscReal SchurOnWave(SymbolMGSymbol K, PetscInt nu, PetscInt h)
+{
+  PetscReal divergence[SMG_MAX_PLANES] = {0}, gradient[SMG_MAX_PLANES] = {0}, size;
+
+  for (PetscInt i = 0; i <= nu; i++) {
+    for (const SMGTerm *term = K->row[i].terms; term < K->row[i].terms + K->row[i].n; term++) {
+      const PetscReal value = ((h & term->k[0]) ^ (h >> 1 & term->k[1]) ^ (h >> 2 & term->k[2])) & 1 ? -term->value : term->value;
+
+      if (i == nu) divergence[term->col] += value;
+      else if (term->col == nu) gradient[i] += value;
+    }
+  }
+  size = PetscAbsReal(divergence[nu]);
+  for (PetscInt i = 0; i < nu; i++) size += PetscAbsReal(divergence[i] * gradient[i] / SMGSymbolDiagonal(K, i));
+  return size;
+}
+
+/* The measure is the weakest component's share in the diagonal of D diag(A)^-1 G, so that stretched cells do not pass for blindness. */
+unsigned SMGSaddleCheckerboards(SymbolMGSymbol K, const SMGCell *cell)
+{
+  const PetscInt nu      = SMGCellFirstPlane(cell, cell->dim);
+  PetscReal      typical = INFINITY;
+  unsigned       found   = 0;
+
+  if (K->rows > nu + 1) return 0;
+  for (PetscInt field = 0; field < cell->dim; field++) {
+    PetscReal squares = 0;
+
+    for (PetscInt i = SMGCellFirstPlane(cell, field); i < SMGCellFirstPlane(cell, field + 1); i++) {
+      for (const SMGTerm *term = K->row[i].terms; term < K->row[i].terms + K->row[i].n; term++) {
+        PetscReal back = 0;
+
+        for (const SMGTerm *other = K->row[nu].terms; other < K->row[nu].terms + K->row[nu].n && term->col == nu; other++)
+          if (other->col == i && other->k[0] == -term->k[0] && other->k[1] == -term->k[1] && other->k[2] == -term->k[2]) back = other->value;
+        squares += PetscAbsReal(term->value * back / SMGSymbolDiagonal(K, i));
+      }
+    }
+    typical = PetscMin(typical, squares);
+  }
+  for (PetscInt h = 1; h < 1 << cell->dim; h++) found |= (unsigned)(SchurOnWave(K, nu, h) < BLIND * typical) << h;
+  return found;
 }

@@ -30,7 +30,7 @@ PetscErrorCode SMGSaddleScaledVelocityBlock(SymbolMGSymbol K, const SMGCell *cel
 /* H = L K U = [A (I-AW)G; -D(I-WA) Chat] with W = alpha diag(A)^-1. */
 PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscReal alpha, SymbolMGSymbol *H);
 
-/* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if K is. */
+/* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if K is. Its cell is SMGCellCoarsen()'s. */
 PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse);
 
 /* The largest first moment of a row of A, over its diagonal entry. It is zero unless there is convection or the coefficients vary. */
@@ -38,3 +38,6 @@ PetscReal SMGSaddleSkewness(SymbolMGSymbol K, const SMGCell *cell);
 
 /* The largest sum of magnitudes in a row of A, over its diagonal entry. */
 PetscReal SMGSaddleDominance(SymbolMGSymbol K, const SMGCell *cell);
+
+/* The `checkerboards` of an SMGCell. K need not be normalised. */
+unsigned SMGSaddleCheckerboards(SymbolMGSymbol K, const SMGCell *cell);

@@ -112,7 +112,7 @@ PetscErrorCode SMGSamplingEvaluate(const SMGSampling *sampling, PetscInt harmoni
   }
   for (PetscInt j = 0; j < f->cols; j++) {
     SMGHalfOfPlane(&sampling->cell, j, to[j]);
-    turns[j] = j < nu ? 0 : 1;
+    turns[j] = j == nu;
     for (PetscInt d = 0; d < 3; d++) {
       from[j][d] = (interpolation && sampling->halve[d] ? 2 : 1) * to[j][d];
       if (interpolation && harmonic >> d & 1) turns[j] += 2 * to[j][d]; /* a shifted wave is negated at the middle of a coarse cell */
@@ -124,7 +124,7 @@ PetscErrorCode SMGSamplingEvaluate(const SMGSampling *sampling, PetscInt harmoni
 
     SumRow(&f->row[i], dim, to[i], from, waves, sums, present);
     for (PetscInt j = 0; j < f->cols; j++) {
-      if (present[j]) StoreEntry(sampling->parts, i, j, turns[j] + (i < nu ? 0 : 3), &sums[j], values);
+      if (present[j]) StoreEntry(sampling->parts, i, j, turns[j] + (i == nu ? 3 : 0), &sums[j], values);
     }
   }
   PetscCall(PetscFree(table));

@@ -18,7 +18,7 @@ typedef struct {
   PetscReal          chat_mean;       /* a0(f_Chat) */
   PetscReal          chat_sup, schur_sup;
   PetscReal          omega_bound; /* below which one Jacobi step a cycle is proved to converge; 0 if alpha is not admissible */
-  SMGFieldConditions field[SMG_MAX_FIELDS];
+  SMGFieldConditions field[SMG_STOKES_FIELDS];
 } SMGTheory;
 
 /* Throughout, K is normalised. Where convection makes a block non-Hermitian, its Hermitian part stands in for it. */

@@ -70,7 +70,8 @@ static PetscErrorCode HasSettled(const SMGTuningProblem *problem, PetscInt l, Sy
   SymbolMGSymbol change;
 
   PetscFunctionBegin;
-  *settled = tuned ? SameSmoothing(&problem->request[l], &problem->request[l - 1]) : PETSC_FALSE;
+  *settled = tuned && tuned->rows == scaled->rows && (l > 1 || !problem->cell.checkerboards) ? SameSmoothing(&problem->request[l], &problem->request[l - 1])
+                                                                                             : PETSC_FALSE;
   for (PetscInt d = 0; *settled && d < problem->cell.dim; d++) *settled = problem->halve[l][d] == problem->halve[l - 1][d] ? PETSC_TRUE : PETSC_FALSE;
   if (!*settled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SymbolMGSymbolSum(1, scaled, -1, tuned, &change));
@@ -119,16 +120,17 @@ static PetscBool RequestDiverges(const SMGLevelTuning *level, const SMGSmoothing
 }
 
 /* Continues the search from where the level above left it. */
-static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGTuningProblem *problem, PetscInt l, PetscBool graded, SMGSearch *search, SMGSmoothing *chosen,
-                                PetscBool *diverges)
+static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGCell *cell, const SMGTuningProblem *problem, PetscInt l, PetscBool graded, SMGSearch *search,
+                                SMGSmoothing *chosen, PetscBool *diverges)
 {
   SMGLevelTuning level = {.request = &problem->request[l], .dim = problem->cell.dim};
 
   PetscFunctionBegin;
-  PetscCall(VelocityRadius(K, &problem->cell, &level.radius));
-  level.peak = graded ? GradedRadius(K, &problem->cell, level.radius) : level.radius;
-  PetscCall(SMGModelCreate(K, &problem->cell, problem->halve[l], CountBatches(&problem->cell, problem->halve[l]), &level.model));
+  PetscCall(VelocityRadius(K, cell, &level.radius));
+  level.peak = graded ? GradedRadius(K, cell, level.radius) : level.radius;
+  PetscCall(SMGModelCreate(K, cell, problem->halve[l], CountBatches(cell, problem->halve[l]), &level.model));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF)); /* bad weights may overflow the model */
+  if (!l && cell->density[0][0] == 2 && cell->centred[cell->dim][0]) SMGShortenPressureStart(&level, search->x);
   SMGSearchMinimise(search, SMGSmoothingCost, &level, l ? ITERATIONS / 2 : ITERATIONS, TOLERANCE);
   SMGDecodeSmoothing(&level, search->x, chosen);
   Round(level.request->alpha, &chosen->alpha);
@@ -142,8 +144,8 @@ static PetscErrorCode TuneLevel(SymbolMGSymbol K, const SMGTuningProblem *proble
 
 PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges)
 {
-  const SMGCell *cell = &problem->cell;
-  SymbolMGSymbol level, tuned = NULL;
+  SMGCell        present = problem->cell, *cell = &present;
+  SymbolMGSymbol level, tuned                   = NULL;
   SMGSearch      search;
   PetscBool      graded;
 
@@ -164,11 +166,12 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
 
       PetscCall(SMGSaddleCoarsen(finer, cell, problem->halve[l - 1], chosen[l - 1].alpha, &level));
       PetscCall(SymbolMGSymbolDestroy(&finer));
+      present = SMGCellCoarsen(cell, problem->halve[l - 1]);
     }
     PetscCall(SMGSaddleEquilibrate(level, cell, NULL, &scaled, NULL));
     PetscCall(HasSettled(problem, l, scaled, tuned, &settled));
     if (settled) chosen[l] = chosen[l - 1];
-    else PetscCall(TuneLevel(level, problem, l, graded, &search, &chosen[l], diverges));
+    else PetscCall(TuneLevel(level, cell, problem, l, graded, &search, &chosen[l], diverges));
     chosen[l].dominance = SLACK * SMGSaddleDominance(level, cell);
     Round(0, &chosen[l].dominance);
     PetscCall(SymbolMGSymbolDestroy(settled ? &scaled : &tuned));

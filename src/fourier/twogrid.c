@@ -97,6 +97,7 @@ static void Assemble(PetscInt n, PetscInt count, const Harmonic harmonics[], Pet
 PetscErrorCode SMGTwoGridRadius(const SMGTwoGrid *cycle, const PetscReal coarse[3], PetscReal *radius)
 {
   const PetscInt n = cycle->H->rows, dim = cycle->cell.dim;
+  const SMGCell  next = SMGCellCoarsen(&cycle->cell, cycle->halve);
   PetscReal      theta[3], shifted[8][3];
   PetscInt       count;
   PetscBool      singular = PETSC_FALSE;
@@ -109,6 +110,7 @@ PetscErrorCode SMGTwoGridRadius(const SMGTwoGrid *cycle, const PetscReal coarse[
   count = SMGHarmonics(dim, cycle->halve, theta, shifted);
   PetscCall(PetscCalloc3(n * n, &coarse_symbol, count * n * count * n, &symbol, count, &harmonics));
   for (PetscInt h = 0; h < count; h++) HarmonicSetUp(cycle, shifted[h], &harmonics[h], coarse_symbol);
+  for (PetscInt i = SMGCellPlanes(&next); i < n; i++) coarse_symbol[i * n + i] = 1;
   for (PetscInt h = 0; h < count && !singular; h++) PetscCall(SMGDenseSolve(n, n, coarse_symbol, harmonics[h].right, &singular));
   *radius = 1; /* a mode that the coarse operator annihilates is never corrected */
   if (!singular) {

@@ -3,24 +3,48 @@
 
 #include "sys/compat.h"
 
-#define SMG_MAX_FIELDS 4
-#define SMG_MAX_PLANES 32
+/* Three components and the pressure; and with further pressures. */
+#define SMG_STOKES_FIELDS 4
+#define SMG_MAX_FIELDS    8
+#define SMG_MAX_PLANES    32
 
 /*
   Fields 0..dim-1 are the velocity components and field dim is the pressure. Along direction d, a field
   has density[d] points in a cell (1 or 2; 1 for d >= dim). Point s of cell c lies at c + s / density,
   or at c + 1/2 where the field is centred (its density is then 1).
 
+  Further pressure fields lie where the first does. They are the slopes of a discontinuous linear pressure,
+  which coarsening drops; or on coarse lattices the amplitudes of checkerboard modes.
+
   A plane is one such point in every cell. Planes are numbered field by field, with s along x running fastest.
 */
 typedef struct {
-  PetscInt  dim;
+  PetscInt  dim, furtherPressures;
   PetscInt  density[SMG_MAX_FIELDS][3];
   PetscBool centred[SMG_MAX_FIELDS][3];
   PetscBool linearPressure; /* a centred pressure is interpolated linearly, not as a constant */
+  PetscBool slopes;         /* the further pressures are those */
+  unsigned  checkerboards;  /* bit h is set if the operator is blind to a pressure that alternates along the directions in h's bits */
 } SMGCell;
 
-/* The first plane of a field; for field dim + 1, the number of planes. */
+static inline PetscInt SMGCellFields(const SMGCell *cell)
+{
+  return cell->dim + 1 + cell->furtherPressures;
+}
+
+/* The next level's cell, without the checkerboards. Along a direction that is not halved, a slope is as smooth as the mean, so then they all stay. */
+static inline SMGCell SMGCellCoarsen(const SMGCell *cell, const PetscBool halve[3])
+{
+  SMGCell coarse = *cell;
+
+  coarse.checkerboards = 0;
+  if (!cell->slopes || !halve[0] || !halve[1] || (cell->dim == 3 && !halve[2])) return coarse;
+  coarse.furtherPressures = 0;
+  coarse.slopes           = PETSC_FALSE;
+  return coarse;
+}
+
+/* The first plane of a field; for one beyond the last, the number of planes. */
 static inline PetscInt SMGCellFirstPlane(const SMGCell *cell, PetscInt field)
 {
   PetscInt plane = 0;
@@ -31,7 +55,7 @@ static inline PetscInt SMGCellFirstPlane(const SMGCell *cell, PetscInt field)
 
 static inline PetscInt SMGCellPlanes(const SMGCell *cell)
 {
-  return SMGCellFirstPlane(cell, cell->dim + 1);
+  return SMGCellFirstPlane(cell, SMGCellFields(cell));
 }
 
 static inline PetscInt SMGCellPlane(const SMGCell *cell, PetscInt field, const PetscInt sub[3])
@@ -44,7 +68,7 @@ static inline PetscInt SMGCellLocatePlane(const SMGCell *cell, PetscInt plane, P
 {
   PetscInt field = 0;
 
-  while (field < cell->dim && plane >= SMGCellFirstPlane(cell, field + 1)) field++;
+  while (field + 1 < SMGCellFields(cell) && plane >= SMGCellFirstPlane(cell, field + 1)) field++;
   plane -= SMGCellFirstPlane(cell, field);
   for (PetscInt d = 0; d < 3; d++) {
     sub[d] = plane % cell->density[field][d];

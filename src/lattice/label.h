@@ -47,7 +47,7 @@ static inline PetscBool SMGLabelIsFreeVelocity(SMGLabel label)
 
 static inline SMGLabel SMGLabelOfSite(const SMGCell *cell, SMGSite site)
 {
-  return (SMGLabel)(SMGSiteField(site) == cell->dim ? SMG_LABEL_PRESSURE : SMGSiteField(site));
+  return (SMGLabel)(SMGSiteField(site) >= cell->dim ? SMG_LABEL_PRESSURE : SMGSiteField(site));
 }
 
 static inline PetscInt SMGCountLabel(PetscInt n, const SMGLabel label[], SMGLabel wanted)

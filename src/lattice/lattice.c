@@ -31,7 +31,7 @@ PetscErrorCode SMGLatticeCreate(MPI_Comm comm, const SMGCell *cell, const PetscI
     const PetscBool used = (PetscBool)(d < cell->dim);
 
     PetscCall(CreateDirection(used ? cells[d] : 0, (PetscBool)(used && periodic[d]), &l->along[d]));
-    for (PetscInt f = 0; f <= cell->dim; f++) SetFullRange(l, f, d);
+    for (PetscInt f = 0; f < SMGCellFields(cell); f++) SetFullRange(l, f, d);
   }
   PetscCall(SMGLatticeUpdateOwned(l));
   *lattice = l;
@@ -143,7 +143,7 @@ PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[
   PetscCall(SMGLatticeDuplicate(fine, coarse));
   for (PetscInt d = 0; d < fine->cell.dim; d++) {
     CoarsenDirection(&fine->along[d], widest[d], &(*coarse)->along[d]);
-    for (PetscInt f = 0; f <= fine->cell.dim; f++) CoarsenRange(fine, f, d, *coarse);
+    for (PetscInt f = 0; f < SMGCellFields(&fine->cell); f++) CoarsenRange(fine, f, d, *coarse);
   }
   PetscCall(SMGLatticeUpdateOwned(*coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -159,11 +159,33 @@ void SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice 
   }
 }
 
+void SMGLatticeSetFurtherPressures(SMGLattice *lattice, PetscInt count)
+{
+  SMGCell *cell = &lattice->cell;
+
+  cell->furtherPressures = count;
+  for (PetscInt f = cell->dim + 1; f < SMGCellFields(cell); f++) {
+    lattice->range[f] = lattice->range[cell->dim];
+    for (PetscInt d = 0; d < 3; d++) {
+      cell->density[f][d] = 1;
+      cell->centred[f][d] = cell->centred[cell->dim][d];
+    }
+  }
+}
+
+PetscBool SMGLatticeIsEven(const SMGLattice *lattice)
+{
+  for (const SMGDirection *along = lattice->along; along < lattice->along + 3; along++)
+    for (PetscInt h = 0; h <= 2 * along->cells; h++)
+      if (along->position[h] != (PetscReal)h) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
 PetscInt64 SMGLatticeUnknowns(const SMGLattice *lattice)
 {
   PetscInt64 count = 0;
 
-  for (PetscInt f = 0; f <= lattice->cell.dim; f++) count += SMGBoxVolume(&lattice->range[f]);
+  for (PetscInt f = 0; f < SMGCellFields(&lattice->cell); f++) count += SMGBoxVolume(&lattice->range[f]);
   return count;
 }
 

@@ -33,7 +33,11 @@ PetscErrorCode SMGLatticeUpdateOwned(SMGLattice *lattice);
 /* Along each direction, merges cells in pairs where one is no wider than `widest`. Each coarse cell goes to the owner of its first fine cell. */
 PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse);
 /* Gives a coarse lattice's first fields unknowns on the walls too, and at nodes along the directions that were halved: all linear functions. */
-void      SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice *coarse);
+void SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice *coarse);
+/* They lie where the first pressure does. */
+void SMGLatticeSetFurtherPressures(SMGLattice *lattice, PetscInt count);
+/* Whether the positions are still the half indices. */
+PetscBool SMGLatticeIsEven(const SMGLattice *lattice);
 PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d);
 /* The first finer cell of a cell. Directions continue beyond their ends. */
 PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell);

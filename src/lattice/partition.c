@@ -182,7 +182,7 @@ static PetscInt CountBefore(const SMGLattice *lattice, PetscInt field, const SMG
 PetscErrorCode SMGPartitionCreateNumbering(const SMGLattice *lattice, PetscLayout *numbering)
 {
   PetscFunctionBegin;
-  PetscCall(PetscLayoutCreateFromSizes(lattice->comm, CountBefore(lattice, lattice->cell.dim + 1, &lattice->owned), PETSC_DECIDE, 1, numbering));
+  PetscCall(PetscLayoutCreateFromSizes(lattice->comm, CountBefore(lattice, SMGCellFields(&lattice->cell), &lattice->owned), PETSC_DECIDE, 1, numbering));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,9 +204,9 @@ PetscInt SMGPartitionNumber(const SMGLattice *lattice, PetscLayout numbering, Pe
 PetscErrorCode SMGPartitionListSites(const SMGLattice *lattice, PetscInt *n, SMGSite **site)
 {
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(CountBefore(lattice, lattice->cell.dim + 1, &lattice->owned), site));
+  PetscCall(PetscMalloc1(CountBefore(lattice, SMGCellFields(&lattice->cell), &lattice->owned), site));
   *n = 0;
-  for (PetscInt f = 0; f <= lattice->cell.dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(&lattice->cell); f++) {
     const SMGBox box = SMGLatticeFieldBox(lattice, f, &lattice->owned);
 
     for (SMGBoxPoint p = SMGBoxStart(&box); SMGBoxNext(&p);) {

@@ -99,7 +99,7 @@ static inline SMGPlaneTable SMGPlaneTableMake(const SMGCell *cell)
 {
   SMGPlaneTable table = {{0}};
 
-  for (PetscInt i = 0; i < 8 * (cell->dim + 1); i++) {
+  for (PetscInt i = 0; i < 8 * SMGCellFields(cell); i++) {
     const PetscInt half[3] = {i & 1, (i >> 1) & 1, (i >> 2) & 1};
 
     table.plane[i] = (unsigned char)SMGPlaneOfHalf(cell, i / 8, half);

@@ -10,3 +10,13 @@ PetscErrorCode SMGUnknownsList(SMGUnknowns *u)
   for (PetscInt i = 0; i < u->n; i++) u->label[i] = SMGLabelOfSite(&u->lattice->cell, u->site[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SMGUnknownsDestroy(SMGUnknowns *u)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(u->label));
+  PetscCall(PetscFree(u->site));
+  PetscCall(SMGScatterDestroy(&u->scatter));
+  PetscCall(SMGLatticeDestroy(&u->lattice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

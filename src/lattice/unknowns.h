@@ -15,3 +15,5 @@ typedef struct {
 
 /* Gives a coarse lattice's unknowns their rows, in the lattice's numbering, unless they have them. Stencils do without. */
 PetscErrorCode SMGUnknownsList(SMGUnknowns *u);
+/* For those of the finest level, which own their lattice. */
+PetscErrorCode SMGUnknownsDestroy(SMGUnknowns *u);

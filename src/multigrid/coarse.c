@@ -93,8 +93,15 @@ static PetscErrorCode BalanceBlocks(Mat K, const SMGLabel label[], SMGCoarse *co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The label, which further pressures count on from; SMG_CONSTANTS for a fixed row. */
+static PetscInt FieldOfRow(const SMGUnknowns *u, PetscInt row)
+{
+  if (SMGLabelIsFixed(u->label[row])) return SMG_CONSTANTS;
+  return u->label[row] + (u->site && u->label[row] == SMG_LABEL_PRESSURE ? SMGSiteField(u->site[row]) - u->lattice->cell.dim : 0);
+}
+
 /* The constant of one field, in the scaled unknowns. */
-static PetscErrorCode SetConstant(Vec scale, const SMGLabel label[], SMGLabel field, Vec constant)
+static PetscErrorCode SetConstant(Vec scale, const SMGUnknowns *u, PetscInt field, Vec constant)
 {
   const PetscScalar *s;
   PetscScalar       *c;
@@ -104,7 +111,7 @@ static PetscErrorCode SetConstant(Vec scale, const SMGLabel label[], SMGLabel fi
   PetscCall(VecGetLocalSize(scale, &n));
   PetscCall(VecGetArrayRead(scale, &s));
   PetscCall(VecGetArrayWrite(constant, &c));
-  for (PetscInt i = 0; i < n; i++) c[i] = label[i] == field && s[i] != 0 ? 1 / s[i] : 0;
+  for (PetscInt i = 0; i < n; i++) c[i] = FieldOfRow(u, i) == field && s[i] != 0 ? 1 / s[i] : 0;
   PetscCall(VecRestoreArrayWrite(constant, &c));
   PetscCall(VecRestoreArrayRead(scale, &s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -130,16 +137,16 @@ static PetscErrorCode ChoosePin(Vec constant, PetscInt *pin)
 }
 
 /* Doubling one pivot for each constant null vector leaves the solution of a consistent system exact. */
-static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[], Vec pivots)
+static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGUnknowns *u, Vec pivots)
 {
-  PetscInt     pin[4], first, end;
+  PetscInt     pin[SMG_CONSTANTS + 1] = {[SMG_CONSTANTS] = -1}, first, end;
   PetscScalar *shift;
 
   PetscFunctionBegin;
-  for (SMGLabel field = 0; field < 4; field++) {
+  for (PetscInt field = 0; field < SMG_CONSTANTS; field++) {
     PetscReal size, residual;
 
-    PetscCall(SetConstant(coarse->scale, label, field, coarse->x));
+    PetscCall(SetConstant(coarse->scale, u, field, coarse->x));
     PetscCall(MatMult(K, coarse->x, coarse->b));
     PetscCall(VecNorm(coarse->x, NORM_2, &size));
     PetscCall(VecNorm(coarse->b, NORM_2, &residual));
@@ -149,8 +156,7 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGLabel label[
   }
   PetscCall(VecGetOwnershipRange(pivots, &first, &end));
   PetscCall(VecGetArray(pivots, &shift));
-  for (PetscInt i = 0; i < end - first; i++)
-    shift[i] = shift[i] == 0 ? 1 : PetscSignReal(shift[i]) * (first + i == pin[SMGLabelField(label[i])] ? 1 : DIAGONAL_SHIFT);
+  for (PetscInt i = 0; i < end - first; i++) shift[i] = shift[i] == 0 ? 1 : PetscSignReal(shift[i]) * (first + i == pin[FieldOfRow(u, i)] ? 1 : DIAGONAL_SHIFT);
   PetscCall(VecRestoreArray(pivots, &shift));
   PetscCall(MatDiagonalSet(K, pivots, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -243,7 +249,7 @@ static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGLabel label[], SMGCoarse *coarse)
+static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, SMGCoarse *coarse)
 {
   Mat            K;
   Vec            pivots;
@@ -257,14 +263,14 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscCall(VecDuplicate(coarse->x, &coarse->rowScale));
   PetscCall(VecDuplicate(coarse->x, &pivots));
   PetscCall(MatGetDiagonal(K, pivots));
-  if (coarse->pivoted) PetscCall(AddSchurDiagonal(K, label, pivots));
+  if (coarse->pivoted) PetscCall(AddSchurDiagonal(K, u->label, pivots));
   PetscCall(Equilibrate(K, pivots, coarse->scale));
   /* Whatever is not finite on any level has found its way into this one. */
   PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
   coarse->failed = PetscIsInfOrNanReal(norm);
   if (!coarse->failed) {
-    PetscCall(BalanceBlocks(K, label, coarse));
-    PetscCall(Regularise(coarse, K, label, pivots));
+    PetscCall(BalanceBlocks(K, u->label, coarse));
+    PetscCall(Regularise(coarse, K, u, pivots));
     error = CreateSolver(owner, K, coarse);
   }
   PetscCall(VecDestroy(&pivots));
@@ -273,7 +279,7 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], PetscBool pivoted, SMGCoarse **coarse)
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGUnknowns *u, PetscBool pivoted, SMGCoarse **coarse)
 {
   PetscErrorCode error = PETSC_SUCCESS;
   PetscMPIInt    state[3];
@@ -284,7 +290,7 @@ PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[],
   (*coarse)->pivoted = pivoted;
   PetscCall(SMGCsrOpen(K, &csr));
   PetscCallMPI(MPI_Comm_split(csr.comm, csr.n ? 0 : MPI_UNDEFINED, 0, &(*coarse)->comm));
-  if (csr.n) error = SetUpOnOwners(owner, &csr, label, *coarse);
+  if (csr.n) error = SetUpOnOwners(owner, &csr, u, *coarse);
   PetscCallMPI(MPI_Allreduce(((PetscMPIInt[3]){(PetscMPIInt)error, (*coarse)->failed, (*coarse)->custom}), state, 3, MPI_INT, MPI_MAX, csr.comm));
   PetscCall(SMGCsrClose(&csr));
   (*coarse)->failed = (PetscBool)state[1];

@@ -1,8 +1,11 @@
 /* The solver of the coarsest level: a KSP, by default direct, on the ranks that have rows there. */
 #pragma once
 
-#include "lattice/label.h"
+#include "lattice/unknowns.h"
 #include <petscksp.h>
+
+/* Fields whose constants may be null vectors: the labels, and then further pressures. */
+#define SMG_CONSTANTS (SMG_MAX_FIELDS + 1)
 
 typedef struct {
   MPI_Comm  comm;     /* of the ranks with rows; MPI_COMM_NULL on the others, which hold no objects */
@@ -13,13 +16,13 @@ typedef struct {
   KSP       ksp;
   Vec       scale, rowScale; /* of the columns and of the rows */
   Vec       b, x;
-  PetscBool pinned[4]; /* by label: the field's constant is a null vector */
+  PetscBool pinned[SMG_CONSTANTS]; /* the field's constant is a null vector */
 } SMGCoarse;
 
 /* Whether the options change the method or the factorisation, and not merely what is printed. */
 PetscErrorCode SMGCoarseIsCustom(PetscObject owner, PetscBool *custom);
 /* Collective on K, which is left alone. The KSP reads options under the owner's prefix plus "symbolmg_coarse_". */
-PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGLabel label[], PetscBool pivoted, SMGCoarse **coarse);
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGUnknowns *u, PetscBool pivoted, SMGCoarse **coarse);
 PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse);
 /* Collective on the ranks with rows. Empty rows of K give zeros. */
 PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, PetscBool transposed, Vec b, Vec x);

@@ -14,7 +14,7 @@ static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirr
   op->storage  = &h->storage[depth][mirror];
   PetscCall(kind->create(op, K));
   K->unknowns = &choice->transfer.coarse;
-  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns->label, op->smoothing->pivoted, &level->direct));
+  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &level->direct));
   else if (!kind->sweep) PetscCall(choice->smoother->create(op->equation.H, op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -72,6 +72,11 @@ PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HoldsConstant(const SMGUnknowns *u, PetscInt row)
+{
+  return (PetscBool)(u->label[row] == SMG_LABEL_PRESSURE && (!u->site || SMGSiteField(u->site[row]) == u->lattice->cell.dim));
+}
+
 /* If the constant pressure is a null vector, the continuity equations must sum to zero. */
 static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, PetscReal rtol, char text[])
 {
@@ -85,13 +90,12 @@ static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, Pets
   PetscFunctionBegin;
   PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
   PetscCall(SMGConstraintsReduce(&data->solver.constraints, PETSC_FALSE, b, &reduced));
-  if (data->solver.scaled) PetscCall(SMGVecScaleEntries(reduced, data->solver.scale[0], PETSC_FALSE, data->solver.scaled));
-  if (data->solver.scaled) reduced = data->solver.scaled;
+  PetscCall(SMGChangeRightHandSide(&data->solver.change, PETSC_FALSE, reduced, &reduced));
   PetscCall(VecGetArrayRead(reduced, &value));
   for (PetscInt i = 0; i < u->n; i++) {
-    sum[0] += u->label[i] == SMG_LABEL_PRESSURE ? value[i] : 0;
-    sum[1] += u->label[i] == SMG_LABEL_PRESSURE ? PetscAbsScalar(value[i]) : 0;
-    sum[2] += u->label[i] == SMG_LABEL_PRESSURE;
+    sum[0] += HoldsConstant(u, i) ? value[i] : 0;
+    sum[1] += HoldsConstant(u, i) ? PetscAbsScalar(value[i]) : 0;
+    sum[2] += HoldsConstant(u, i);
   }
   PetscCall(VecRestoreArrayRead(reduced, &value));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPIU_SCALAR, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
@@ -203,8 +207,8 @@ static PetscErrorCode ExplainCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[
   PetscCall(VecDuplicate(b, &residual));
   PetscCall(MatResidual(pc->mat, b, x, residual));
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, residual, &reduced));
-  if (solver->scaled) PetscCall(SMGVecScaleEntries(reduced, solver->scale[0], PETSC_FALSE, solver->scaled));
-  PetscCall(SMGDiagnose(&solver->hierarchy, solver->scaled ? solver->scaled : reduced, &found));
+  PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
+  PetscCall(SMGDiagnose(&solver->hierarchy, reduced, &found));
   PetscCall(VecDestroy(&residual));
   if (found.depth < 0) PetscFunctionReturn(PETSC_SUCCESS);
 

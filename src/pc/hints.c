@@ -49,7 +49,7 @@ static PetscErrorCode PCFieldSplitSetIS_SymbolMG(PC pc, PETSC_UNUSED const char 
 static PetscErrorCode PCFieldSplitSetFields_SymbolMG(PC pc, PETSC_UNUSED const char name[], PetscInt n, const PetscInt fields[],
                                                      PETSC_UNUSED const PetscInt columnFields[])
 {
-  SMGSplit split = {.nfields = PetscMin(n, SMG_MAX_FIELDS)};
+  SMGSplit split = {.nfields = PetscMin(n, SMG_STOKES_FIELDS)};
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(split.field, fields, split.nfields));

@@ -5,6 +5,7 @@
 #include "discover/discover.h"
 #include "discover/survey.h"
 #include "multigrid/border.h"
+#include "multigrid/change.h"
 #include "multigrid/constraints.h"
 #include "multigrid/cycle.h"
 #include "pc/krylov.h"
@@ -51,8 +52,8 @@ typedef struct {
 typedef struct {
   SMGHierarchy     hierarchy;
   SMGSurvey        survey;
-  Vec              scale[2], scaled; /* the factors of rows and columns that the levels were built with, and a work vector; NULL with none */
-  Vec              weight[2];        /* of the rows of K and of K' in the equilibrated residual */
+  SMGChange        change;    /* that the levels were built with */
+  Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
   SMGConstraints   constraints;
   SMGBorder        border[2];                        /* of K and of K' */
   PetscObjectState matrixState;                      /* when it was read */
@@ -121,8 +122,6 @@ PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is);
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies);
 /* The preconditioner for all rows but the border's. */
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x);
-/* The rows that the levels are built from: those of `csr` itself, or a scaled copy. Close them afterwards. */
-PetscErrorCode SMGSolverOpenScaled(const SMGSolver *solver, const SMGCsr *csr, SMGCsr *scaled);
 PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose);
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
 

@@ -82,7 +82,7 @@ static PetscErrorCode CreateModes(void *pc, SMGModes *modes)
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
   PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGFindModes(mat, &data->hints, &data->structure.unknowns, data->solver.scale[1], modes));
+  PetscCall(SMGFindModes(mat, &data->hints, &data->structure.unknowns, data->solver.change.factor[1], modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

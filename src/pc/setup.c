@@ -1,6 +1,8 @@
 /* Set-up runs one way: discover the structure, build the hierarchy, and say what went wrong. */
 #include "discover/equations.h"
+#include "discover/grading.h"
 #include "discover/scaling.h"
+#include "discover/volumes.h"
 #include "multigrid/probe.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
@@ -50,13 +52,28 @@ static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UpdateLattice(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
+static PetscErrorCode Change(SMGChange *change, Vec rows, Mat basis, const SMGCsr *csr, SMGCsr *scaled)
+{
+  PetscFunctionBegin;
+  if (!rows && !basis) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGChangeExtend(change, rows, basis));
+  PetscCall(SMGChangeOpen(change, csr, scaled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The cells' widths are read in the pressure's new basis, and tell whether the rows lack their volumes. */
+static PetscErrorCode UpdateLattice(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr, SMGCsr *scaled)
 {
   SMGStructure *structure = &data->structure;
+  SMGUnknowns  *u         = &structure->unknowns;
 
   PetscFunctionBegin;
   if (structure->latticeFrom) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGDiscoverLattice(mat, csr, &data->hints, structure));
+  PetscCall(SMGDiscoverLattice(mat, scaled, &data->hints, structure));
+  PetscCall(Change(&data->solver.change, NULL, structure->basis, csr, scaled));
+  if (u->lattice) PetscCall(SMGMeasureGrading(scaled, u));
+  if (u->lattice) PetscCall(SMGFindMissingVolumes(scaled, u, &structure->volume));
+  PetscCall(Change(&data->solver.change, structure->volume, NULL, csr, scaled));
   PetscCall(PetscInfo(pc, "symbolmg: fields from %s; %s %s\n", structure->fieldsFrom, structure->unknowns.lattice ? "lattice from" : "no lattice, as",
                       structure->latticeFrom));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,10 +87,13 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
 
   PetscFunctionBegin;
   PetscCall(SMGSurveyBlocks(csr, label, &solver->survey));
-  PetscCall(SMGFindScaling(csr, label, &solver->survey, solver->scale));
-  if (solver->scale[0]) PetscCall(VecDuplicate(solver->scale[0], &solver->scaled));
-  PetscCall(SMGSolverOpenScaled(solver, csr, scaled));
-  if (solver->scaled) PetscCall(SMGSurveyBlocks(scaled, label, &solver->survey));
+  PetscCall(SMGFindScaling(csr, label, &solver->survey, solver->change.factor));
+
+  const PetscBool found = (PetscBool)(solver->change.factor[0] != NULL);
+
+  PetscCall(SMGChangeExtend(&solver->change, data->structure.volume, data->structure.basis));
+  PetscCall(SMGChangeOpen(&solver->change, csr, scaled));
+  if (found) PetscCall(SMGSurveyBlocks(scaled, label, &solver->survey));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +152,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGLogBegin(SMG_EVENT_DISCOVER));
   PetscCall(UpdateFields(pc, data, mat, csr));
   PetscCall(UndoScaling(data, csr, scaled));
-  PetscCall(UpdateLattice(pc, data, mat, scaled));
+  PetscCall(UpdateLattice(pc, data, mat, csr, scaled));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
   PetscCall(BuildHierarchy(pc, data, scaled->mat));

@@ -1,6 +1,5 @@
 /* What set-up has built, and its use. */
 #include "pc/impl.h"
-#include "sys/vec.h"
 
 /* Converting some formats counts as a change to them, after which PETSc would set the PC up again in every application. */
 PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat)
@@ -31,25 +30,12 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
     for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
   PetscCall(SMGConstraintsDestroy(&solver->constraints));
   for (int k = 0; k < 2; k++) {
-    PetscCall(VecDestroy(&solver->scale[k]));
     PetscCall(VecDestroy(&solver->weight[k]));
     PetscCall(SMGBorderDestroy(&solver->border[k]));
   }
-  PetscCall(VecDestroy(&solver->scaled));
+  PetscCall(SMGChangeDestroy(&solver->change));
   solver->productIsStale = PETSC_FALSE;
   solver->failure[0]     = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGSolverOpenScaled(const SMGSolver *solver, const SMGCsr *csr, SMGCsr *scaled)
-{
-  Mat copy = NULL;
-
-  PetscFunctionBegin;
-  if (solver->scaled) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &copy));
-  if (solver->scaled) PetscCall(MatDiagonalScale(copy, solver->scale[0], solver->scale[1]));
-  PetscCall(SMGCsrOpen(copy ? copy : csr->mat, scaled));
-  PetscCall(MatDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,20 +49,20 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
   if (nest || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact || solver->failure[0]) *multiplies = PETSC_FALSE;
-  if (solver->scaled || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
+  if (!SMGChangeIsIdentity(&solver->change) || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x)
 {
   SMGSolver *solver = &data->solver;
-  Vec        reduced;
+  Vec        reduced, changed;
 
   PetscFunctionBegin;
   PetscCall(SMGConstraintsReduce(&solver->constraints, transpose, b, &reduced));
-  if (solver->scaled) PetscCall(SMGVecScaleEntries(reduced, solver->scale[transpose], PETSC_FALSE, solver->scaled));
-  PetscCall(SMGCycle(&solver->hierarchy, data->settings.cycleType, transpose, solver->scaled ? solver->scaled : reduced, x));
-  if (solver->scaled) PetscCall(SMGVecScaleEntries(x, solver->scale[!transpose], PETSC_FALSE, x));
+  PetscCall(SMGChangeRightHandSide(&solver->change, transpose, reduced, &changed));
+  PetscCall(SMGCycle(&solver->hierarchy, data->settings.cycleType, transpose, changed, x));
+  PetscCall(SMGChangeSolution(&solver->change, transpose, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

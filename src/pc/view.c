@@ -20,6 +20,8 @@ static PetscErrorCode FormatCells(const SMGLattice *lattice, char text[LINE])
 
 static const char *NameArrangement(const SMGCell *cell)
 {
+  if (cell->slopes) return "quadratic velocities and a discontinuous linear pressure";
+  if (cell->density[0][0] == 2 && cell->centred[cell->dim][0]) return "quadratic velocities and a constant pressure";
   if (cell->density[0][0] == 2) return "velocities on a grid twice as fine as the pressures'";
   if (cell->centred[0][1]) return "staggered";
   return cell->centred[cell->dim][0] ? "velocities at nodes and pressures at centres" : "collocated";
@@ -125,7 +127,10 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", h->count,
                                    PCMGCycleTypes[data->settings.cycleType], h->level[0].choice.smoother->name, h->level[0].op.kind->name,
                                    stencil ? ", kernels: " : "", stencil ? h->kernels->name : ""));
-  if (data->solver.scaled) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
+  if (data->structure.volume) PetscCall(PetscViewerASCIIPrintf(viewer, "the rows are finite differences, which the cycle multiplies by the cells' volumes\n"));
+  else if (data->solver.change.factor[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
+  if (h->plan.problem.cell.checkerboards)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the pressure has checkerboard modes, which get coarse fields of their own\n"));
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));

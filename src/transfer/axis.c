@@ -85,14 +85,16 @@ static void Transpose(SMGAxis *axis)
   }
 }
 
-PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis)
+PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, SMGAxisKind kind, SMGAxis *axis)
 {
   const PetscInt density = fine->cell.density[field][d];
 
   PetscFunctionBegin;
   *axis = (SMGAxis){.nfine = density * fine->along[d].size, .ncoarse = density * coarse->along[d].size, .periodic = fine->along[d].periodic};
   PetscCall(PetscCalloc2(axis->nfine, &axis->parents, axis->ncoarse, &axis->children));
-  Interpolate(fine, coarse, field, d, constant, axis);
+  Interpolate(fine, coarse, field, d, (PetscBool)(kind == SMG_AXIS_CONSTANT), axis);
+  for (PetscInt i = 1; i < axis->nfine && kind == SMG_AXIS_ALTERNATING; i += 2)
+    for (PetscInt k = 0; k < 2; k++) axis->parents[i].weight[k] *= -1;
   DropOutsideRanges(&fine->range[field], &coarse->range[field], d, axis);
   Transpose(axis);
   PetscFunctionReturn(PETSC_SUCCESS);

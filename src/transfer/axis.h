@@ -1,12 +1,18 @@
 /*
   Interpolation of one field along one direction. In the interior of a uniform lattice it is the Toeplitz operator T(p)(K x I):
-  linear, or if `constant` piecewise constant for a centred field. Graded spacing, boundaries and odd cell counts change its weights.
+  linear, or for a centred field piecewise constant. Graded spacing, boundaries and odd cell counts change its weights.
 */
 #pragma once
 
 #include "lattice/lattice.h"
 
 #define SMG_MAX_CHILDREN 6
+
+typedef enum {
+  SMG_AXIS_LINEAR,
+  SMG_AXIS_CONSTANT,
+  SMG_AXIS_ALTERNATING /* linear, with every other fine point negated */
+} SMGAxisKind;
 
 /* A fine point takes weight[k] of coarse point first + k. */
 typedef struct {
@@ -27,7 +33,7 @@ typedef struct {
   SMGChildren *children;
 } SMGAxis;
 
-PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis);
+PetscErrorCode SMGAxisCreate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, SMGAxisKind kind, SMGAxis *axis);
 PetscErrorCode SMGAxisDestroy(SMGAxis *axis);
 
 /* Any index will do: a periodic axis continues beyond its ends, and a bounded one has zero weights there. */

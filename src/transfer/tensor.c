@@ -3,18 +3,46 @@
 #include "symbol/symbol.h"
 #include "sys/builder.h"
 
-PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, PetscInt completeFields,
-                                       SMGTensorTransfer *transfer)
+/* Lists the checkerboards that become coarse fields. Alternation along a direction that is not halved tells none from another. */
+static PetscInt ListCheckerboards(const SMGLattice *fine, const SMGLattice *coarse, unsigned checkerboards, unsigned alternating[])
 {
+  unsigned halved = 0, met = 1;
+  PetscInt count = 0;
+
+  for (PetscInt d = 0; d < 3; d++) halved |= (unsigned)(coarse->along[d].cells < fine->along[d].cells) << d;
+  for (unsigned h = 1; h < 8 && count < SMG_MAX_FIELDS - 1 - fine->cell.dim; h++) {
+    if (!(checkerboards >> h & 1) || met >> (h & halved) & 1) continue;
+    met |= 1U << (h & halved);
+    alternating[count++] = h;
+  }
+  return count;
+}
+
+PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, unsigned checkerboards,
+                                       PetscInt completeFields, SMGTensorTransfer *transfer)
+{
+  const PetscInt dim = fine->cell.dim;
+  PetscBool      halved[3];
+  unsigned       alternating[SMG_MAX_FIELDS] = {0};
+
   PetscFunctionBegin;
   *transfer = (SMGTensorTransfer){.fine = fine};
   PetscCall(SMGLatticeCoarsen(fine, widest, &transfer->aligned));
+  for (PetscInt d = 0; d < 3; d++) halved[d] = (PetscBool)(2 * transfer->aligned->along[d].cells <= fine->along[d].cells + 1);
+  transfer->aligned->cell = SMGCellCoarsen(&fine->cell, halved);
   SMGLatticeMakeComplete(fine, completeFields, transfer->aligned);
+  SMGLatticeSetFurtherPressures(transfer->aligned,
+                                transfer->aligned->cell.furtherPressures + ListCheckerboards(fine, transfer->aligned, checkerboards, alternating + dim + 1));
   PetscCall(SMGLatticeDuplicate(transfer->aligned, &transfer->coarse));
   PetscCall(SMGPartitionAgglomerate(transfer->coarse));
-  for (PetscInt f = 0; f <= fine->cell.dim; f++)
-    for (PetscInt d = 0; d < 3; d++)
-      PetscCall(SMGAxisCreate(fine, transfer->coarse, f, d, (PetscBool)(f == fine->cell.dim && !linearPressure), &transfer->axis[f][d]));
+  for (PetscInt f = 0; f < SMGCellFields(&transfer->coarse->cell); f++) {
+    transfer->into[f] = alternating[f] ? dim : f;
+    for (PetscInt d = 0; d < 3; d++) {
+      const SMGAxisKind kind = alternating[f] >> d & 1 ? SMG_AXIS_ALTERNATING : f == dim && !linearPressure ? SMG_AXIS_CONSTANT : SMG_AXIS_LINEAR;
+
+      PetscCall(SMGAxisCreate(fine, transfer->coarse, transfer->into[f], d, kind, &transfer->axis[f][d]));
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,14 +56,13 @@ PetscErrorCode SMGTensorTransferDestroy(SMGTensorTransfer *transfer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ListParents(const SMGTensorTransfer *transfer, PetscLayout numbering, SMGSite site, SMGRows *rows)
+static void ListParents(const SMGTensorTransfer *transfer, PetscLayout numbering, PetscInt field, SMGSite site, SMGRows *rows)
 {
-  const SMGBox   corners = {{0, 0, 0}, {2, 2, 2}};
-  const PetscInt field   = SMGSiteField(site);
-  SMGParents     parents[3];
+  const SMGBox corners = {{0, 0, 0}, {2, 2, 2}};
+  SMGParents   parents[3];
 
   for (PetscInt d = 0; d < 3; d++)
-    parents[d] = SMGAxisParents(&transfer->axis[field][d], SMGIndexOfHalf(&transfer->fine->cell, field, d, SMGSiteHalf(site, d)));
+    parents[d] = SMGAxisParents(&transfer->axis[field][d], SMGIndexOfHalf(&transfer->fine->cell, transfer->into[field], d, SMGSiteHalf(site, d)));
   for (SMGBoxPoint p = SMGBoxStart(&corners); SMGBoxNext(&p);) {
     const PetscReal weight   = parents[0].weight[p.at[0]] * parents[1].weight[p.at[1]] * parents[2].weight[p.at[2]];
     const PetscInt  index[3] = {parents[0].first + p.at[0], parents[1].first + p.at[1], parents[2].first + p.at[2]};
@@ -90,7 +117,7 @@ static void ListSymbolRow(const SMGTensorTransfer *transfer, SymbolMGSymbol p, P
 
 static size_t LongestRow(const SMGTensorTransfer *transfer)
 {
-  PetscInt longest = 1 << transfer->fine->cell.dim;
+  PetscInt longest = (1 + transfer->coarse->cell.furtherPressures) << transfer->fine->cell.dim;
 
   for (int kind = 0; kind < 2; kind++)
     for (PetscInt i = 0; transfer->symbol[kind] && i < transfer->symbol[kind]->rows; i++) longest = PetscMax(longest, transfer->symbol[kind]->row[i].n);
@@ -106,10 +133,12 @@ PetscErrorCode SMGTensorTransferCreateMat(const SMGTensorTransfer *transfer, Pet
   PetscCall(SMGPartitionCreateNumbering(transfer->coarse, &numbering));
   PetscCall(SMGRowsBegin(n, (size_t)n * LongestRow(transfer), &rows));
   for (PetscInt i = 0; i < n; i++) {
-    SymbolMGSymbol symbol = transfer->symbol[SMGSiteField(site[i]) == transfer->fine->cell.dim];
+    const PetscInt field = SMGSiteField(site[i]), dim = transfer->fine->cell.dim;
+    SymbolMGSymbol symbol = field < 0 || field > dim ? NULL : transfer->symbol[field == dim];
 
-    if (site[i] != SMG_NO_SITE && symbol) ListSymbolRow(transfer, symbol, numbering, site[i], &rows);
-    else if (site[i] != SMG_NO_SITE) ListParents(transfer, numbering, site[i], &rows);
+    if (symbol) ListSymbolRow(transfer, symbol, numbering, site[i], &rows);
+    for (PetscInt f = 0; f < SMGCellFields(&transfer->coarse->cell) && !symbol; f++)
+      if (transfer->into[f] == field) ListParents(transfer, numbering, f, site[i], &rows);
     SMGRowsEndRow(&rows);
   }
   PetscCall(SMGRowsFinish(&rows, transfer->fine->comm, numbering->n, P));

@@ -36,7 +36,7 @@ PetscErrorCode SMGNeighbourhoodCreate(const SMGStencil *K, const SMGKernels *ker
 
   PetscFunctionBegin;
   *neighbourhood = (SMGNeighbourhood){.K = K, .kernels = kernels, .radius = {radius[0], radius[1], radius[2]}};
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     PetscInt size = 1;
 
     for (PetscInt d = 0; d < 3; d++) {
@@ -69,7 +69,7 @@ void SMGNeighbourhoodCentre(SMGNeighbourhood *neighbourhood, int lane, const Pet
 
 PetscErrorCode SMGAccumulatorCreate(SMGNeighbourhood *neighbourhood, SMGAccumulator *accumulator)
 {
-  const size_t count = (size_t)neighbourhood->fieldStart[neighbourhood->K->lattice->cell.dim + 1];
+  const size_t count = (size_t)neighbourhood->fieldStart[SMGCellFields(&neighbourhood->K->lattice->cell)];
 
   PetscFunctionBegin;
   *accumulator = (SMGAccumulator){0};
@@ -80,7 +80,7 @@ PetscErrorCode SMGAccumulatorCreate(SMGNeighbourhood *neighbourhood, SMGAccumula
 
 void SMGAccumulatorClear(const SMGNeighbourhood *neighbourhood, SMGAccumulator *accumulator)
 {
-  for (PetscInt f = 0; f <= neighbourhood->K->lattice->cell.dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(&neighbourhood->K->lattice->cell); f++) {
     const SMGBox lines = SMGBoxLines(&accumulator->support[f]);
 
     for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
@@ -160,10 +160,10 @@ void SMGAccumulatorMultiply(SMGNeighbourhood *neighbourhood, const SMGAccumulato
 {
   const SMGCell *cell = &neighbourhood->K->lattice->cell;
 
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     if (SMGKindOfField(cell, f) != rows || SMGBoxIsEmpty(&y->support[f])) continue;
     MultiplyField(neighbourhood, y, f, columns, z->value);
-    for (PetscInt g = 0; g <= cell->dim; g++)
+    for (PetscInt g = 0; g < SMGCellFields(cell); g++)
       if (SMGKindOfField(cell, g) == columns) GrowSupport(neighbourhood, f, &y->support[f], g, &z->support[g]);
   }
 }

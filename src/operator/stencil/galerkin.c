@@ -1,4 +1,4 @@
-/* The coarse operator P' H P: each row is a column of P, times H, times P. */
+/* The coarse operator P' H P: each row is a column of P, times H, times P. Fields are the coarse lattice's. */
 #include "operator/stencil/galerkin.h"
 #include "operator/stencil/product.h"
 #include "operator/stencil/duplicates.h"
@@ -23,10 +23,10 @@ typedef struct {
 /* The cells, counted from a coarse cell's anchor, within `reach` half cells of any child of its points. */
 static void AroundChildren(const SMGTensorTransfer *transfer, PetscInt d, PetscInt reach, PetscInt *below, PetscInt *above)
 {
-  const SMGCell *cell = &transfer->fine->cell;
+  const SMGCell *cell = &transfer->coarse->cell;
   PetscInt       lo = 0, hi = 1;
 
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     for (PetscInt i = 0; i < transfer->axis[f][d].ncoarse; i++) {
       const SMGChildren *children = &transfer->axis[f][d].children[i];
       const PetscInt     anchor   = SMGDirectionAnchor(&transfer->coarse->along[d], SMGCellOfIndex(cell, f, d, i));
@@ -53,7 +53,7 @@ void SMGGalerkinGhosts(const SMGStencil *K, const SMGTensorTransfer *transfer, P
 /* The parents of point i of a lane's accumulator, counted from the lane's coarse cell. */
 static SMGParents ParentsInAccumulator(const Coarsening *c, int lane, PetscInt field, PetscInt d, PetscInt i)
 {
-  const PetscInt density = c->transfer->fine->cell.density[field][d];
+  const PetscInt density = c->transfer->coarse->cell.density[field][d];
   SMGParents     parents = SMGAxisParents(&c->transfer->axis[field][d], density * (c->anchor[lane][d] - c->product.neighbourhood.radius[d]) + i);
 
   parents.first -= density * c->cells.cell[lane][d];
@@ -84,7 +84,7 @@ static void FindShares(const Coarsening *c, PetscInt field, PetscInt d, PetscInt
 
 static PetscInt AccumulatorPoints(const Coarsening *c, PetscInt field, PetscInt d)
 {
-  return c->transfer->fine->cell.density[field][d] * (2 * c->product.neighbourhood.radius[d] + 1);
+  return c->transfer->coarse->cell.density[field][d] * (2 * c->product.neighbourhood.radius[d] + 1);
 }
 
 static void PlaceLanes(Coarsening *c)
@@ -93,7 +93,7 @@ static void PlaceLanes(Coarsening *c)
     for (PetscInt d = 0; d < 3; d++) c->anchor[l][d] = SMGDirectionAnchor(&c->transfer->coarse->along[d], c->cells.cell[l][d]);
     SMGNeighbourhoodCentre(&c->product.neighbourhood, l, c->anchor[l]);
   }
-  for (PetscInt f = 0; f <= c->transfer->fine->cell.dim; f++)
+  for (PetscInt f = 0; f < SMGCellFields(&c->transfer->coarse->cell); f++)
     for (PetscInt d = 0; d < 3; d++)
       for (PetscInt i = 0; i < AccumulatorPoints(c, f, d); i++) FindShares(c, f, d, i);
 }
@@ -107,7 +107,7 @@ static PetscBool DrawsOn(const Shares *shares, PetscInt point)
 static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], PetscScalar factor)
 {
   Shares *const *shares = c->shares[field];
-  SMGBox        *box    = &c->product.y.support[field];
+  SMGBox        *box    = &c->product.y.support[c->transfer->into[field]];
 
   for (PetscInt d = 0; d < 3; d++) {
     box->lo[d] = 0;
@@ -117,7 +117,7 @@ static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], Pe
   }
   for (SMGBoxPoint p = SMGBoxStart(box); SMGBoxNext(&p);) {
     const Shares *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
-    SMGLanes     *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, field, p.at)];
+    SMGLanes     *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, c->transfer->into[field], p.at)];
 
     if (!DrawsOn(x, sub[0]) || !DrawsOn(y, sub[1]) || !DrawsOn(z, sub[2])) continue;
     for (int l = 0; l < SMG_TILE; l++)
@@ -128,7 +128,7 @@ static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], Pe
 /* The coarse points that z's points draw on. */
 static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
 {
-  const SMGBox *support = &c->product.z.support[field];
+  const SMGBox *support = &c->product.z.support[c->transfer->into[field]];
   SMGBox        span    = {{0}, {0}};
 
   for (PetscInt d = 0; d < 3; d++) {
@@ -149,11 +149,11 @@ static inline void AddProduct(const SMGLanes *restrict a, const SMGLanes *restri
 /* sum += z P for one field: first along x, then from line to line. */
 static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGLanes sum[])
 {
-  const SMGBox  *support = &c->product.z.support[field], lines = SMGBoxLines(support);
+  const SMGBox  *support = &c->product.z.support[c->transfer->into[field]], lines = SMGBoxLines(support);
   const PetscInt width = SMGBoxWidth(span, 0);
 
   for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-    const SMGLanes *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, field, l.at);
+    const SMGLanes *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, c->transfer->into[field], l.at);
     const Shares   *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
 
     for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++)
@@ -173,7 +173,7 @@ static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const S
 /* Appends one field of z P to `sum`, with the slots that its values have in the rows of a coarse plane. */
 static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *table, PetscInt *count)
 {
-  const SMGCell *cell = &c->transfer->fine->cell;
+  const SMGCell *cell = &c->transfer->coarse->cell;
   const SMGBox   span = CoarseSpan(c, field);
   PetscInt       home[3];
 
@@ -192,13 +192,13 @@ static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *ta
 
 static PetscErrorCode FileBlock(Coarsening *c, SMGKind kind, PetscInt plane)
 {
-  const SMGCell *cell  = &c->transfer->fine->cell;
+  const SMGCell *cell  = &c->transfer->coarse->cell;
   SMGRowTable   *table = &c->coarse->table[kind][plane];
   PetscInt       count = 0;
 
   PetscFunctionBeginHot;
-  for (PetscInt f = 0; f <= cell->dim; f++)
-    if (SMGKindOfField(cell, f) == kind && !SMGBoxIsEmpty(&c->product.z.support[f])) PetscCall(AppendField(c, f, table, &count));
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++)
+    if (SMGKindOfField(cell, f) == kind && !SMGBoxIsEmpty(&c->product.z.support[c->transfer->into[f]])) PetscCall(AppendField(c, f, table, &count));
   for (int l = 0; l < c->cells.count; l++) {
     for (PetscInt i = 0; i < count; i++)
       if (c->slot[i] != SMG_MAP_ABSENT) table->pending[c->slot[i]] = c->sum[i].lane[l];
@@ -210,7 +210,7 @@ static PetscErrorCode FileBlock(Coarsening *c, SMGKind kind, PetscInt plane)
 
 static PetscErrorCode CoarsenPlane(Coarsening *c, PetscInt plane)
 {
-  const SMGCell *cell = &c->transfer->fine->cell;
+  const SMGCell *cell = &c->transfer->coarse->cell;
   PetscInt       sub[3];
   const PetscInt field = SMGCellLocatePlane(cell, plane, sub);
   const SMGKind  kind  = SMGKindOfField(cell, field);
@@ -227,10 +227,10 @@ static PetscErrorCode CoarsenPlane(Coarsening *c, PetscInt plane)
 /* A hash of the interpolation's weights within the accumulator of one coarse cell. */
 static uint64_t HashInterpolation(const SMGTensorTransfer *transfer, PetscInt d, PetscInt coarseCell, PetscInt firstCell, PetscInt lastCell)
 {
-  const SMGCell *cell = &transfer->fine->cell;
+  const SMGCell *cell = &transfer->coarse->cell;
   uint64_t       hash = 1;
 
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     for (PetscInt i = cell->density[f][d] * firstCell; i < cell->density[f][d] * (lastCell + 1); i++) {
       const SMGParents parents = SMGAxisParents(&transfer->axis[f][d], i);
 
@@ -268,7 +268,7 @@ static PetscErrorCode FindCoarseDuplicates(const SMGStencil *K, const SMGTensorT
 /* An accumulator has at most as many coarse points along a direction as fine ones, and one more at each end. */
 static PetscErrorCode AllocateWork(Coarsening *c)
 {
-  const PetscInt fields  = c->transfer->fine->cell.dim + 1;
+  const PetscInt fields  = SMGCellFields(&c->transfer->coarse->cell);
   SMGArena      *storage = &c->product.neighbourhood.storage;
   size_t         span[3], total = (size_t)fields;
 

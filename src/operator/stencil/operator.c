@@ -102,10 +102,11 @@ static PetscErrorCode StoreProduct(SMGOperator *op, Vec product)
 /* Transforming K' gives H' with the pressures' signs changed, and doing so again changes them back. A level in its transposed mode expects H' itself. */
 static void MatchSigns(const SMGOperator *op, const SMGOperator *coarser, PetscScalar array[])
 {
-  const Handover *h = &((State *)op->data)->handover;
+  const State    *s = op->data;
+  const Handover *h = &s->handover;
 
   if (!coarser->transposed || op->depth % 2) return;
-  for (PetscInt i = h->layout.length - h->layout.planeStride; i < h->layout.length; i++) array[i] = -array[i];
+  for (PetscInt i = s->sweeper.pressurePlane * h->layout.planeStride; i < h->layout.length; i++) array[i] = -array[i];
 }
 
 static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
@@ -153,7 +154,7 @@ static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
       PetscReal          sum  = 0;
 
       for (PetscInt i = 0, n = SMGBoxWidth(&layout->box, 0); i < n; i++) sum += line[i] * line[i];
-      squares[plane == planes - 1] += sum;
+      squares[plane >= sweeper->pressurePlane] += sum;
     }
   }
   return PETSC_SUCCESS;
@@ -199,7 +200,8 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   if (!op->smoothing->upwind) PetscCall(SMGStencilIsExact(K, &op->exact));
 
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));
-  s->sweeper.coupledPressures = (PetscBool)(K->table[SMG_PRESSURE][K->pressurePlane].nslots > 0);
+  for (PetscInt plane = K->pressurePlane; plane < K->planes; plane++)
+    if (K->table[SMG_PRESSURE][plane].nslots > 0) s->sweeper.coupledPressures = PETSC_TRUE;
   PetscCall(SMGTilesCreate(K, alpha, pressureScale, &s->sweeper.layout, &s->sweeper.tiles));
   PetscCall(PetscFree(pressureScale));
   PetscCall(SMGStencilDestroy(&K));

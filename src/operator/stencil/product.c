@@ -31,14 +31,14 @@ void SMGProductClear(SMGProduct *p)
 }
 
 /* Of y G only one entry is wanted, so only the rows of G that can reach the pressure are multiplied. */
-static void InvertDiagonals(SMGProduct *p, const SMGOriginals *cells, PetscScalar inverse[])
+static void InvertDiagonals(SMGProduct *p, const SMGOriginals *cells, PetscInt field, PetscScalar inverse[])
 {
   const SMGStencil *K    = p->neighbourhood.K;
   const SMGCell    *cell = &K->lattice->cell;
-  const PetscInt   *here = p->neighbourhood.radius, centre = SMGNeighbourhoodIndex(&p->neighbourhood, cell->dim, here);
+  const PetscInt   *here = p->neighbourhood.radius, centre = SMGNeighbourhoodIndex(&p->neighbourhood, field, here);
   SMGAccumulator    nearby;
 
-  p->y.support[cell->dim] = (SMGBox){{here[0], here[1], here[2]}, {here[0] + 1, here[1] + 1, here[2] + 1}};
+  p->y.support[field] = (SMGBox){{here[0], here[1], here[2]}, {here[0] + 1, here[1] + 1, here[2] + 1}};
   for (int l = 0; l < cells->count; l++) {
     SMGNeighbourhoodCentre(&p->neighbourhood, l, cells->cell[l]);
     p->y.value[centre].lane[l] = -1;
@@ -79,9 +79,14 @@ PetscErrorCode SMGGalerkinInvertPressureDiagonal(const SMGStencil *K, const SMGK
   }
   PetscCall(SMGStencilFindDuplicates(K, around, &original));
   PetscCall(SMGProductCreate(K, kernels, alpha, radius, &p));
-  PetscCall(SMGMallocLarge(SMGBoxVolume(owned), inverse));
-  for (SMGOriginals cells = {.cursor = SMGBoxStart(owned)}; SMGOriginalsNext(original, &cells);) InvertDiagonals(&p, &cells, *inverse);
-  for (PetscInt64 t = 0, n = SMGBoxVolume(owned); t < n; t++) (*inverse)[t] = (*inverse)[original[t]];
+  PetscCall(SMGMallocLarge((K->planes - K->pressurePlane) * SMGBoxVolume(owned), inverse));
+  for (PetscInt k = 0; k < K->planes - K->pressurePlane; k++) {
+    PetscScalar *ofField = *inverse + k * SMGBoxVolume(owned);
+
+    for (SMGOriginals cells = {.cursor = SMGBoxStart(owned)}; SMGOriginalsNext(original, &cells);)
+      InvertDiagonals(&p, &cells, K->lattice->cell.dim + k, ofField);
+    for (PetscInt64 t = 0, n = SMGBoxVolume(owned); t < n; t++) ofField[t] = ofField[original[t]];
+  }
   PetscCall(SMGNeighbourhoodDestroy(&p.neighbourhood));
   PetscCall(PetscFree(original));
   PetscFunctionReturn(PETSC_SUCCESS);

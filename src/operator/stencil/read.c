@@ -42,7 +42,7 @@ static PetscErrorCode FileRow(SMGStencil *K, const SMGCsr *csr, const SMGSite si
 
     for (PetscInt k = part.start[row], end = part.start[row + 1]; k < end; k++) {
       const SMGSite column = site[part.shift + part.column[k]];
-      SMGRowTable  *table  = &K->table[SMGSiteField(column) == dim][plane];
+      SMGRowTable  *table  = &K->table[SMGSiteField(column) >= dim][plane];
       int32_t       slot;
 
       if (part.value[k] == 0 || column == SMG_NO_SITE) continue;

@@ -29,7 +29,7 @@ typedef struct {
 
 static inline SMGKind SMGKindOfField(const SMGCell *cell, PetscInt field)
 {
-  return field == cell->dim ? SMG_PRESSURE : SMG_VELOCITY;
+  return field >= cell->dim ? SMG_PRESSURE : SMG_VELOCITY;
 }
 
 static inline PetscInt SMGStencilLongestReach(const SMGStencil *K, PetscInt d)

@@ -20,15 +20,16 @@ PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *ke
   PetscScalar **const vector[VECTORS] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v};
 
   PetscFunctionBegin;
-  s->kernels = kernels;
-  s->block   = block;
+  s->kernels       = kernels;
+  s->pressurePlane = SMGCellFirstPlane(&lattice->cell, lattice->cell.dim);
+  s->block         = block;
   for (size_t i = 0; i < VECTORS; i++) *vector[i] = block + MARGIN + i * ((size_t)layout->length + MARGIN);
   if (!SMGLayoutHasGhosts(layout)) PetscFunctionReturn(PETSC_SUCCESS);
   s->cutAcross = (PetscBool)(layout->ghost[0] || layout->ghost[last - 1]);
   s->cut[0]    = (PetscBool)(lattice->along[last].periodic || layout->box.lo[last] > 0);
   s->cut[1]    = (PetscBool)(lattice->along[last].periodic || layout->box.hi[last] < lattice->along[last].size);
-  PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, planes - 1, &s->halo[SMG_VELOCITY]));
-  PetscCall(SMGExchangeCreate(lattice, layout, layout, planes - 1, planes, &s->halo[SMG_PRESSURE]));
+  PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, &s->halo[SMG_VELOCITY]));
+  PetscCall(SMGExchangeCreate(lattice, layout, layout, s->pressurePlane, planes, &s->halo[SMG_PRESSURE]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,15 +58,17 @@ static void RunRegion(const SMGSweeper *s, SMGKernelCall call, SMGRegion region,
 /* The first and the last band take the ghosts beyond them along. */
 static void MovePressures(const SMGSweeper *s, SMGKernel kernel, PetscBool lastCall, Bands bands)
 {
-  const PetscInt plane = s->layout.length - s->layout.planeStride, inside = plane + s->layout.origin;
-  const PetscInt first = bands.lo ? inside + bands.lo * s->tiles.bandStride : plane;
-  const PetscInt end   = bands.hi < s->tiles.nbands ? inside + bands.hi * s->tiles.bandStride : s->layout.length;
-  const size_t   bytes = (size_t)(end - first) * sizeof(PetscScalar);
+  const PetscInt lo    = bands.lo ? s->layout.origin + bands.lo * s->tiles.bandStride : 0;
+  const PetscInt hi    = bands.hi < s->tiles.nbands ? s->layout.origin + bands.hi * s->tiles.bandStride : s->layout.planeStride;
+  const size_t   bytes = (size_t)(hi - lo) * sizeof(PetscScalar);
 
   if (bands.lo == bands.hi) return;
-  if (kernel == SMG_KERNEL_VELOCITY_START) memset(s->vectors.x + first, 0, bytes);
-  if ((kernel == SMG_KERNEL_VELOCITY_START || kernel == SMG_KERNEL_GRADIENT) && s->coupledPressures) memcpy(s->vectors.v + first, s->vectors.x + first, bytes);
-  if (kernel == SMG_KERNEL_GRADIENT && lastCall) memcpy(s->vectors.u + first, s->vectors.x + first, bytes);
+  for (PetscInt first = s->pressurePlane * s->layout.planeStride + lo; first < s->layout.length; first += s->layout.planeStride) {
+    if (kernel == SMG_KERNEL_VELOCITY_START) memset(s->vectors.x + first, 0, bytes);
+    if ((kernel == SMG_KERNEL_VELOCITY_START || kernel == SMG_KERNEL_GRADIENT) && s->coupledPressures)
+      memcpy(s->vectors.v + first, s->vectors.x + first, bytes);
+    if (kernel == SMG_KERNEL_GRADIENT && lastCall) memcpy(s->vectors.u + first, s->vectors.x + first, bytes);
+  }
 }
 
 /* The bands on which call i needs nothing from another rank, not even through earlier calls. The last band may be thin, and so counts for none. */

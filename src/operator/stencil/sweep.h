@@ -17,6 +17,7 @@ typedef struct {
   SMGTiles          tiles;
   SMGVectors        vectors;
   PetscSF           halo[2];          /* by kind; NULL with no ghosts */
+  PetscInt          pressurePlane;    /* the first */
   PetscBool         coupledPressures; /* C is not zero */
   PetscBool         cut[2];           /* ghosts lie before the first band, and after the last */
   PetscBool         cutAcross;        /* ghosts lie beside every band */

@@ -160,8 +160,9 @@ static PetscBool SameScales(const PetscScalar a[], const PetscScalar b[])
 static PetscErrorCode PackLine(Packer *p, const PetscInt cell[3], Slot slot[])
 {
   const PetscInt     width = SMGBoxWidth(&p->layout->box, 0), at = SMGLayoutIndex(&p->K->layout, p->plane, cell);
-  const SMGRowId    *id[2] = {p->K->id[0] + at, p->K->id[1] + at};
-  const PetscScalar *scale = p->plane < p->K->pressurePlane ? NULL : p->pressureScale + SMGBoxRank(&p->layout->box, cell);
+  const SMGRowId    *id[2]    = {p->K->id[0] + at, p->K->id[1] + at};
+  const PetscInt     pressure = p->plane - p->K->pressurePlane;
+  const PetscScalar *scale    = pressure < 0 ? NULL : p->pressureScale + pressure * SMGBoxVolume(&p->layout->box) + SMGBoxRank(&p->layout->box, cell);
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < width; i += SMG_TILE, slot++) {

@@ -36,7 +36,7 @@ typedef struct {
 } SMGTiles;
 
 /*
-  `layout` is that of the vectors. `pressureScale` has a value for each of the rank's cells, x fastest.
+  `layout` is that of the vectors. `pressureScale` has a value for each of the rank's cells, x fastest, for one pressure field after another.
   Frees K's rows as it goes, so that the two forms are never both whole: K can then only be destroyed.
 */
 PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles);

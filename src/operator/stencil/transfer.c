@@ -1,4 +1,4 @@
-/* Both directions work by coarse lines, so that the one step that does not vectorise, along x, is done least often. */
+/* Both directions work by coarse lines, so that the one step that does not vectorise, along x, is done least often. Fields are the coarse lattice's. */
 #include "operator/stencil/transfer.h"
 #include "lattice/partition.h"
 
@@ -7,18 +7,19 @@
 static SMGBox ImageBox(const SMGTensorTransfer *transfer)
 {
   const SMGLattice *fine  = transfer->fine;
+  const SMGCell    *cell  = &transfer->coarse->cell;
   SMGBox            image = {{0}, {0}};
 
-  for (PetscInt f = 0; f <= fine->cell.dim; f++) {
-    const SMGBox points = SMGLatticeFieldBox(fine, f, &fine->owned);
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
+    const SMGBox points = SMGLatticeFieldBox(fine, transfer->into[f], &fine->owned);
     SMGBox       cells;
 
     if (SMGBoxIsEmpty(&points)) continue;
     for (PetscInt d = 0; d < 3; d++) {
       const SMGParents first = SMGAxisParents(&transfer->axis[f][d], points.lo[d]), last = SMGAxisParents(&transfer->axis[f][d], points.hi[d] - 1);
 
-      cells.lo[d] = SMGCellOfIndex(&fine->cell, f, d, first.first);
-      cells.hi[d] = SMGCellOfIndex(&fine->cell, f, d, last.first + (last.weight[1] != 0)) + 1;
+      cells.lo[d] = SMGCellOfIndex(cell, f, d, first.first);
+      cells.hi[d] = SMGCellOfIndex(cell, f, d, last.first + (last.weight[1] != 0)) + 1;
     }
     image = SMGBoxHull(&image, &cells);
   }
@@ -44,7 +45,7 @@ static PetscErrorCode LineMapCreate(PetscInt count, PetscInt width, SMGLineMap *
 /* Covers whole tiles, with zeros beyond the rank's points. */
 static PetscErrorCode MapToFine(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
 {
-  const PetscInt density = a->transfer->fine->cell.density[field][0], pitch = a->tiles * SMG_TILE;
+  const PetscInt density = a->transfer->coarse->cell.density[field][0], pitch = a->tiles * SMG_TILE;
 
   PetscFunctionBegin;
   PetscCall(LineMapCreate(density * pitch, 2, map));
@@ -65,7 +66,7 @@ static PetscErrorCode MapToFine(const SMGArrayTransfer *a, PetscInt field, SMGLi
 static PetscErrorCode MapToCoarse(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
 {
   const SMGAxis *axis    = &a->transfer->axis[field][0];
-  const PetscInt density = a->transfer->fine->cell.density[field][0];
+  const PetscInt density = a->transfer->coarse->cell.density[field][0];
   PetscInt       width   = 1;
 
   PetscFunctionBegin;
@@ -87,7 +88,7 @@ static PetscErrorCode MapToCoarse(const SMGArrayTransfer *a, PetscInt field, SMG
 PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const SMGKernels *kernels, const SMGLayout *fine, const SMGLayout *coarse,
                                       SMGArrayTransfer *a)
 {
-  const SMGCell *cell = &transfer->fine->cell;
+  const SMGCell *cell = &transfer->coarse->cell;
 
   PetscFunctionBegin;
   *a       = (SMGArrayTransfer){.transfer = transfer, .kernels = kernels, .fine = *fine, .coarse = *coarse, .image = *coarse};
@@ -101,7 +102,7 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
     PetscCall(PetscCalloc1(a->image.length, &a->imageValues));
   }
   PetscCall(PetscMalloc1(2 * a->tiles * SMG_TILE, &a->line));
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     PetscCall(MapToFine(a, f, &a->toFine[f]));
     PetscCall(MapToCoarse(a, f, &a->toCoarse[f]));
   }
@@ -161,7 +162,7 @@ typedef struct {
 
 static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt line[3], PetscScalar fine[], Family *family)
 {
-  const SMGCell    *cell    = &a->transfer->fine->cell;
+  const SMGCell    *cell    = &a->transfer->coarse->cell;
   const PetscInt   *density = cell->density[field];
   const SMGChildren y = SMGAxisChildren(&a->transfer->axis[field][1], line[1]), z = SMGAxisChildren(&a->transfer->axis[field][2], line[2]);
 
@@ -169,7 +170,7 @@ static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt
   for (PetscInt k = PetscMax(z.first, density[2] * a->fine.box.lo[2]); k < PetscMin(z.first + z.count, density[2] * a->fine.box.hi[2]); k++) {
     for (PetscInt j = PetscMax(y.first, density[1] * a->fine.box.lo[1]); j < PetscMin(y.first + y.count, density[1] * a->fine.box.hi[1]); j++) {
       family->weight[family->count]  = y.weight[j - y.first] * z.weight[k - z.first];
-      family->start[family->count++] = fine + LineStart(cell, &a->fine, field, j, k);
+      family->start[family->count++] = fine + LineStart(&a->transfer->fine->cell, &a->fine, a->transfer->into[field], j, k);
     }
   }
 }
@@ -184,15 +185,15 @@ static SMGBox ImageLines(const SMGArrayTransfer *a, PetscInt field)
   SMGBox box = a->image.box;
 
   for (PetscInt d = 1; d < 3; d++) {
-    box.lo[d] *= a->transfer->fine->cell.density[field][d];
-    box.hi[d] *= a->transfer->fine->cell.density[field][d];
+    box.lo[d] *= a->transfer->coarse->cell.density[field][d];
+    box.hi[d] *= a->transfer->coarse->cell.density[field][d];
   }
   return SMGBoxLines(&box);
 }
 
 static PetscErrorCode LogFlops(const SMGArrayTransfer *a)
 {
-  const SMGCell *cell = &a->transfer->fine->cell;
+  const SMGCell *cell = &a->transfer->coarse->cell;
 
   PetscFunctionBegin;
   PetscCall(PetscLogFlops((cell->dim == 2 ? 4.5 : 5.25) * (PetscLogDouble)SMGCellPlanes(cell) * (PetscLogDouble)SMGBoxVolume(&a->fine.box)));
@@ -201,12 +202,12 @@ static PetscErrorCode LogFlops(const SMGArrayTransfer *a)
 
 PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, PetscScalar fine[], PetscScalar coarse[])
 {
-  const SMGCell *cell  = &a->transfer->fine->cell;
+  const SMGCell *cell  = &a->transfer->coarse->cell;
   PetscScalar   *image = a->sf ? a->imageValues : coarse;
   Family         family;
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     const SMGBox lines = ImageLines(a, f);
 
     for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {
@@ -227,7 +228,7 @@ PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, PetscScalar f
 
 PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, const PetscScalar coarse[], PetscScalar fine[])
 {
-  const SMGCell     *cell  = &a->transfer->fine->cell;
+  const SMGCell     *cell  = &a->transfer->coarse->cell;
   const PetscScalar *image = a->sf ? a->imageValues : coarse;
   Family             family;
 
@@ -237,7 +238,7 @@ PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, const PetscSca
     PetscCall(SMGExchangeCopyOwn(&a->coarse, &a->image, SMGCellPlanes(cell), sizeof(*coarse), coarse, a->imageValues));
     PetscCall(PetscSFBcastEnd(a->sf, MPIU_SCALAR, coarse, a->imageValues, MPI_REPLACE));
   }
-  for (PetscInt f = 0; f <= cell->dim; f++) {
+  for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     const SMGBox lines = ImageLines(a, f);
 
     for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {

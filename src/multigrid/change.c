@@ -1,0 +1,74 @@
+#include "multigrid/change.h"
+#include "sys/product.h"
+#include "sys/vec.h"
+
+PetscErrorCode SMGChangeExtend(SMGChange *change, Vec rows, Mat basis)
+{
+  PetscFunctionBegin;
+  for (int side = 0; side < 2 && rows; side++) {
+    if (change->factor[side]) continue;
+    PetscCall(VecDuplicate(rows, &change->factor[side]));
+    PetscCall(VecSet(change->factor[side], 1));
+  }
+  if (rows) PetscCall(VecPointwiseMult(change->factor[0], change->factor[0], rows));
+  if (basis) PetscCall(PetscObjectReference((PetscObject)(change->basis = basis)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGChangeDestroy(SMGChange *change)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecDestroy(&change->factor[k]));
+    PetscCall(VecDestroy(&change->work[k]));
+  }
+  PetscCall(MatDestroy(&change->basis));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChangeBasis(Mat basis, Mat *K)
+{
+  Mat transposed, given = *K;
+
+  PetscFunctionBegin;
+  PetscCall(MatTranspose(basis, MAT_INITIAL_MATRIX, &transposed));
+  PetscCall(SMGTripleProduct(transposed, given, basis, K));
+  PetscCall(MatDestroy(&transposed));
+  PetscCall(MatDestroy(&given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, SMGCsr *changed)
+{
+  Mat K = csr->mat;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrClose(changed));
+  if (!SMGChangeIsIdentity(change) && !change->work[0]) PetscCall(MatCreateVecs(K, &change->work[0], &change->work[1]));
+  if (change->factor[0]) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &K));
+  else PetscCall(PetscObjectReference((PetscObject)K));
+  if (change->factor[0]) PetscCall(MatDiagonalScale(K, change->factor[0], change->factor[1]));
+  if (change->basis) PetscCall(ChangeBasis(change->basis, &K));
+  PetscCall(SMGCsrOpen(K, changed));
+  PetscCall(MatDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGChangeRightHandSide(const SMGChange *change, PetscBool transpose, Vec b, Vec *changed)
+{
+  PetscFunctionBegin;
+  if (change->factor[0]) PetscCall(SMGVecScaleEntries(b, change->factor[transpose], PETSC_FALSE, change->work[0]));
+  *changed = change->factor[0] ? change->work[0] : b;
+  if (change->basis) PetscCall(MatMultTranspose(change->basis, *changed, change->work[1]));
+  if (change->basis) *changed = change->work[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGChangeSolution(const SMGChange *change, PetscBool transpose, Vec x)
+{
+  PetscFunctionBegin;
+  if (change->basis) PetscCall(VecCopy(x, change->work[0]));
+  if (change->basis) PetscCall(MatMult(change->basis, change->work[0], x));
+  if (change->factor[0]) PetscCall(SMGVecScaleEntries(x, change->factor[!transpose], PETSC_FALSE, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
