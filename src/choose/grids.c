@@ -15,6 +15,7 @@
 /* Coarse grids are what hard problems go wrong on. So many products with K, a fraction of such a solve, are spent on having fewer. */
 #define BUDGET_IF_WELDED    30
 #define BUDGET_IF_STRONG    60
+#define BUDGET_IF_DEAR      120
 #define BUDGET_IF_STRETCHED 240
 /* A grid with interfaces in more of its cells than this welds stiff regions together, unless its functions are split.
    That happens sooner in 3D, and with fewer velocities in a cell. */
@@ -89,13 +90,17 @@ static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice,
 {
   const PetscInt   dim      = lattice->cell.dim;
   const PetscInt64 unknowns = SMGLatticeUnknowns(lattice);
-  const PetscReal  widening = PetscPowReal((PetscReal)SMGBoxVolume(&finest->range[dim]) / (PetscReal)SMGBoxVolume(&lattice->range[dim]), 1 / (PetscReal)dim);
+  PetscReal        widening = 1;
+  /* Cycles with many steps, or on a slab whose levels shrink slowly, are dear enough to stop a level sooner. */
+  const PetscBool dear =
+    (PetscBool)(plan->measures.stiffShear || (dim == 3 && !(SMGLatticeCanHalve(finest, 1) && SMGLatticeCanHalve(finest, 2) && SMGLatticeCanHalve(finest, 0))));
 
   if (request->levels) return (PetscBool)(depth == request->levels - 1);
   if (plan->strength.rung != SMG_RUNG_PLAIN) return PETSC_FALSE;
   if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
-  if (!depth || 2 * widening * plan->measures.interfaces <= MOST_INTERFACES(lattice->cell)) return PETSC_FALSE;
-  return (PetscBool)(SMGFactorisationCost(lattice, dim, unknowns, plan->entries, plan->ranks) <= BUDGET_IF_WELDED);
+  for (PetscInt d = 0; d < dim; d++) widening = PetscMax(widening, (PetscReal)finest->along[d].cells / (PetscReal)lattice->along[d].cells);
+  if (!depth || (dear ? 4 : 2) * widening * plan->measures.interfaces <= MOST_INTERFACES(lattice->cell)) return PETSC_FALSE;
+  return (PetscBool)(SMGFactorisationCost(lattice, dim, unknowns, plan->entries, plan->ranks) <= (dear ? BUDGET_IF_DEAR : BUDGET_IF_WELDED));
 }
 
 /* A stiff body next to a wall needs its rigid motions too. Narrow pores need a continuous pressure, which at jumps would only add fill. */

@@ -4,6 +4,9 @@
 
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
+/* Staggered couplings stay below 0.35 unless a shear point is stiffer than its cells. Up to the second, more Jacobi steps cost less than patches. */
+#define STIFF_SHEAR        0.6
+#define TIGHT_IF_STAGGERED 0.98
 
 /* On a lattice, one velocity in each cell of every other line is enough to rule out jumps. */
 static PetscErrorCode HasContrast(const SMGCsr *csr, const SMGUnknowns *u, PetscBool *has)
@@ -45,8 +48,9 @@ static PetscBool SeesJump(const SMGCsr *csr, const PetscReal diagonal[], PetscIn
 
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures)
 {
-  PetscReal *diagonal, count[2] = {0, 0};
-  PetscBool  contrast = PETSC_FALSE;
+  const PetscBool staggered = (PetscBool)(u->lattice && u->lattice->cell.centred[0][1]);
+  PetscReal      *diagonal, count[2] = {0, 0}, tightness = 0;
+  PetscBool       contrast = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(HasContrast(csr, u, &contrast));
@@ -57,7 +61,9 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMG
   for (PetscInt i = 0; i < csr->n; i++)
     if (u->label[i] == SMG_LABEL_PRESSURE) count[SeesJump(csr, diagonal, i)]++;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_REAL, MPI_SUM, csr->comm));
-  if (count[1] > 0) PetscCall(SMGHasTies(csr, diagonal, &measures->tight));
+  if (count[1] > 0) PetscCall(SMGMeasureTightness(csr, diagonal, &tightness));
+  measures->tight      = (PetscBool)(tightness > (staggered ? TIGHT_IF_STAGGERED : SMG_TIGHT));
+  measures->stiffShear = (PetscBool)(staggered && tightness > STIFF_SHEAR);
   PetscCall(PetscFree(diagonal));
   /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
   measures->interfaces = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);

@@ -22,6 +22,7 @@ typedef struct {
   PetscReal   coarsest;                      /* what factoring that took */
   PetscInt    nfactorable;                   /* levels that could be the coarsest, but are not */
   PetscReal   factorisation[SMG_MAX_LEVELS]; /* of those, by depth */
+  PetscBool   jumpsIn3D;
 } SMGStanding;
 
 /* Whether a solve that is to gain so many decades goes badly, and a stronger cycle is worth its cost. */

@@ -12,6 +12,7 @@ typedef struct {
   PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
   PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
   PetscBool stretched;  /* the finest level's cells are, and there is no lattice to even them out */
+  PetscBool stiffShear; /* on a staggered grid, some shear points there are far stiffer than their cells */
   PetscBool tight;      /* some two velocities there are tied so closely that Jacobi cannot move either */
 } SMGMeasures;
 

@@ -36,7 +36,7 @@ PetscBool SMGIsRough(const SMGPlan *plan)
 /* `plain` is what a level takes with neither jumps nor convection. */
 static PetscInt DefaultSteps(const SMGMeasures *measures, PetscInt plain, PetscInt atJumps)
 {
-  if (measures->interfaces > 0) plain = PetscMin(atJumps, SMG_MAX_STEPS);
+  if (measures->interfaces > 0) plain = atJumps;
   return SMGIsConvective(measures) ? PetscMax(plain, 4) : plain;
 }
 
@@ -101,6 +101,13 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
   return problem->graded || (!depth && cell->density[0][0] == 2 && cell->centred[cell->dim][0]) ? 3 : 2;
 }
 
+/* Each lattice smears interfaces further, and coarse steps are cheap. Stiff shear points widen the layer that only the smoother reaches. */
+static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
+{
+  if (measures->stiffShear) return depth ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
+  return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
+}
+
 /* The symbol follows the levels down for as long as they have Jacobi and little convection. */
 PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
 {
@@ -113,8 +120,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
     const SMGLevelRequest *level = &request->level[depth];
 
-    /* Each lattice smears interfaces further, and coarse steps are cheap. */
-    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), 4 + 2 * depth));
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
   }

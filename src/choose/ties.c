@@ -1,26 +1,29 @@
 #include "choose/ties.h"
 #include "sys/agree.h"
 
-/* Of a coupling's square over its two diagonals. No element has more than 0.6, unless it floats. */
-#define TIGHT 0.8
 /* Of the force that a uniform flow exerts, over the diagonal. */
 #define OBLIQUE 0.15
 
 static PetscBool IsTied(const SMGCsr *csr, const PetscReal diagonal[], PetscInt row)
 {
-  const PetscReal tight = TIGHT * diagonal[row];
+  const PetscReal tight = SMG_TIGHT * diagonal[row];
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
     if (e.value * e.value > tight * diagonal[e.column] && diagonal[e.column] > 0 && e.column != row) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-PetscErrorCode SMGHasTies(const SMGCsr *csr, const PetscReal diagonal[], PetscBool *has)
+PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal diagonal[], PetscReal *tightness)
 {
+  PetscReal most = 0;
+
   PetscFunctionBegin;
-  *has = PETSC_FALSE;
-  for (PetscInt i = 0; i < csr->n && !*has; i++) *has = (PetscBool)(diagonal[i] > 0 && IsTied(csr, diagonal, i));
-  PetscCall(SMGOnAnyRank(csr->comm, has));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); diagonal[i] > 0 && SMGCsrNext(&e);)
+      if (e.value * e.value > most * diagonal[i] * diagonal[e.column] && diagonal[e.column] > 0 && e.column != i)
+        most = e.value * e.value / (diagonal[i] * diagonal[e.column]);
+  }
+  PetscCallMPI(MPI_Allreduce(&most, tightness, 1, MPIU_REAL, MPIU_MAX, csr->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,7 +3,10 @@
 
 #include "operator/blocks/blocks.h"
 
-/* Both collective. `diagonal` has the magnitude of every free velocity's, and zero in the other columns. */
-PetscErrorCode SMGHasTies(const SMGCsr *csr, const PetscReal diagonal[], PetscBool *has);
+/* Of a coupling's square over its two diagonals. No element has more than 0.6, unless it floats. */
+#define SMG_TIGHT 0.8
+
+/* Both collective. The largest such ratio. `diagonal` has the magnitude of every free velocity's, and zero in the other columns. */
+PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal diagonal[], PetscReal *tightness);
 /* Marks those and the velocities on oblique slip walls, or none if they are more than `most`. Free the list with PetscFree(). */
 PetscErrorCode SMGFindTied(const SMGBlocks *K, PetscInt most, PetscBool **tied);

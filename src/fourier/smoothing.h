@@ -3,7 +3,7 @@
 
 #include "sys/compat.h"
 
-#define SMG_MAX_STEPS  16
+#define SMG_MAX_STEPS  32
 #define SMG_MAX_LEVELS 40
 
 typedef struct {

@@ -9,8 +9,9 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
   const SMGHierarchy *h = &data->solver.hierarchy;
 
   PetscFunctionBegin;
-  *now         = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
-  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
+  *now = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
+  now->jumpsIn3D = (PetscBool)(now->lattice && h->plan.problem.cell.dim == 3 && h->plan.measures.interfaces > 0);
+  now->patched   = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 

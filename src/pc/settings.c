@@ -104,7 +104,7 @@ PetscErrorCode PCSymbolMGSetAlpha(PC pc, PetscReal alpha)
 
   Input Parameters:
 + pc   - the preconditioner
-. pre  - 0 to 16, or `PETSC_DECIDE`
+. pre  - 0 to 32, or `PETSC_DECIDE`
 - post - likewise
 
   Options Database Keys:

@@ -132,6 +132,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   if (h->plan.problem.cell.checkerboards)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the pressure has checkerboard modes, which get coarse fields of their own\n"));
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
+  if (measures->stiffShear) PetscCall(PetscViewerASCIIPrintf(viewer, "some shear points are far stiffer than their cells\n"));
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
   PetscCall(ViewStrength(data, viewer));

@@ -26,7 +26,7 @@ static PetscErrorCode Run(void)
     {"-pc_symbolmg_levels", "1000", "give 1 to"},
     {"-pc_symbolmg_alpha", "2", "between 0 and 2"},
     {"-pc_symbolmg_alpha", "0", "between 0 and 2"},
-    {"-pc_symbolmg_smooth_pre", "17", "steps each"},
+    {"-pc_symbolmg_smooth_pre", "33", "steps each"},
     {"-pc_symbolmg_smooth_post", "-2", "steps each"},
     {"-pc_symbolmg_omega_pre", "0.5,-1", "positive weights"},
     {"-pc_symbolmg_omega_post", "inf", "positive weights"},
