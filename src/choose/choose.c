@@ -166,7 +166,8 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
   if (SMGHasStalled(size, coarse)) PetscCall(SMGTransferDestroy(&choice->transfer));
   else if (choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
   choice->patched   = spectrum.patched;
-  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, choice->coarsener->steps + (c->plan->strength.rung != SMG_RUNG_PLAIN));
+  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth,
+                                         choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->strength.rung != SMG_RUNG_PLAIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,6 +12,8 @@
 
 /* A pressure that is coarser than the velocity loses modes that no smoother reaches. It waits until the velocity's nodes are fewer by this. */
 #define MATCHING_RATIO 0.85
+/* A finest velocity with so many nodes to each pressure has bubbles or a higher order, which the first coarsening removes. The pressure waits for that too. */
+#define RICHER 1.25
 /* A handful of pressures is not coarsened: a single one would hide the constant's singularity in rounding. */
 #define FEWEST_PRESSURES 32
 /* A coupling is strong from this fraction of its row's strongest. Along stretched quadratic elements the weak direction has up to half. */
@@ -275,14 +277,16 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   const SMGBlocks *K           = &in->K->blocks;
   const PetscBool  directional = (PetscBool)(in->directional || transfer->stretched);
   Velocity         v           = {.label = K->component, .care = in->care};
+  const PetscBool  richer      = (PetscBool)(!in->depth && K->N[0] > RICHER * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2));
   PetscInt         velocities;
 
   PetscFunctionBegin;
   PetscCall(CreateInterpolation(K->A, directional, &v, &transfer->byField[0]));
   PetscCall(MatGetSize(transfer->byField[0], NULL, &velocities));
-  if (K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
+  if (!richer && K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
     PetscCall(CreateInterpolation(K->S, directional, NULL, &transfer->byField[1]));
-  transfer->source = transfer->byField[1] ? "strong couplings of velocity and pressure" : "strong couplings of the velocity, with the pressure kept";
+  transfer->moreSteps = richer && transfer->fine->ncomponents == 3;
+  transfer->source    = transfer->byField[1] ? "strong couplings of velocity and pressure" : "strong couplings of the velocity, with the pressure kept";
   PetscCall(SMGCompleteTransfer(in, &v.modes, &v.coarseLabel, transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,17 @@
 #include "multigrid/cycle.h"
 #include "sys/log.h"
 
+PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
+{
+  SMGOperator *op = &level->op;
+
+  PetscFunctionBegin;
+  if (op->kind->sweep) PetscCall(op->kind->sweep(op, before, steps, omega));
+  else
+    for (PetscInt s = 0; s < steps; s++) PetscCall(level->choice.smoother->step(level->smootherData, &op->equation, op->transposed, omega[s]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The transposed cycle takes the other side's steps, in reverse. */
 PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before)
 {
@@ -11,9 +22,7 @@ PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before
 
   PetscFunctionBegin;
   for (PetscInt s = 0; s < steps; s++) omega[s] = given[transposed ? steps - 1 - s : s];
-  if (op->kind->sweep) PetscCall(op->kind->sweep(op, before, steps, omega));
-  else
-    for (PetscInt s = 0; s < steps; s++) PetscCall(level->choice.smoother->step(level->smootherData, &op->equation, op->transposed, omega[s]));
+  PetscCall(SMGTakeSteps(level, before, steps, omega));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

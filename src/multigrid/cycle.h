@@ -10,3 +10,5 @@ PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PetscInt cycles, Vec b, Vec prod
 /* Their parts, on a level that is loaded: the steps on one side of the coarse correction, and so many cycles from its present iterate. */
 PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before);
 PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles);
+/* Smooths with other weights than the level's own; at most 2 SMG_MAX_STEPS. */
+PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[]);

@@ -31,8 +31,9 @@ static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  if (transpose) PetscCall(SMGSolverPrepareTransposed(pc, data));
+  if (transpose && !data->symmetric) PetscCall(SMGSolverPrepareTransposed(pc, data));
   if (data->solver.failure[0]) PetscCall(Fail(pc, PC_SETUP_ERROR, x));
+  else if (data->symmetric) PetscCall(SMGApplyDefinite(data, b, x));
   else {
     PetscCall(SMGSolverApplyInterior(data, transpose, b, x));
     PetscCall(SMGBorderCorrect(&data->solver.border[transpose], b, x));

@@ -8,6 +8,7 @@
 
 #define DESTABILISED                                                                                                                                           \
   "the stabilisation has the wrong sign: in [A G; D C], C must have the sign of -D A^-1 G. Negate it, or check the sign of the continuity equation"
+#define SLOWER        "-ksp_type %s gets a block-diagonal positive definite cycle. -ksp_type gmres is several times faster"
 #define NOT_SYMMETRIC "-ksp_type %s needs a symmetric preconditioner, and the cycle is not one. Use -ksp_type gmres"
 
 /* Only once, as an outer iteration may go on calling a solver that fails. */
@@ -158,7 +159,7 @@ static PetscErrorCode ExplainStall(KSP ksp, const PC_SymbolMG *data, const SMGSt
 }
 
 /* Leaves the text empty unless the method needs a symmetric preconditioner. */
-static PetscErrorCode ExplainMethod(KSP ksp, char text[])
+static PetscErrorCode ExplainMethod(KSP ksp, const PC_SymbolMG *data, char text[])
 {
   PetscBool symmetric;
   KSPType   type;
@@ -167,7 +168,7 @@ static PetscErrorCode ExplainMethod(KSP ksp, char text[])
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &symmetric, KSPMINRES, KSPSYMMLQ, KSPCG, KSPCR, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECG2, KSPPIPECGRR,
                                       KSPPIPECR, KSPPIPEFCG, KSPPIPELCG, KSPPIPEPRCG, KSPNASH, KSPSTCG, KSPGLTR, ""));
   PetscCall(KSPGetType(ksp, &type));
-  if (symmetric) PetscCall(PetscSNPrintf(text, TEXT, NOT_SYMMETRIC, type));
+  if (symmetric) PetscCall(PetscSNPrintf(text, TEXT, data->symmetric ? SLOWER : NOT_SYMMETRIC, type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,7 +177,7 @@ PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool 
   char text[TEXT] = "";
 
   PetscFunctionBegin;
-  PetscCall(ExplainMethod(ksp, text));
+  PetscCall(ExplainMethod(ksp, data, text));
   if (!text[0]) PetscCall(ExplainSystem(ksp, pc, data, transpose, text));
   *hopeless = (PetscBool)(text[0] != 0);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -224,8 +225,10 @@ static PetscErrorCode ExplainCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[
 static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool transpose, const SMGStall *stall, char text[])
 {
   PetscFunctionBegin;
-  PetscCall(ExplainMethod(ksp, text));
+  if (!data->symmetric) PetscCall(ExplainMethod(ksp, data, text));
   if (!text[0]) PetscCall(ExplainSystem(ksp, pc, data, transpose, text));
+  if (!text[0] && data->symmetric)
+    PetscCall(PetscStrncpy(text, "the method needs a symmetric matrix, and its cycle is not adapted to hard problems. Use -ksp_type gmres", TEXT));
   if (!text[0] && pc->failedreason == PC_SUBPC_ERROR)
     PetscCall(PetscStrncpy(text, "the solver of the coarsest level diverged. See -symbolmg_coarse_ksp_converged_reason, or leave its options out", TEXT));
   if (!text[0] && data->structure.furtherField)
@@ -241,7 +244,7 @@ static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SM
   PetscBool preonly;
 
   PetscFunctionBegin;
-  PetscCall(ExplainMethod(ksp, text));
+  PetscCall(ExplainMethod(ksp, data, text));
   if (text[0]) PetscCall(Advise(pc, data, SMG_ADVICE_SYMMETRY, text));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
   if (preonly && settings->outermost && data->solver.hierarchy.count > 1)

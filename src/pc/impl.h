@@ -8,6 +8,7 @@
 #include "multigrid/change.h"
 #include "multigrid/constraints.h"
 #include "multigrid/cycle.h"
+#include "multigrid/symmetric.h"
 #include "pc/krylov.h"
 #include <pcsymbolmg.h>
 #include <petsc/private/pcimpl.h>
@@ -54,6 +55,8 @@ typedef struct {
   SMGSurvey        survey;
   SMGChange        change;    /* that the levels were built with */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
+  SMGSymmetric     symmetric; /* built on first use, like the next */
+  Vec              outside;   /* what that form multiplies fixed rows and the border by */
   SMGConstraints   constraints;
   SMGBorder        border[2];                        /* of K and of K' */
   PetscObjectState matrixState;                      /* when it was read */
@@ -97,6 +100,7 @@ typedef struct {
   SMGAdaptation    adaptation;
   PetscObjectList  lent;          /* interpolations that the user got before the cycle was adapted */
   PetscContainer   sideChosenFor; /* holds the KSP whose side and norm were chosen for it; that KSP has the only other reference */
+  PetscBool        symmetric;     /* the latest solve's method needs a positive definite preconditioner */
   PetscBool        warned;        /* of a failure, since the last set-up or good solve */
   PetscBool        advised[SMG_ADVICES];
 } PC_SymbolMG;
@@ -134,6 +138,9 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequ
 PetscBool SMGMayAdapt(const SMGSettings *settings);
 /* transpose.c. Does nothing if that is done, or the set-up has failed. */
 PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data);
+/* definite.c. Whether the KSP's method takes a symmetric indefinite matrix, and the smoothers allow the positive definite form that it needs. */
+PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *needs);
+PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
 /* view.c. The report and pictures that the options ask for. */
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
 /* explain.c. After a set-up or a solve: names the cause of a failure where it can, and warns of what cannot work. */

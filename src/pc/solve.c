@@ -81,6 +81,7 @@ static PetscErrorCode PrepareSolve(PC pc, KSP ksp)
   PetscCall(SMGGetData(pc, &data));
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FollowAmat(pc, ksp, data));
+  PetscCall(SMGNeedsDefinite(ksp, data, &data->symmetric));
   PetscCall(SMGKrylovChooseSide(ksp, data->settings.manageKSP, &data->sideChosenFor));
   if (data->settings.manageKSP) PetscCall(SMGKrylovIntercept(ksp, Supervise));
   PetscFunctionReturn(PETSC_SUCCESS);

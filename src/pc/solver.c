@@ -33,6 +33,8 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
     PetscCall(VecDestroy(&solver->weight[k]));
     PetscCall(SMGBorderDestroy(&solver->border[k]));
   }
+  PetscCall(SMGSymmetricDestroy(&solver->symmetric));
+  PetscCall(VecDestroy(&solver->outside));
   PetscCall(SMGChangeDestroy(&solver->change));
   solver->productIsStale = PETSC_FALSE;
   solver->failure[0]     = 0;
@@ -48,7 +50,8 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact || solver->failure[0]) *multiplies = PETSC_FALSE;
+  if (nest || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact || solver->failure[0])
+    *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

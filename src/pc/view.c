@@ -127,6 +127,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", h->count,
                                    PCMGCycleTypes[data->settings.cycleType], h->level[0].choice.smoother->name, h->level[0].op.kind->name,
                                    stencil ? ", kernels: " : "", stencil ? h->kernels->name : ""));
+  if (data->symmetric) PetscCall(PetscViewerASCIIPrintf(viewer, "applied in its block-diagonal positive definite form\n"));
   if (data->structure.volume) PetscCall(PetscViewerASCIIPrintf(viewer, "the rows are finite differences, which the cycle multiplies by the cells' volumes\n"));
   else if (data->solver.change.factor[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
   if (h->plan.problem.cell.checkerboards)

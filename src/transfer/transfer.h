@@ -13,6 +13,7 @@ typedef struct {
   Mat                      byField[2]; /* between the free velocities, and the free pressures; the latter is NULL where they are kept */
   SMGUnknowns             *fine;       /* borrowed */
   SMGUnknowns              coarse;     /* borrows its lattice */
+  PetscInt                 moreSteps;  /* of the smoother, where the coarsening drops unusually much */
 } SMGTransfer;
 
 /* Completes a transfer that has its `byField` with the components of the coarse velocities, which are freed. */

@@ -29,7 +29,7 @@ typedef struct {
 static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
   State        *s = op->data;
-  SMGKernelCall call[3 * SMG_MAX_STEPS + 5];
+  SMGKernelCall call[6 * SMG_MAX_STEPS + 5];
   PetscInt      n = 0;
 
   PetscFunctionBegin;
@@ -39,7 +39,7 @@ static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, c
 
     if (!start) call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
     call[n++] = (SMGKernelCall){start ? SMG_KERNEL_VELOCITY_START : SMG_KERNEL_VELOCITY_SMOOTH, omega[k].velocity / op->smoothing->alpha};
-    call[n++] = (SMGKernelCall){SMG_KERNEL_PRESSURE_SMOOTH, omega[k].pressure};
+    if (omega[k].pressure != 0) call[n++] = (SMGKernelCall){SMG_KERNEL_PRESSURE_SMOOTH, omega[k].pressure};
   }
   call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
   if (before) {

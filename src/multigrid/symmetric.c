@@ -1,0 +1,124 @@
+#include "multigrid/symmetric.h"
+#include "multigrid/cycle.h"
+#include "sys/log.h"
+#include "sys/vec.h"
+
+static PetscErrorCode Mark(const SMGUnknowns *u, PetscBool pressure, PetscScalar mark, Vec v)
+{
+  PetscScalar *value;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(v, &value));
+  for (PetscInt i = 0; i < u->n; i++) value[i] = !SMGLabelIsFixed(u->label[i]) && SMGLabelIsPressure(u->label[i]) == pressure ? mark : 0;
+  PetscCall(VecRestoreArrayWrite(v, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The transformation leaves A as it is. */
+static PetscErrorCode CreateCoarse(const SMGHierarchy *h, SMGCoarse **coarse, PetscScalar *trace)
+{
+  const SMGOperator *op = &h->level[h->count - 1].op;
+  PetscErrorCode     error;
+  Mat                A;
+  Vec                velocities;
+
+  PetscFunctionBegin;
+  PetscCall(MatDuplicate(op->equation.H, MAT_COPY_VALUES, &A));
+  PetscCall(MatCreateVecs(A, &velocities, NULL));
+  PetscCall(Mark(op->unknowns, PETSC_FALSE, 1, velocities));
+  PetscCall(MatDiagonalScale(A, velocities, velocities));
+  PetscCall(MatGetTrace(A, trace));
+  error = SMGCoarseCreate(h->owner, A, op->unknowns, PETSC_FALSE, coarse);
+  PetscCall(VecDestroy(&velocities));
+  PetscCall(MatDestroy(&A));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The Schur complement's sign is the opposite of A's. */
+PetscErrorCode SMGSymmetricCreate(const SMGHierarchy *h, Vec model, SMGSymmetric *s)
+{
+  const SMGUnknowns *u     = h->level[0].op.unknowns;
+  PetscScalar        trace = 0;
+
+  PetscFunctionBegin;
+  PetscCall(CreateCoarse(h, &s->coarse, &trace));
+  for (int k = 0; k < 4; k++) PetscCall(VecDuplicate(model, k < 2 ? &s->sign[k] : &s->work[k - 2]));
+  for (int field = 0; field < 2; field++) PetscCall(Mark(u, (PetscBool)field, (trace < 0) == field ? 1 : -1, s->sign[field]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSymmetricDestroy(SMGSymmetric *s)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGCoarseDestroy(&s->coarse));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecDestroy(&s->sign[k]));
+    PetscCall(VecDestroy(&s->work[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsMirrored(const SMGSmoothing *smoothing)
+{
+  for (PetscInt k = 0; k < smoothing->npre && smoothing->npre == smoothing->npost; k++) {
+    const SMGWeight *pre = &smoothing->pre[k], *post = &smoothing->post[smoothing->npre - 1 - k];
+
+    if (pre->velocity != post->velocity || pre->pressure != post->pressure) return PETSC_FALSE;
+  }
+  return (PetscBool)(smoothing->npre == smoothing->npost);
+}
+
+/* Unless the two sides mirror each other, their weights damp only together. Then each side takes them all, and the second in reverse. */
+static PetscErrorCode Smooth(SMGLevel *level, PetscBool pressureToo, PetscBool before)
+{
+  const SMGSmoothing *smoothing = level->op.smoothing;
+  const PetscInt      steps     = smoothing->npre + (IsMirrored(smoothing) ? 0 : smoothing->npost);
+  SMGWeight           omega[2 * SMG_MAX_STEPS];
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < steps; k++) {
+    SMGWeight *weight = &omega[before ? k : steps - 1 - k];
+
+    *weight = k < smoothing->npre ? smoothing->pre[k] : smoothing->post[k - smoothing->npre];
+    if (!pressureToo) weight->pressure = 0;
+  }
+  SMGLogged(SMG_EVENT_SMOOTH, SMGTakeSteps(level, before, steps, omega));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a solver for the coarsest A, no step moves the pressure from zero. */
+static PetscErrorCode Visit(SMGLevel *level, SMGCoarse *ofVelocity)
+{
+  SMGOperator *op = &level->op;
+
+  PetscFunctionBegin;
+  if (!level->coarser) SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(ofVelocity ? ofVelocity : level->direct, PETSC_FALSE, op->equation.b, op->equation.x));
+  else {
+    PetscCall(Smooth(level, (PetscBool)!ofVelocity, PETSC_TRUE));
+    SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
+    PetscCall(Visit(level->coarser, ofVelocity));
+    SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
+    PetscCall(Smooth(level, (PetscBool)!ofVelocity, PETSC_FALSE));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSymmetricApply(const SMGSymmetric *s, SMGHierarchy *h, Vec b, Vec x)
+{
+  SMGOperator *op = &h->level[0].op;
+
+  PetscFunctionBegin;
+  for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = PETSC_FALSE;
+  for (int field = 0; field < 2; field++) {
+    PetscCall(SMGVecScaleEntries(b, s->sign[field], PETSC_FALSE, s->work[field]));
+    PetscCall(op->kind->load(op, s->work[field]));
+    PetscCall(Visit(h->level, field ? NULL : s->coarse));
+    PetscCall(op->kind->store(op, s->work[field]));
+  }
+  /* The first result has no pressure, and the signs' squares keep only that of the second. */
+  for (int k = 0; k < 2; k++) PetscCall(VecPointwiseMult(s->work[1], s->work[1], s->sign[1]));
+  PetscCall(VecAXPY(s->work[0], 1, s->work[1]));
+  PetscCall(SMGVecCopyEntries(s->work[0], x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
