@@ -128,8 +128,8 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
     if (request->level[depth].algebraic || ShouldStop(finest, lattice, request, plan, depth)) break;
     if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
-    PetscCall(SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, depth ? 0 : problem->cell.checkerboards, CompleteFields(plan),
-                                      &plan->transfer[depth]));
+    PetscCall(
+      SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, problem->cell.checkerboards, CompleteFields(plan), &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);
     lattice = plan->transfer[problem->ncoarsenings++].coarse;
     PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], request->interpolation));

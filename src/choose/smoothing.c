@@ -97,7 +97,8 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
   const SMGCell *cell = &problem->cell;
 
   /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. So it does with discontinuous pressures. */
-  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] ? 3 : 4;
+  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] && !cell->slopes ? 3 : 4;
+  if (!depth && cell->slopes) return 4;
   return problem->graded || (!depth && cell->density[0][0] == 2 && cell->centred[cell->dim][0]) ? 3 : 2;
 }
 

@@ -12,6 +12,12 @@
 #define STRAY_FORCE   0.1
 #define LEAST_FITTING 0.6
 
+/* Fixed or not. */
+static PetscBool IsVelocity(SMGLabel label)
+{
+  return (PetscBool)(!SMGLabelIsPressure(label) && label != SMG_LABEL_FURTHER);
+}
+
 static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt ncomponents, PetscInt i)
 {
   PetscScalar sum[SMG_LABEL_PRESSURE] = {0};
@@ -19,7 +25,7 @@ static PetscBool RowFits(const SMGCsr *csr, const SMGLabel label[], PetscInt nco
   int         seen = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
-    if (SMGLabelIsPressure(label[e.column])) continue;
+    if (!IsVelocity(label[e.column])) continue;
     seen |= 1 << SMGLabelField(label[e.column]);
     sum[SMGLabelField(label[e.column])] += e.value;
     size = PetscMax(size, PetscAbsScalar(e.value));
@@ -50,29 +56,35 @@ static PetscErrorCode Judge(const SMGCsr *csr, SMGLabel label[], PetscInt ncompo
 
 static void SetComponent(SMGLabel *label, PetscInt component)
 {
-  if (!SMGLabelIsPressure(*label)) *label = (SMGLabel)((*label - SMGLabelField(*label)) | component);
+  if (IsVelocity(*label)) *label = (SMGLabel)((*label - SMGLabelField(*label)) | component);
 }
 
 typedef enum {
   INTERLACED,
   IN_TURN_ON_EACH_RANK,
   IN_TURN,
+  FREE_INTERLACED, /* as other fields' fixed rows look like the velocity's */
   ORDERS
 } Order;
+
+static PetscBool Counts(Order order, SMGLabel label)
+{
+  return order == FREE_INTERLACED ? SMGLabelIsFreeVelocity(label) : IsVelocity(label);
+}
 
 static PetscErrorCode LabelByOrder(const SMGCsr *csr, Order order, PetscInt ncomponents, SMGLabel label[])
 {
   PetscInt count = 0, place = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < csr->n; i++) count += !SMGLabelIsPressure(label[i]);
+  for (PetscInt i = 0; i < csr->n; i++) count += Counts(order, label[i]);
   if (order != IN_TURN_ON_EACH_RANK) {
     PetscCall(SMGFirstOnRank(csr->comm, count, &place));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPIU_INT, MPI_SUM, csr->comm));
   }
   for (PetscInt i = 0; i < csr->n; i++) {
-    if (SMGLabelIsPressure(label[i])) continue;
-    SetComponent(&label[i], order == INTERLACED ? place % ncomponents : (PetscInt)((PetscInt64)place * ncomponents / count));
+    if (!Counts(order, label[i])) continue;
+    SetComponent(&label[i], order == INTERLACED || order == FREE_INTERLACED ? place % ncomponents : (PetscInt)((PetscInt64)place * ncomponents / count));
     place++;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -111,15 +123,14 @@ static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The Laplacian form does not couple the components, in whatever order the rows are. Finds 0 of them unless A falls into two or three parts. */
-static PetscErrorCode LabelByConnection(const SMGCsr *csr, SMGLabel label[], PetscInt *ncomponents)
+PetscErrorCode SMGNumberParts(const SMGCsr *csr, const SMGLabel label[], PetscInt most, SMGLabel number[], PetscInt *count)
 {
   PetscInt *parent, *lowest, part = -1;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(csr->n + csr->nghosts, &parent, csr->n + csr->nghosts, &lowest));
   PetscCall(Connect(csr, label, parent, lowest));
-  for (*ncomponents = 0; *ncomponents <= SMG_LABEL_PRESSURE; ++*ncomponents) {
+  for (*count = 0; *count <= most; ++*count) {
     PetscInt next = PETSC_MAX_INT;
 
     for (PetscInt i = 0; i < csr->n; i++)
@@ -127,9 +138,9 @@ static PetscErrorCode LabelByConnection(const SMGCsr *csr, SMGLabel label[], Pet
     PetscCallMPI(MPI_Allreduce(&next, &part, 1, MPIU_INT, MPI_MIN, csr->comm));
     if (part == PETSC_MAX_INT) break;
     for (PetscInt i = 0; i < csr->n; i++)
-      if (lowest[i] == part) SetComponent(&label[i], *ncomponents % SMG_LABEL_PRESSURE);
+      if (lowest[i] == part) number[i] = (SMGLabel)(*count % most);
   }
-  if (*ncomponents != 2 && *ncomponents != 3) *ncomponents = 0;
+  if (*count > most) *count = 0;
   PetscCall(PetscFree2(parent, lowest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -162,7 +173,7 @@ static PetscErrorCode TryOrders(const SMGCsr *csr, SMGLabel label[], SMGUnknowns
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Connection comes first because it is exact, whereas an order that fits the interior can be wrong along a slip wall. */
+/* The Laplacian form does not couple the components. That comes first because it is exact, whereas an order that fits the interior can be wrong along a slip wall. */
 PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
 {
   PetscReal best        = LEAST_FITTING;
@@ -171,8 +182,8 @@ PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, u->label, &label));
-  PetscCall(LabelByConnection(csr, label, &ncomponents));
-  PetscCall(AdoptIfBetter(csr, label, ncomponents, u, &best));
+  PetscCall(SMGNumberParts(csr, label, SMG_LABEL_PRESSURE, label, &ncomponents));
+  PetscCall(AdoptIfBetter(csr, label, ncomponents > 1 ? ncomponents : 0, u, &best));
   if (best == LEAST_FITTING) PetscCall(TryOrders(csr, label, u, &best));
   if (best == LEAST_FITTING) u->ncomponents = 0;
   for (PetscInt i = 0; i < csr->n && !u->ncomponents; i++) SetComponent(&u->label[i], 0);

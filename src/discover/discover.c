@@ -13,11 +13,13 @@ static PetscErrorCode CountUnknowns(MPI_Comm comm, SMGStructure *structure)
 {
   const SMGUnknowns *u          = &structure->unknowns;
   const PetscInt     pressures  = SMGCountLabel(u->n, u->label, SMG_LABEL_PRESSURE);
+  const PetscInt     further    = SMGCountLabel(u->n, u->label, SMG_LABEL_FURTHER);
   PetscInt           velocities = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < u->n; i++) velocities += SMGLabelIsFreeVelocity(u->label[i]);
-  PetscCallMPI(MPI_Allreduce(((PetscInt64[3]){velocities, pressures, u->n - velocities - pressures}), structure->counts, 3, MPIU_INT64, MPI_SUM, comm));
+  PetscCallMPI(
+    MPI_Allreduce(((PetscInt64[4]){velocities, pressures, u->n - velocities - pressures - further, further}), structure->counts, 4, MPIU_INT64, MPI_SUM, comm));
   structure->counts[2] -= structure->nborder;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,7 +95,7 @@ PetscErrorCode SMGDiscoverFields(Mat mat, const SMGCsr *csr, const SMGHints *hin
 PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
 {
   SMGUnknowns   *u           = &structure->unknowns;
-  const PetscInt ncomponents = structure->furtherField && structure->guessed ? 0 : u->ncomponents;
+  const PetscInt ncomponents = u->ncomponents;
   const char    *whyNot      = "the matrix's graph shows none", *dmName;
   SMGPositions   positions;
   PetscInt       dmDim = 0;
@@ -109,7 +111,7 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
     PetscCall(FitToDM(csr, hints->dm, dmDim, structure->guessed, u, &whyNot));
     structure->latticeFrom = dmName;
   }
-  if (!u->lattice && !structure->furtherField) {
+  if (!u->lattice) {
     PetscCall(SMGFindLatticeInGraph(csr, structure->guessed, u, &structure->basis));
     structure->latticeFrom = "the matrix's graph";
   }

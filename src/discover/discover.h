@@ -8,11 +8,11 @@
 
 typedef struct {
   SMGUnknowns unknowns;
-  PetscInt64  counts[3]; /* on all ranks: free velocities, free pressures, Dirichlet rows */
+  PetscInt64  counts[4]; /* on all ranks: free velocities, free pressures, Dirichlet rows, rows of a further field */
   PetscInt64  nborder;   /* likewise */
   const char *fieldsFrom;
   PetscBool   guessed;      /* the components come from the order of the rows alone */
-  PetscBool   furtherField; /* such as a temperature, which goes with the velocity */
+  PetscBool   furtherField; /* such as a temperature */
   const char *latticeFrom;  /* with no lattice: why not, and the remedy */
   Mat         basis;        /* NULL, or takes the unknowns at the sites to the application's */
   Vec         volume;       /* NULL, or the factors that make the rows integrals over cells */

@@ -149,6 +149,7 @@ static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscRea
   for (PetscInt i = 0; i < csr->n; i++) {
     const SMGLabel flag = ScanRow(csr, label, i, &size[i]);
 
+    if (label[i] == SMG_LABEL_FURTHER && flag != SMG_LABEL_FIXED) continue;
     if (label[i] != SMG_LABEL_BORDER) label[i] = (SMGLabel)(SMGLabelField(label[i]) | flag);
     if (flag == DOUBTFUL || label[i] == SMG_LABEL_BORDER) doubts[SMGLabelIsPressure(label[i])] = 1;
   }

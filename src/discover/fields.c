@@ -1,7 +1,9 @@
 #include "discover/fields.h"
 #include "discover/border.h"
 #include "discover/dm.h"
+#include "discover/further.h"
 #include "discover/roles.h"
+#include "discover/skew.h"
 #include "sys/agree.h"
 #include "sys/memory.h"
 #include <petscsf.h>
@@ -90,8 +92,10 @@ static PetscInt LabelGroups(const SMGGroups *groups, SMGLabel label[SMG_STOKES_F
   PetscInt ncomponents = 0;
 
   for (PetscInt g = 0; g < groups->count; g++) {
-    label[g] = (SMGLabel)(groups->role[g] == SMG_ROLE_PRESSURE ? SMG_LABEL_PRESSURE : ncomponents++);
-    if (groups->role[g] == SMG_ROLE_FURTHER && groups->count > 2 && groups->rows[g] > SMG_MAX_BORDER) structure->furtherField = PETSC_TRUE;
+    const PetscBool further = (PetscBool)(groups->role[g] == SMG_ROLE_FURTHER && groups->count > 2 && groups->rows[g] > SMG_MAX_BORDER);
+
+    label[g] = (SMGLabel)(groups->role[g] == SMG_ROLE_PRESSURE ? SMG_LABEL_PRESSURE : further ? SMG_LABEL_FURTHER : ncomponents++);
+    if (further) structure->furtherField = PETSC_TRUE;
   }
   return ncomponents;
 }
@@ -130,7 +134,7 @@ static PetscErrorCode LabelSplits(const SMGCsr *csr, PetscInt nsplits, const IS 
   }
   for (PetscInt s = 0; s < nsplits; s++)
     for (PetscInt k = 0; k < PLACES; k++)
-      label[s][k] = vector < 0 || ofSplit[s] == SMG_LABEL_PRESSURE ? ofSplit[s] : (SMGLabel)(k % PetscMax(u->ncomponents, 1));
+      label[s][k] = vector < 0 || !SMGLabelIsFreeVelocity(ofSplit[s]) ? ofSplit[s] : (SMGLabel)(k % PetscMax(u->ncomponents, 1));
   for (PetscInt i = 0; i < u->n; i++) u->label[i] = label[u->label[i]][place[i]];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -269,7 +273,7 @@ static SMGLabel ClassifyDiagonal(const SMGCsr *csr, PetscInt row)
   return coupled ? sign : 3;
 }
 
-/* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Both together are ambiguous, unless one is a few constraints'. */
+/* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Both together are ambiguous, unless one is a few constraints' or a further field's. */
 static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure *structure)
 {
   SMGUnknowns *u        = &structure->unknowns;
@@ -280,12 +284,38 @@ static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT, MPI_SUM, csr->comm));
   velocity = count[2] > count[1] ? 2 : 1;
   if (!count[velocity] || count[0] + count[3 - velocity] == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (count[0] && count[3 - velocity] && (count[0] > SMG_MAX_BORDER) == (count[3 - velocity] > SMG_MAX_BORDER)) PetscFunctionReturn(PETSC_SUCCESS);
+
+  const PetscBool ambiguous = (PetscBool)(count[0] && count[3 - velocity] && (count[0] > SMG_MAX_BORDER) == (count[3 - velocity] > SMG_MAX_BORDER));
+
   for (PetscInt i = 0; i < u->n; i++)
-    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 ? velocities++ % PetscMax(dim, 1) : SMG_LABEL_PRESSURE);
+    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 || (ambiguous && u->label[i]) ? velocities++ % PetscMax(dim, 1) : SMG_LABEL_PRESSURE);
+  if (ambiguous) PetscCall(SMGFindFurtherField(csr, u->label, &structure->furtherField));
+  if (ambiguous && !structure->furtherField) PetscFunctionReturn(PETSC_SUCCESS);
   u->ncomponents        = dim;
   structure->guessed    = PETSC_TRUE;
-  structure->fieldsFrom = count[0] > count[3 - velocity] ? "the zeros on the diagonal" : "the signs on the diagonal";
+  structure->fieldsFrom = ambiguous || count[0] > count[3 - velocity] ? "the zeros on the diagonal" : "the signs on the diagonal";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromSkewness(const SMGCsr *csr, PetscInt dim, SMGStructure *structure)
+{
+  SMGUnknowns *u = &structure->unknowns;
+  PetscInt     count, velocities = 0;
+  SMGGroups    groups;
+  SMGLabel    *part;
+
+  PetscFunctionBegin;
+  PetscCall(SMGFindSkewParts(csr, u->label, &count));
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(u->n + 1, &part));
+  for (PetscInt i = 0; i < u->n; i++) part[i] = (SMGLabel)SMGLabelField(u->label[i]);
+  PetscCall(SMGFindRoles(csr, part, count, count - 1, &groups));
+  for (PetscInt i = 0; i < u->n; i++)
+    u->label[i] = (SMGLabel)(!SMGLabelIsFixed(u->label[i]) && groups.role[part[i]] == SMG_ROLE_PRESSURE ? SMG_LABEL_PRESSURE : velocities++ % PetscMax(dim, 1));
+  PetscCall(PetscFree(part));
+  u->ncomponents        = dim;
+  structure->guessed    = PETSC_TRUE;
+  structure->fieldsFrom = "the opposite signs of G and D";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -345,6 +375,8 @@ PetscErrorCode SMGFindFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, 
   if (ShouldTry(SMG_FIELDS_DIAGONAL, hints, structure)) PetscCall(FromDiagonal(csr, dim, structure));
   PetscCall(MatGetBlockSize(mat, &blockSize));
   if (ShouldTry(SMG_FIELDS_AUTO, hints, structure) && dim && blockSize == dim + 1) PetscCall(FromBlocks(mat, csr, hints, structure));
+  if (ShouldTry(SMG_FIELDS_AUTO, hints, structure)) PetscCall(FromSkewness(csr, dim, structure));
   PetscCall(CheckFound(csr->comm, hints->fieldSource, structure));
+  if (structure->guessed && !structure->furtherField) PetscCall(SMGFindFurtherField(csr, structure->unknowns.label, &structure->furtherField));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -131,6 +131,7 @@ static void FillProbe(PetscInt n, uint32_t *state, SMGLanes probe[])
 static PetscErrorCode BatchSetUp(SMGModel model, const SMGSampling *sampling, SymbolMGSymbol K, SymbolMGSymbol p, uint32_t *state, Batch *batch)
 {
   const PetscInt n        = model->n;
+  const PetscInt halved   = sampling->halve[0] | sampling->halve[1] << 1 | sampling->halve[2] << 2;
   Harmonic      *harmonic = batch->harmonics;
 
   PetscFunctionBegin;
@@ -142,7 +143,8 @@ static PetscErrorCode BatchSetUp(SMGModel model, const SMGSampling *sampling, Sy
     PetscCall(SMGSamplingEvaluate(sampling, h, p, PETSC_TRUE, &harmonic->P));
     PetscCall(PetscMalloc2(n, &harmonic->probe, n, &harmonic->error));
     PetscCall(BorderCreate(model, &harmonic->border));
-    harmonic->checkerboard = (PetscBool)(sampling->cell.checkerboards >> h & 1);
+    for (PetscInt wave = 1; wave < 8 && h; wave++)
+      if (sampling->cell.checkerboards >> wave & 1 && (wave & halved) == h) harmonic->checkerboard = PETSC_TRUE;
     FillProbe(n, state, harmonic->probe);
     BorderFromSaddle(model, harmonic);
     AddCoarse(model, harmonic++, batch);

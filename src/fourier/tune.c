@@ -70,8 +70,7 @@ static PetscErrorCode HasSettled(const SMGTuningProblem *problem, PetscInt l, Sy
   SymbolMGSymbol change;
 
   PetscFunctionBegin;
-  *settled = tuned && tuned->rows == scaled->rows && (l > 1 || !problem->cell.checkerboards) ? SameSmoothing(&problem->request[l], &problem->request[l - 1])
-                                                                                             : PETSC_FALSE;
+  *settled = tuned && tuned->rows == scaled->rows && !problem->cell.checkerboards ? SameSmoothing(&problem->request[l], &problem->request[l - 1]) : PETSC_FALSE;
   for (PetscInt d = 0; *settled && d < problem->cell.dim; d++) *settled = problem->halve[l][d] == problem->halve[l - 1][d] ? PETSC_TRUE : PETSC_FALSE;
   if (!*settled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SymbolMGSymbolSum(1, scaled, -1, tuned, &change));

@@ -19,12 +19,13 @@
   A plane is one such point in every cell. Planes are numbered field by field, with s along x running fastest.
 */
 typedef struct {
-  PetscInt  dim, furtherPressures;
-  PetscInt  density[SMG_MAX_FIELDS][3];
-  PetscBool centred[SMG_MAX_FIELDS][3];
-  PetscBool linearPressure; /* a centred pressure is interpolated linearly, not as a constant */
-  PetscBool slopes;         /* the further pressures are those */
-  unsigned  checkerboards;  /* bit h is set if the operator is blind to a pressure that alternates along the directions in h's bits */
+  PetscInt      dim, furtherPressures;
+  PetscInt      density[SMG_MAX_FIELDS][3];
+  PetscBool     centred[SMG_MAX_FIELDS][3];
+  PetscBool     linearPressure;               /* a centred pressure is interpolated linearly, not as a constant */
+  PetscBool     slopes;                       /* the further pressures are those */
+  unsigned      checkerboards;                /* bit h is set if the operator is blind to a pressure that alternates along the directions in h's bits */
+  unsigned char wave[SMG_MAX_FIELDS], halved; /* on a coarse lattice: each field's h, and the directions halved so far */
 } SMGCell;
 
 static inline PetscInt SMGCellFields(const SMGCell *cell)
@@ -32,12 +33,13 @@ static inline PetscInt SMGCellFields(const SMGCell *cell)
   return cell->dim + 1 + cell->furtherPressures;
 }
 
-/* The next level's cell, without the checkerboards. Along a direction that is not halved, a slope is as smooth as the mean, so then they all stay. */
+/* The next level's cell, without the checkerboards that it cannot hold. Along a direction that is not halved, a slope is as smooth as the mean, so then they all stay. */
 static inline SMGCell SMGCellCoarsen(const SMGCell *cell, const PetscBool halve[3])
 {
   SMGCell coarse = *cell;
 
-  coarse.checkerboards = 0;
+  for (unsigned h = 1; h < 8; h++)
+    if ((h & 1 && halve[0]) || (h & 2 && halve[1]) || (h & 4 && halve[2])) coarse.checkerboards &= ~(1U << h);
   if (!cell->slopes || !halve[0] || !halve[1] || (cell->dim == 3 && !halve[2])) return coarse;
   coarse.furtherPressures = 0;
   coarse.slopes           = PETSC_FALSE;

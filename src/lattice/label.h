@@ -7,11 +7,13 @@
 typedef unsigned char SMGLabel;
 
 #define SMG_LABEL_PRESSURE  3
-#define SMG_LABEL_FIXED     4 /* the row stays out of the cycle: it holds at most its diagonal, like a Dirichlet row, or is one of the two below */
+#define SMG_LABEL_FIXED     4 /* the row stays out of the cycle: it holds at most its diagonal, like a Dirichlet row, or is one of those below */
 #define SMG_LABEL_NONE      8
 #define SMG_LABEL_PENALISED 16 /* the row's other entries are negligible beside its diagonal */
 /* The whole label of a dense constraint row, which is eliminated around the cycle. */
 #define SMG_LABEL_BORDER (32 | SMG_LABEL_FIXED | SMG_LABEL_PRESSURE)
+/* That of a field, such as a temperature, that is neither velocity nor pressure. It has a cycle of its own. */
+#define SMG_LABEL_FURTHER (64 | SMG_LABEL_FIXED)
 
 static inline PetscInt SMGLabelField(SMGLabel label)
 {
@@ -31,7 +33,7 @@ static inline PetscBool SMGLabelIsFixed(SMGLabel label)
 /* Whether the row's diagonal gives its unknown. */
 static inline PetscBool SMGLabelIsDirichlet(SMGLabel label)
 {
-  return (PetscBool)(SMGLabelIsFixed(label) && label != SMG_LABEL_BORDER);
+  return (PetscBool)(SMGLabelIsFixed(label) && label != SMG_LABEL_BORDER && label != SMG_LABEL_FURTHER);
 }
 
 /* A pressure, fixed or not, that has a place on the mesh. */

@@ -55,7 +55,7 @@ static PetscErrorCode CreateLinks(const SMGCsr *csr, const SMGLabel label[], con
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
-    if (inRows ? !(label[i] & SMG_LABEL_PENALISED) : SMGLabelIsFixed(label[i]) || !HasFixedColumn(csr, label, i)) continue;
+    if (inRows ? !(label[i] & SMG_LABEL_PENALISED) : (SMGLabelIsFixed(label[i]) && label[i] != SMG_LABEL_FURTHER) || !HasFixedColumn(csr, label, i)) continue;
     for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
       if (inRows ? e.column == i || label[e.column] == SMG_LABEL_BORDER : !SMGLabelIsDirichlet(label[e.column])) continue;
       PetscCall(SMGReserve(links->n + 1, &capacity[0], &links->row));

@@ -2,7 +2,9 @@
 
 /* A stronger cycle is no use to a solve that has fewer iterations left, as one inside another method has. */
 #define FEWEST_TO_SPARE 10
-#define RING            (SMG_WINDOW + 1)
+/* Iterations a decade. */
+#define TOLERATED_WITH_CHECKERBOARDS 20
+#define RING                         (SMG_WINDOW + 1)
 
 static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now)
 {
@@ -11,7 +13,9 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
   PetscFunctionBegin;
   *now = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
   now->jumpsIn3D = (PetscBool)(now->lattice && h->plan.problem.cell.dim == 3 && h->plan.measures.interfaces > 0);
-  now->patched   = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
+  /* In 3D whole lines of waves are nearly checkerboards. Patches do not reach them, and their coarse fields make a factorisation very dear. */
+  if (h->plan.problem.cell.checkerboards && h->plan.problem.cell.dim == 3) now->tolerated = PetscMax(now->tolerated, TOLERATED_WITH_CHECKERBOARDS);
+  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 

@@ -8,6 +8,7 @@ PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *nee
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, needs, KSPMINRES, KSPSYMMLQ, ""));
+  if (data->solver.further) *needs = PETSC_FALSE;
   for (PetscInt depth = 0; depth + 1 < h->count; depth++)
     if (!h->level[depth].choice.smoother->transposes) *needs = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);

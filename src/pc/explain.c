@@ -232,7 +232,7 @@ static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBoo
   if (!text[0] && pc->failedreason == PC_SUBPC_ERROR)
     PetscCall(PetscStrncpy(text, "the solver of the coarsest level diverged. See -symbolmg_coarse_ksp_converged_reason, or leave its options out", TEXT));
   if (!text[0] && data->structure.furtherField)
-    PetscCall(PetscStrncpy(text, "a field is neither velocity nor pressure, and was taken with the velocity. Put it in an outer PCFIELDSPLIT", TEXT));
+    PetscCall(PetscStrncpy(text, "a field is neither velocity nor pressure, and may be coupled to them too strongly. Put it in an outer PCFIELDSPLIT", TEXT));
   if (!text[0] && stall->happened) PetscCall(ExplainStall(ksp, data, stall, text));
   if (!text[0] && !transpose) PetscCall(ExplainCycle(ksp, pc, data, text));
   PetscFunctionReturn(PETSC_SUCCESS);

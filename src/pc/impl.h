@@ -8,6 +8,7 @@
 #include "multigrid/change.h"
 #include "multigrid/constraints.h"
 #include "multigrid/cycle.h"
+#include "multigrid/further.h"
 #include "multigrid/symmetric.h"
 #include "pc/krylov.h"
 #include <pcsymbolmg.h>
@@ -52,6 +53,7 @@ typedef struct {
 /* What set-up builds from the matrix's values. */
 typedef struct {
   SMGHierarchy     hierarchy;
+  SMGFurther      *further; /* NULL with no such field */
   SMGSurvey        survey;
   SMGChange        change;    /* that the levels were built with */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */

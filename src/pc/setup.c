@@ -158,7 +158,8 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(BuildHierarchy(pc, data, scaled->mat));
   PetscCall(SMGViewSymbol(pc, data));
   PetscCall(CheckSmoothers(data, scaled->mat));
-  if (SMGHierarchyDirect(&solver->hierarchy, PETSC_FALSE)->failed)
+  if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, &solver->hierarchy, &solver->further));
+  if (SMGHierarchyDirect(&solver->hierarchy, PETSC_FALSE)->failed || (solver->further && SMGHierarchyDirect(&solver->further->hierarchy, PETSC_FALSE)->failed))
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));
   else PetscCall(SMGSolverCreateBorder(data, csr, PETSC_FALSE));
   if (solver->border[0].singular) PetscCall(ReportFailure(pc, data, csr, "the dense constraint rows depend on each other. Leave the redundant ones out"));

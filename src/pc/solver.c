@@ -35,6 +35,7 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
   }
   PetscCall(SMGSymmetricDestroy(&solver->symmetric));
   PetscCall(VecDestroy(&solver->outside));
+  PetscCall(SMGFurtherDestroy(&solver->further));
   PetscCall(SMGChangeDestroy(&solver->change));
   solver->productIsStale = PETSC_FALSE;
   solver->failure[0]     = 0;
@@ -50,7 +51,8 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact || solver->failure[0])
+  if (nest || solver->further || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact ||
+      solver->failure[0])
     *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,9 +65,12 @@ PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Ve
 
   PetscFunctionBegin;
   PetscCall(SMGConstraintsReduce(&solver->constraints, transpose, b, &reduced));
-  PetscCall(SMGChangeRightHandSide(&solver->change, transpose, reduced, &changed));
+  changed = reduced;
+  if (solver->further && transpose) PetscCall(SMGFurtherLead(solver->further, reduced, &changed));
+  PetscCall(SMGChangeRightHandSide(&solver->change, transpose, changed, &changed));
   PetscCall(SMGCycle(&solver->hierarchy, data->settings.cycleType, transpose, changed, x));
   PetscCall(SMGChangeSolution(&solver->change, transpose, x));
+  if (solver->further) PetscCall(transpose ? SMGFurtherComplete(solver->further, x) : SMGFurtherFollow(solver->further, reduced, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,7 +36,8 @@ static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "fields from %s: %" PetscInt64_FMT " velocities, %" PetscInt64_FMT " pressures, %" PetscInt64_FMT " fixed rows\n",
                                    s->fieldsFrom, s->counts[0], s->counts[1], s->counts[2]));
   if (s->nborder) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " dense constraint rows are eliminated around the cycle\n", s->nborder));
-  if (s->furtherField) PetscCall(PetscViewerASCIIPrintf(viewer, "a field is neither velocity nor pressure, and is taken with the velocity\n"));
+  if (s->furtherField)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " rows are neither velocity nor pressure, and have a cycle of their own\n", s->counts[3]));
   if (!lattice) {
     PetscCall(PetscViewerASCIIPrintf(viewer, "no lattice, as %s\n", s->latticeFrom));
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,19 +3,29 @@
 #include "symbol/symbol.h"
 #include "sys/builder.h"
 
-/* Lists the checkerboards that become coarse fields. Alternation along a direction that is not halved tells none from another. */
-static PetscInt ListCheckerboards(const SMGLattice *fine, const SMGLattice *coarse, unsigned checkerboards, unsigned alternating[])
+/* The pressure field whose wave is like h along the given directions, or -1. */
+static PetscInt FieldOfWave(const SMGCell *cell, PetscInt fields, unsigned h, unsigned directions)
 {
-  unsigned halved = 0, met = 1;
-  PetscInt count = 0;
+  for (PetscInt f = cell->dim; f < fields; f++)
+    if (!((cell->wave[f] ^ h) & directions)) return f;
+  return -1;
+}
 
-  for (PetscInt d = 0; d < 3; d++) halved |= (unsigned)(coarse->along[d].cells < fine->along[d].cells) << d;
-  for (unsigned h = 1; h < 8 && count < SMG_MAX_FIELDS - 1 - fine->cell.dim; h++) {
-    if (!(checkerboards >> h & 1) || met >> (h & halved) & 1) continue;
-    met |= 1U << (h & halved);
-    alternating[count++] = h;
+/* A checkerboard gets a coarse field of its own once a direction is halved that tells it from the others. Until then it lives in one of theirs. */
+static void AddCheckerboards(unsigned checkerboards, SMGTensorTransfer *transfer)
+{
+  const SMGCell *fine   = &transfer->fine->cell;
+  SMGCell       *coarse = &transfer->aligned->cell;
+  PetscInt       fields = SMGCellFields(coarse);
+
+  for (PetscInt f = 0; f < fields; f++) transfer->into[f] = f;
+  for (PetscInt d = 0; d < 3; d++) coarse->halved |= (unsigned char)((transfer->aligned->along[d].cells < transfer->fine->along[d].cells) << d);
+  for (unsigned h = 1; h < 8 && fields < SMG_MAX_FIELDS; h++) {
+    if (!(checkerboards >> h & 1) || FieldOfWave(coarse, fields, h, coarse->halved) >= 0) continue;
+    transfer->into[fields] = FieldOfWave(fine, SMGCellFields(fine), h, fine->halved);
+    coarse->wave[fields++] = (unsigned char)h;
   }
-  return count;
+  SMGLatticeSetFurtherPressures(transfer->aligned, fields - 1 - fine->dim);
 }
 
 PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal widest[3], PetscBool linearPressure, unsigned checkerboards,
@@ -23,7 +33,6 @@ PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal w
 {
   const PetscInt dim = fine->cell.dim;
   PetscBool      halved[3];
-  unsigned       alternating[SMG_MAX_FIELDS] = {0};
 
   PetscFunctionBegin;
   *transfer = (SMGTensorTransfer){.fine = fine};
@@ -31,14 +40,14 @@ PetscErrorCode SMGTensorTransferCreate(const SMGLattice *fine, const PetscReal w
   for (PetscInt d = 0; d < 3; d++) halved[d] = (PetscBool)(2 * transfer->aligned->along[d].cells <= fine->along[d].cells + 1);
   transfer->aligned->cell = SMGCellCoarsen(&fine->cell, halved);
   SMGLatticeMakeComplete(fine, completeFields, transfer->aligned);
-  SMGLatticeSetFurtherPressures(transfer->aligned,
-                                transfer->aligned->cell.furtherPressures + ListCheckerboards(fine, transfer->aligned, checkerboards, alternating + dim + 1));
+  AddCheckerboards(checkerboards, transfer);
   PetscCall(SMGLatticeDuplicate(transfer->aligned, &transfer->coarse));
   PetscCall(SMGPartitionAgglomerate(transfer->coarse));
   for (PetscInt f = 0; f < SMGCellFields(&transfer->coarse->cell); f++) {
-    transfer->into[f] = alternating[f] ? dim : f;
+    const unsigned alternating = transfer->coarse->cell.wave[f] ^ fine->cell.wave[transfer->into[f]];
+
     for (PetscInt d = 0; d < 3; d++) {
-      const SMGAxisKind kind = alternating[f] >> d & 1 ? SMG_AXIS_ALTERNATING : f == dim && !linearPressure ? SMG_AXIS_CONSTANT : SMG_AXIS_LINEAR;
+      const SMGAxisKind kind = alternating >> d & 1 ? SMG_AXIS_ALTERNATING : f == dim && !linearPressure ? SMG_AXIS_CONSTANT : SMG_AXIS_LINEAR;
 
       PetscCall(SMGAxisCreate(fine, transfer->coarse, transfer->into[f], d, kind, &transfer->axis[f][d]));
     }

@@ -5,7 +5,7 @@
 
 #define TRIANGLES  "-element p2p1 -cells 24 -boundary noslip"
 #define TETRAHEDRA "-element p2p1 -dim 3 -cells 6 -boundary noslip"
-#define BARE       "-coordinates 0 -boundary noslip -element"
+#define BARE       "-coordinates 0 -pc_symbolmg_coarsening algebraic -boundary noslip -element"
 
 typedef struct {
   const char *options;

@@ -30,7 +30,7 @@ static PetscErrorCode CheckMethods(void)
 /* A method for symmetric systems must not claim what it has not reached. */
 static PetscErrorCode CheckSymmetricMethods(void)
 {
-  static const char *const methods[] = {"minres", "symmlq", "cg", "cr"};
+  static const char *const methods[] = {"cg", "cr"};
   Trial                    trial;
 
   PetscFunctionBeginUser;

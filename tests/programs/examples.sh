@@ -55,13 +55,20 @@ run "$program" -dim 2 -s 96 -coefficients sinker -eta2 1e6 -dll_append "$BUILD/l
 expect_output 'solve converged due to CONVERGED_RTOL'
 
 taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 2 -pres_petscspace_degree 1 -snes_type ksponly'
+discontinuous='-pres_petscspace_poly_tensor 0 -pres_petscdualspace_lagrange_continuity 0'
 # shellcheck disable=SC2086 # a list of options
 {
   example snes/tutorials/ex62 ''
   solves_within 10 $taylor_hood -sol trig
 
+  solves_within 10 $taylor_hood -sol trig $discontinuous
+
   example snes/tutorials/ex69 ''
   solves_within 10 $taylor_hood -dm_plex_separate_marker
+  solves_within 10 $taylor_hood -dm_plex_separate_marker $discontinuous
+
+  example ts/tutorials/ex76 ''
+  solves_within 11 $taylor_hood -dm_plex_separate_marker -sol_type quadratic -temp_petscspace_degree 1 -ts_max_steps 1 -ts_dt 0.1
 
   example ts/tutorials/ex46 ''
   # At Reynolds number 400, convection is moderate only on a grid that resolves the flow.
@@ -89,6 +96,8 @@ route='coarsening: algebraic, .* too stretched'
 simplices 2 4 0.2 -dm_refine_hierarchy 3
 route='coarsening: (hierarchy|algebraic, .* does not interpolate)'
 simplices 3 2 0.1 -dm_refine_hierarchy 1
+route='coarsening: algebraic'
+simplices 3 4 0.05 -vel_petscspace_degree 3 -pres_petscspace_degree 2
 
 # The centres and edges of regular triangles lie on lines, but on no lattice.
 route='coarsening: algebraic'
@@ -97,6 +106,8 @@ awk -v dim=2 -v cells=16 -v shift=0 -f "$TESTS_DIR/support/mesh.awk" >mesh.msh
 solves_within 23 -dm_plex_filename mesh.msh -dm_plex_boundary_label marker -snes_type ksponly -sol_type quartic -field_petscspace_degree 1 \
   -field_petscdualspace_type bdm
 
-# Unstabilised collocated finite volumes in a MatNest. Their checkerboard pressures are nearly null vectors, hence the many iterations.
+# Unstabilised collocated finite volumes in a MatNest, with three checkerboard modes.
+route='back end: stencil'
 example snes/tutorials/ex70 ''
-solves_within 34 -nx 32 -ny 32 -ksp_gmres_restart 50
+solves_within 10 -nx 32 -ny 32
+solves_within 10 -nx 81 -ny 81

@@ -167,7 +167,7 @@ void DrawHardCase(PetscInt seed, DrawnCase *drawn)
 
   const char *element = dice.simplices ? "p2p1" : PICK(&dice, "q1isoq2", "q2q1", "q2q1", "q1q1", "staggered", "staggered");
 
-  Add(&dice, "-seed %d -coordinates %d", (int)seed, (int)drawn->lattice);
+  Add(&dice, "-seed %d%s", (int)seed, drawn->lattice ? " -coordinates 1" : " -coordinates 0 -pc_symbolmg_coarsening algebraic");
   DrawHardGrid(&dice, element);
   Add(&dice, " -boundary %s", dice.simplices ? PICK(&dice, "noslip", "paper") : PICK(&dice, "noslip", "freeslip", "freeslip", "paper"));
   Add(&dice, " -form %s", PICK(&dice, "strain", "strain", "strain", "laplace"));

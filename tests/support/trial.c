@@ -52,6 +52,14 @@ static PetscErrorCode BeginWithLatestOptions(Trial *trial)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode TrialPushOptions(const char text[], PetscOptions *options)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscStrncpy(latest_options, text, sizeof(latest_options)));
+  PetscCall(StokesPushOptions(text, "", options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TrialBegin(Trial *trial, const char format[], ...)
 {
   va_list arguments;

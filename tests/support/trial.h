@@ -32,6 +32,8 @@ int TestMain(int argc, char **argv, PetscErrorCode (*body)(void));
 /* Unless the condition holds on all ranks, prints the message with the latest trial's options and makes the test fail at its end. */
 PetscErrorCode Expect(int condition, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 
+/* For a problem that is not the trials' own: makes the options current until StokesPopOptions(), and has failures print them. */
+PetscErrorCode TrialPushOptions(const char text[], PetscOptions *options);
 /* Makes the formatted options the current database until TrialEnd(), and builds their problem and its solver. */
 PetscErrorCode TrialBegin(Trial *trial, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 

@@ -78,27 +78,37 @@ static PetscInt CoverWithCells(const SMGLocator *l, const Around *around, PetscI
   *lo = around->origin[d] + around->box.lo[d];
   *lo -= (*lo ^ odd) & 1;
   hi += (hi ^ odd) & 1;
+  if (l->arrangement == SMG_AT_PRESSURES) return hi - *lo;
   if (hi == *lo && (around->ends >> 2 * d & 3) == 1) *lo -= 2;
   else if (hi == *lo && (around->ends >> 2 * d & 3) == 2) hi += 2;
   return hi - *lo;
 }
 
+/* Moves `at` from the cells' low end to the row's position along d, if they tell it. Linear velocities lie at the end that has no cell beyond. */
+static PetscBool Decides(const SMGLocator *l, PetscInt width, unsigned ends, PetscInt *at)
+{
+  const PetscBool linear = (PetscBool)(l->arrangement == SMG_AT_PRESSURES || l->arrangement == SMG_AT_CORNERS);
+
+  if (width != 2 || (l->arrangement == SMG_AROUND_PRESSURES && !ends)) *at += width / 2;
+  else if (linear && (ends == 1 || ends == 2)) *at += ends == 2 ? 2 : 0;
+  else return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
 static void Claim(const SMGLocator *l, PetscInt row, SMGPlace *place)
 {
   const Around around = LookAround(l, row);
-  PetscInt     at[3]  = {0};
+  PetscInt     at[3]  = {around.origin[0], around.origin[1], around.origin[2]};
 
-  if (place->component == SMG_LABEL_NONE) return;
-  place->open = 0;
-  for (PetscInt d = 0; d < l->embedding.dim && around.count; d++) {
-    const PetscInt width = l->arrangement == SMG_ON_FACES ? 0 : CoverWithCells(l, &around, d, &at[d]);
+  if (place->component == SMG_LABEL_NONE || !around.count) return;
+  place->open = (unsigned char)((1 << l->embedding.dim) - 1);
+  for (PetscInt d = 0; d < l->embedding.dim && l->arrangement != SMG_ON_FACES; d++) {
+    const PetscInt width = CoverWithCells(l, &around, d, &at[d]);
 
-    if (l->arrangement == SMG_ON_FACES) at[d] = around.origin[d];
-    else if (!width) return;
-    if (width > 2 || (l->arrangement == SMG_AROUND_PRESSURES && !(around.ends >> 2 * d & 3))) at[d] += width / 2;
-    else place->open |= (unsigned char)(1 << d);
+    /* Only central differences have their neighbours on one line. */
+    if (!width && l->arrangement != SMG_AT_PRESSURES) return;
+    if (Decides(l, width, (SMGGradientLength(l->gradient, row) ? place->ends : around.ends) >> 2 * d & 3, &at[d])) place->open &= (unsigned char)~(1 << d);
   }
-  if (!around.count) return;
   SMGLocatorSettle(l, at, place);
   if (!place->open) return;
   place->state    = SMG_CLAIMED;

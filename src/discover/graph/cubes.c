@@ -11,9 +11,9 @@
 #define INDEPENDENT 1e-8
 /* Velocities on a free wall may act on the same points, and are taken only if they add clearly more. */
 #define CLEARLY_MORE 1.2
-/* On a turned Q2/Q1 grid in 2D, a vertex's four entries look like a square's too. They are at most a quarter of their columns' largest. */
-#define LEAST_STRENGTH 0.3
-#define MOST_ROWS      16
+/* The rows of a vertex on a turned grid, or of two nodes beside a free wall, can look like a cube's. They are weaker beside their columns' largest entries. */
+#define LEAST_STRENGTH(dim) ((dim) == 2 ? 0.45 : 0.32)
+#define MOST_ROWS           16
 
 typedef struct {
   PetscInt point[SMG_CUBE_CORNERS]; /* ascending */
@@ -24,10 +24,12 @@ typedef struct {
 static Row SortRow(const SMGGradient *g, PetscInt i)
 {
   Row       row  = {.diagonal = (float)PetscLogReal(PetscAbsScalar(SMGCsrDiagonal(g->csr, i)) + DBL_MIN)};
-  PetscReal size = 0;
+  PetscReal size = 0, largest = 0;
 
   for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++) size += PetscSqr(g->value[k]);
-  size = 1 / PetscSqrtReal(size);
+  for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++) largest += PetscSqr(g->largest[g->column[k]]);
+  row.strength = (float)PetscSqrtReal(size / largest);
+  size         = 1 / PetscSqrtReal(size);
   for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++) {
     PetscInt at = k - g->start[i];
 
@@ -35,7 +37,6 @@ static Row SortRow(const SMGGradient *g, PetscInt i)
       row.point[at] = row.point[at - 1];
       row.value[at] = row.value[at - 1];
     }
-    row.strength  = (float)PetscMax(row.strength, PetscAbsReal(g->value[k]) / g->largest[g->column[k]]);
     row.point[at] = g->point[g->column[k]];
     row.value[at] = (float)(size * g->value[k]);
   }
@@ -160,7 +161,7 @@ static PetscErrorCode FindCubes(const SMGGradient *g, PetscInt dim, SMGGraph *gr
     PetscCall(SMGMailAdd(&mail, &row));
   }
   PetscCall(SMGMailDeliver(&mail, g->points));
-  PetscCall(JoinCubes(dim, dim == 2 && !SMGGradientHasBubbles(g) ? LEAST_STRENGTH : 0, &mail, graph, cubes));
+  PetscCall(JoinCubes(dim, SMGGradientHasBubbles(g) ? 0 : LEAST_STRENGTH(dim), &mail, graph, cubes));
   PetscCall(PetscFree(mail.records));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, cubes, 1, MPIU_INT64, MPI_SUM, g->csr->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
