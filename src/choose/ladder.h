@@ -23,6 +23,7 @@ typedef struct {
   PetscInt    nfactorable;                   /* levels that could be the coarsest, but are not */
   PetscReal   factorisation[SMG_MAX_LEVELS]; /* of those, by depth */
   PetscBool   jumpsIn3D;
+  PetscBool   leavesLattice; /* a stronger cycle would */
 } SMGStanding;
 
 /* Whether a solve that is to gain so many decades goes badly, and a stronger cycle is worth its cost. */

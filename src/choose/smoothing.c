@@ -30,7 +30,8 @@ PetscBool SMGIsConvective(const SMGMeasures *measures)
 
 PetscBool SMGIsRough(const SMGPlan *plan)
 {
-  return (PetscBool)(plan->strength.rung != SMG_RUNG_PLAIN || plan->measures.interfaces > 0 || SMGIsConvective(&plan->measures));
+  return (PetscBool)(plan->strength.rung != SMG_RUNG_PLAIN || plan->problem.cell.checkerboards || plan->measures.interfaces > 0 ||
+                     SMGIsConvective(&plan->measures));
 }
 
 /* `plain` is what a level takes with neither jumps nor convection. */

@@ -7,6 +7,8 @@
 #define SIGNIFICANT 0.01
 /* A regularisation smaller than this, against D diag(A)^-1 G, does no harm with either sign. */
 #define HARMLESS_STABILISATION 1e-3
+/* Mass terms and walls add to a row's sum. A basis that is not nodal takes as much away, from this fraction of the rows at least. */
+#define FEWEST_NEGATIVE 0.05
 
 /* A pressure's row, and one of its entries in D. */
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
 
 typedef struct {
   PetscReal rows, annihilating, probes, destabilised;
+  PetscReal velocities, balanced, negative; /* rows of A: all, and by their sum */
 } Counts;
 
 static void CountIfAnnihilating(const SMGCsr *csr, const SMGLabel label[], PetscInt row, Counts *counts)
@@ -25,12 +28,16 @@ static void CountIfAnnihilating(const SMGCsr *csr, const SMGLabel label[], Petsc
   PetscReal   size = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
-    if (SMGLabelIsPressure(label[e.column])) continue;
+    if (SMGLabelIsPressure(label[e.column]) || label[e.column] == SMG_LABEL_FURTHER) continue;
     sum += e.value;
     size += PetscAbsScalar(e.value);
   }
   counts->rows++;
   counts->annihilating += !(PetscAbsScalar(sum) > SMG_ANNIHILATED * size);
+  if (SMGLabelIsPressure(label[row])) return;
+  counts->velocities++;
+  counts->balanced += !(PetscAbsScalar(sum) > SMG_ANNIHILATED * size);
+  counts->negative += sum * PetscSignReal(SMGCsrDiagonal(csr, row)) < -SMG_ANNIHILATED * size;
 }
 
 /* Takes a significant entry at random. Returns whether there is one. */
@@ -117,8 +124,10 @@ PetscErrorCode SMGSurveyBlocks(const SMGCsr *csr, const SMGLabel rowLabel[], SMG
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, csr->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &counts, (PetscMPIInt)(sizeof(counts) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
   /* Ratios of both signs make both extremes positive. */
-  survey->unsymmetric  = (PetscBool)(counts.probes > 0 && PetscMax(extreme[0], extreme[1]) > -TOLERATED_SPREAD * PetscMin(extreme[0], extreme[1]));
-  survey->unbalanced   = (PetscBool)(counts.probes > 0 && counts.annihilating < SMG_LEAST_ANNIHILATING * counts.rows);
+  survey->unsymmetric = (PetscBool)(counts.probes > 0 && PetscMax(extreme[0], extreme[1]) > -TOLERATED_SPREAD * PetscMin(extreme[0], extreme[1]));
+  survey->unbalanced  = (PetscBool)(counts.probes > 0 && counts.annihilating < SMG_LEAST_ANNIHILATING * counts.rows);
+  survey->notNodal =
+    (PetscBool)(!survey->unsymmetric && counts.balanced < SMG_LEAST_ANNIHILATING * counts.velocities && counts.negative > FEWEST_NEGATIVE * counts.velocities);
   survey->destabilised = (PetscBool)(2 * counts.destabilised > counts.probes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

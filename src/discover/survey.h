@@ -12,6 +12,7 @@
 typedef struct {
   PetscBool unsymmetric;  /* G is far from a multiple of the transpose of D */
   PetscBool unbalanced;   /* neither D nor A annihilates a uniform flow */
+  PetscBool notNodal;     /* the velocity's unknowns seem to be no point values, as in H(div) elements */
   PetscBool destabilised; /* C cancels a good part of -D diag(A)^-1 G, where it should add to it */
 } SMGSurvey;
 

@@ -26,19 +26,47 @@ PetscErrorCode SMGChangeDestroy(SMGChange *change)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeBasis(Mat basis, Mat *K)
+/* Adds a row's entries in A, or all its others. */
+static void AddPart(const SMGCsr *csr, const SMGLabel label[], PetscInt row, PetscBool inA, SMGRows *rows)
 {
-  Mat transposed, given = *K;
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
+    if ((SMGLabelIsPressure(label[row]) || SMGLabelIsPressure(label[e.column])) != inA) SMGRowsAdd(rows, SMGCsrGlobalColumn(csr, e.column), e.value);
+}
+
+/* Only the pressures change, so A, which is most of the matrix, stays out of the product. */
+static PetscErrorCode ChangeBasis(Mat basis, const SMGLabel rowLabel[], Mat *K)
+{
+  Mat       transposed, rest, product;
+  SMGCsr    csr, changed;
+  SMGLabel *label;
+  SMGRows   rows;
 
   PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(*K, &csr));
+  PetscCall(MatDestroy(K));
+  PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &rows));
+  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(&rows)) AddPart(&csr, label, i, PETSC_FALSE, &rows);
+  PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, &rest));
   PetscCall(MatTranspose(basis, MAT_INITIAL_MATRIX, &transposed));
-  PetscCall(SMGTripleProduct(transposed, given, basis, K));
+  PetscCall(SMGTripleProduct(transposed, rest, basis, &product));
   PetscCall(MatDestroy(&transposed));
-  PetscCall(MatDestroy(&given));
+  PetscCall(MatDestroy(&rest));
+  PetscCall(SMGCsrOpen(product, &changed));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr) + SMGCsrEntries(&changed), &rows));
+  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(&rows)) {
+    AddPart(&csr, label, i, PETSC_TRUE, &rows);
+    for (SMGCsrEntry e = SMGCsrRow(&changed, i); SMGCsrNext(&e);) SMGRowsAdd(&rows, SMGCsrGlobalColumn(&changed, e.column), e.value);
+  }
+  PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, K));
+  PetscCall(SMGCsrClose(&changed));
+  PetscCall(MatDestroy(&product));
+  PetscCall(PetscFree(label));
+  PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, SMGCsr *changed)
+PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, const SMGLabel label[], SMGCsr *changed)
 {
   Mat K = csr->mat;
 
@@ -48,7 +76,7 @@ PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, SMGCsr *chang
   if (change->factor[0]) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &K));
   else PetscCall(PetscObjectReference((PetscObject)K));
   if (change->factor[0]) PetscCall(MatDiagonalScale(K, change->factor[0], change->factor[1]));
-  if (change->basis) PetscCall(ChangeBasis(change->basis, &K));
+  if (change->basis) PetscCall(ChangeBasis(change->basis, label, &K));
   PetscCall(SMGCsrOpen(K, changed));
   PetscCall(MatDestroy(&K));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,9 +2,7 @@
 
 /* A stronger cycle is no use to a solve that has fewer iterations left, as one inside another method has. */
 #define FEWEST_TO_SPARE 10
-/* Iterations a decade. */
-#define TOLERATED_WITH_CHECKERBOARDS 20
-#define RING                         (SMG_WINDOW + 1)
+#define RING            (SMG_WINDOW + 1)
 
 static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now)
 {
@@ -12,10 +10,11 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
 
   PetscFunctionBegin;
   *now = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
+  /* In 3D whole lines of waves are nearly checkerboards, and the lattice's stronger cycles are very dear and no help. */
+  now->leavesLattice = (PetscBool)(h->plan.problem.cell.checkerboards && h->plan.problem.cell.dim == 3);
+  if (now->leavesLattice) now->lattice = PETSC_FALSE;
   now->jumpsIn3D = (PetscBool)(now->lattice && h->plan.problem.cell.dim == 3 && h->plan.measures.interfaces > 0);
-  /* In 3D whole lines of waves are nearly checkerboards. Patches do not reach them, and their coarse fields make a factorisation very dear. */
-  if (h->plan.problem.cell.checkerboards && h->plan.problem.cell.dim == 3) now->tolerated = PetscMax(now->tolerated, TOLERATED_WITH_CHECKERBOARDS);
-  now->patched = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
+  now->patched   = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);
   for (PetscInt depth = 0; depth + 1 < h->count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 
@@ -87,6 +86,7 @@ static PetscErrorCode Record(PC pc, SMGWatch *watch, SMGAdaptation *adaptation)
     adaptation->strength                  = watch->wanted;
     adaptation->cause[watch->wanted.rung] = watch->progress;
     adaptation->tolerated                 = 0;
+    if (watch->standing.leavesLattice) adaptation->offLattice = PETSC_TRUE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,6 +105,7 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SM
   watch->alarmed = PETSC_FALSE;
   watch->on      = (PetscBool)(toBlame && !hopeless);
   if (!watch->on) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGExplainBasis(pc, data));
   PetscCall(Record(pc, watch, &data->adaptation));
   PetscCall(SMGSetUpAgain(pc));
   if (data->solver.failure[0]) {

@@ -8,6 +8,8 @@
 
 #define DESTABILISED                                                                                                                                           \
   "the stabilisation has the wrong sign: in [A G; D C], C must have the sign of -D A^-1 G. Negate it, or check the sign of the continuity equation"
+#define NOT_NODAL                                                                                                                                              \
+  "the velocity's basis seems not to be nodal, as in H(div) elements. Multigrid for those is unsupported, so only a direct solve converges well. Use a nodal element, or -pc_type lu"
 #define SLOWER        "-ksp_type %s gets a block-diagonal positive definite cycle. -ksp_type gmres is several times faster"
 #define NOT_SYMMETRIC "-ksp_type %s needs a symmetric preconditioner, and the cycle is not one. Use -ksp_type gmres"
 
@@ -53,6 +55,17 @@ static PetscErrorCode CheckConstraints(PC pc, PC_SymbolMG *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Rows and columns that are scaled alike look the same. If such a scaling was undone, the warning waits until the cycle proves slow. */
+PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data)
+{
+  const SMGHierarchy *h = &data->solver.hierarchy;
+
+  PetscFunctionBegin;
+  if (data->solver.survey.notNodal && h->count > 1 && !data->structure.unknowns.lattice && !SMGIsConvective(&h->plan.measures))
+    PetscCall(Advise(pc, data, SMG_ADVICE_BASIS, NOT_NODAL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
 {
   const SMGHierarchy *h = &data->solver.hierarchy;
@@ -66,6 +79,7 @@ PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
     PetscCall(Advise(pc, data, SMG_ADVICE_LEVELS, "some options name a level that the hierarchy does not have. -ksp_view shows the numbers"));
   if (!data->solver.failure[0]) PetscCall(CheckConstraints(pc, data));
   if (data->solver.survey.destabilised) PetscCall(Advise(pc, data, SMG_ADVICE_STABILISATION, DESTABILISED));
+  if (!data->solver.change.factor[0]) PetscCall(SMGExplainBasis(pc, data));
   if (!data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
   pc->failedreason = PC_SETUP_ERROR;
   PetscCheck(!pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "symbolmg failed: %s", data->solver.failure);

@@ -70,6 +70,7 @@ typedef struct {
 
 typedef enum {
   SMG_ADVICE_STABILISATION,
+  SMG_ADVICE_BASIS,
   SMG_ADVICE_SYMMETRY,
   SMG_ADVICE_PREONLY,
   SMG_ADVICE_LEVELS,
@@ -88,6 +89,7 @@ typedef struct {
   SMGStrength strength;
   SMGProgress cause[SMG_RUNGS]; /* by the rung that it last led to; zero for the others */
   PetscReal   tolerated;        /* see SMGStanding */
+  PetscBool   offLattice;
 } SMGAdaptation;
 
 typedef struct {
@@ -146,6 +148,7 @@ PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
 /* view.c. The report and pictures that the options ask for. */
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
 /* explain.c. After a set-up or a solve: names the cause of a failure where it can, and warns of what cannot work. */
+PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGStall *stall);
 /* Whether the method, the matrix or the right-hand side would defeat any cycle. */

@@ -15,7 +15,8 @@ static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, SMGRequest *request)
   PetscCheck(asked != SMG_COARSENING_LATTICE || structure->unknowns.lattice, comm, PETSC_ERR_SUP,
              "symbolmg found no lattice, as %s. Call KSPSetDM(), or PCSetCoordinates() with one point for each local row, or use -pc_symbolmg_coarsening auto",
              structure->latticeFrom);
-  request->lattice = (PetscBool)(asked == SMG_COARSENING_LATTICE || (asked == SMG_COARSENING_AUTO && structure->unknowns.lattice));
+  request->lattice = (PetscBool)(asked == SMG_COARSENING_LATTICE ||
+                                 (asked == SMG_COARSENING_AUTO && structure->unknowns.lattice && !(request->adapts && data->adaptation.offLattice)));
   if (request->lattice || asked == SMG_COARSENING_ALGEBRAIC) PetscFunctionReturn(PETSC_SUCCESS);
   if (!structure->whyNoMeshes) PetscCall(SMGMeshesCreate(data->hints.dm, structure->unknowns.n, &structure->meshes, &structure->whyNoMeshes));
   PetscCheck(asked != SMG_COARSENING_HIERARCHY || structure->meshes.count, comm, PETSC_ERR_SUP,

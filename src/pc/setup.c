@@ -52,12 +52,27 @@ static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Change(SMGChange *change, Vec rows, Mat basis, const SMGCsr *csr, SMGCsr *scaled)
+/* The matrix in a new basis has other ghost columns, which depend on where its zeros lie. */
+static PetscErrorCode OpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled)
+{
+  SMGUnknowns *u = &data->structure.unknowns;
+  SMGSite     *site;
+
+  PetscFunctionBegin;
+  PetscCall(SMGChangeOpen(&data->solver.change, csr, u->label, scaled));
+  if (!data->solver.change.basis) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGCsrCreateColumnData(scaled, MPIU_INT64, u->site, &site));
+  PetscCall(PetscFree(u->site));
+  u->site = site;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Change(PC_SymbolMG *data, Vec rows, Mat basis, const SMGCsr *csr, SMGCsr *scaled)
 {
   PetscFunctionBegin;
   if (!rows && !basis) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGChangeExtend(change, rows, basis));
-  PetscCall(SMGChangeOpen(change, csr, scaled));
+  PetscCall(SMGChangeExtend(&data->solver.change, rows, basis));
+  PetscCall(OpenChanged(data, csr, scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,10 +85,10 @@ static PetscErrorCode UpdateLattice(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscFunctionBegin;
   if (structure->latticeFrom) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGDiscoverLattice(mat, scaled, &data->hints, structure));
-  PetscCall(Change(&data->solver.change, NULL, structure->basis, csr, scaled));
+  PetscCall(Change(data, NULL, structure->basis, csr, scaled));
   if (u->lattice) PetscCall(SMGMeasureGrading(scaled, u));
   if (u->lattice) PetscCall(SMGFindMissingVolumes(scaled, u, &structure->volume));
-  PetscCall(Change(&data->solver.change, structure->volume, NULL, csr, scaled));
+  PetscCall(Change(data, structure->volume, NULL, csr, scaled));
   PetscCall(PetscInfo(pc, "symbolmg: fields from %s; %s %s\n", structure->fieldsFrom, structure->unknowns.lattice ? "lattice from" : "no lattice, as",
                       structure->latticeFrom));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,11 +104,12 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
   PetscCall(SMGSurveyBlocks(csr, label, &solver->survey));
   PetscCall(SMGFindScaling(csr, label, &solver->survey, solver->change.factor));
 
-  const PetscBool found = (PetscBool)(solver->change.factor[0] != NULL);
+  const PetscBool found = (PetscBool)(solver->change.factor[0] != NULL), notNodal = solver->survey.notNodal;
 
   PetscCall(SMGChangeExtend(&solver->change, data->structure.volume, data->structure.basis));
-  PetscCall(SMGChangeOpen(&solver->change, csr, scaled));
+  PetscCall(OpenChanged(data, csr, scaled));
   if (found) PetscCall(SMGSurveyBlocks(scaled, label, &solver->survey));
+  solver->survey.notNodal = notNodal;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

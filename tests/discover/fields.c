@@ -165,12 +165,38 @@ static PetscErrorCode CheckStabilisationSign(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The unknowns of an H(div) element are fluxes through facets, which differ in size and have either orientation. */
+static PetscErrorCode CheckBasisIsNamed(PetscBool nodal)
+{
+  char         warnings[600];
+  PetscScalar *facet;
+  Trial        trial;
+  Vec          facets;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-cells 24 -element q2q1 -pc_symbolmg_coarsening algebraic"));
+  PetscCall(VecDuplicate(trial.x, &facets));
+  PetscCall(VecGetArrayWrite(facets, &facet));
+  for (PetscInt i = 0, row = trial.problem.first_row; i < trial.problem.local_rows; i++, row++)
+    facet[i] = (nodal || StokesRandom(1, row) < 0 ? 1 : -1) * PetscPowReal(3, StokesRandom(2, row));
+  PetscCall(VecRestoreArrayWrite(facets, &facet));
+  PetscCall(MatDiagonalScale(trial.problem.K, facets, facets));
+  PetscCall(VecPointwiseMult(trial.problem.b, facets, trial.problem.b));
+  PetscCall(TrialSolveKeepingWarnings(&trial, warnings, sizeof(warnings)));
+  PetscCall(Expect(PetscGlobalRank > 0 || (nodal ? !warnings[0] : strstr(warnings, "H(div)") != NULL), "The warning was '%s'", warnings));
+  PetscCall(VecDestroy(&facets));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
   foreach (element, elements) PetscCall(ExpectShuffledRowsWork(*element));
   foreach (element, elements) PetscCall(CheckSplitOrders(*element));
   PetscCall(CheckStabilisationSign());
+  PetscCall(CheckBasisIsNamed(PETSC_TRUE));
+  PetscCall(CheckBasisIsNamed(PETSC_FALSE));
   PetscCall(ExpectFields(PressureFirst, "SetIS", PLANE "-ordering fields", ""));
   PetscCall(ExpectFields(SequentialSets, "SetIS", PLANE, ""));
   PetscCall(ExpectFields(FieldLists, "SetFields", PLANE INTERLACED, ""));
@@ -186,7 +212,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFields(IndexSets, "SetIS", PLANE, "-pc_symbolmg_fields_from splits"));
 
   PetscCall(ExpectNoFields(Overlapping, "overlap", PLANE));
-  PetscCall(ExpectNoFields(Nothing, "cannot tell", PLANE "-element q1q1 -block_scale 1,1,-1,-1"));
+  PetscCall(ExpectNoFields(Nothing, "cannot tell", PLANE "-element q1q1 -block_scale 1,1,1,-1"));
   PetscCall(ExpectNoFields(Nothing, "PCFieldSplitSetIS", PLANE "-pc_symbolmg_fields_from splits"));
   PetscCall(ExpectNoFields(IndexSets, "KSPSetDM", PLANE "-pc_symbolmg_fields_from dm"));
   PetscCall(ExpectNoFields(IndexSets, "MatNest", PLANE "-pc_symbolmg_fields_from nest"));

@@ -52,13 +52,13 @@ static PetscErrorCode Run(void)
   Trial trial;
 
   PetscFunctionBeginUser;
-  PetscCall(Check("", 0));
-  PetscCall(Check("-pc_symbolmg_levels 1", 0));
-  PetscCall(Check("-pc_symbolmg_backend assembled -ksp_type symmlq", 0));
-  PetscCall(Check("-element q2q1 -boundary noslip -dirichlet rowscolumns -dirichlet_diagonal -3 -attach_nullspace", 0));
-  PetscCall(Check("-element q1q1 -cells 20 -form strain -viscosity smooth", 0));
-  PetscCall(Check("-element staggered -cells 20 -boundary freeslip -mass 1e4 -block_scale -1,1,1,-1", 0));
-  PetscCall(Check("-element p2p1 -boundary noslip", 0));
+  PetscCall(Check("", 18));
+  PetscCall(Check("-pc_symbolmg_levels 1", 3));
+  PetscCall(Check("-pc_symbolmg_backend assembled -ksp_type symmlq", 20));
+  PetscCall(Check("-element q2q1 -boundary noslip -dirichlet rowscolumns -dirichlet_diagonal -3 -attach_nullspace", 24));
+  PetscCall(Check("-element q1q1 -cells 20 -form strain -viscosity smooth", 32));
+  PetscCall(Check("-element staggered -cells 20 -boundary freeslip -mass 1e4 -block_scale -1,1,1,-1", 8));
+  PetscCall(Check("-element p2p1 -boundary noslip", 42));
   PetscCall(TrialBegin(&trial, "-ksp_type minres -convection 100"));
   PetscCall(TrialExpectFailure(&trial, PETSC_TRUE, "-ksp_type gmres"));
   PetscCall(TrialEnd(&trial));

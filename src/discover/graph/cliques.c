@@ -128,6 +128,9 @@ PetscErrorCode SMGEdgesFromCliques(const SMGGradient *g, SMGGraph *graph)
 
   PetscFunctionBegin;
   graph->arrangement = SMG_AT_PRESSURES;
+  /* So many velocities cannot all lie at the pressures. */
+  graph->failed = (PetscBool)(g->velocities > 4 * (PetscInt64)g->points->N);
+  if (graph->failed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGMallocLarge(g->csr->n + g->csr->nghosts + 1, &lists));
   for (PetscInt i = 0; i < g->csr->n && widest <= MOST_AROUND; i++) {
     Ring ring;

@@ -3,7 +3,6 @@
   cube is turned, stretched or sheared, orthonormalising the rows makes these vectors the corners of a regular one, whose angles tell its edges.
 */
 #include "discover/graph/edges.h"
-#include <float.h>
 
 /* Even two cells thick and with holes, a lattice has more cubes than this for each point. */
 #define LEAST_CUBES 0.2
@@ -16,14 +15,15 @@
 #define MOST_ROWS           16
 
 typedef struct {
-  PetscInt point[SMG_CUBE_CORNERS]; /* ascending */
-  float    value[SMG_CUBE_CORNERS], diagonal, strength;
-  int32_t  following; /* the next row with the same first point, or -1 */
+  PetscInt  point[SMG_CUBE_CORNERS]; /* ascending */
+  float     value[SMG_CUBE_CORNERS], strength;
+  int32_t   following; /* the next row with the same first point, or -1 */
+  PetscReal diagonal;
 } Row;
 
 static Row SortRow(const SMGGradient *g, PetscInt i)
 {
-  Row       row  = {.diagonal = (float)PetscLogReal(PetscAbsScalar(SMGCsrDiagonal(g->csr, i)) + DBL_MIN)};
+  Row       row  = {.diagonal = PetscAbsScalar(SMGCsrDiagonal(g->csr, i))};
   PetscReal size = 0, largest = 0;
 
   for (PetscInt k = g->start[i]; k < g->start[i + 1]; k++) size += PetscSqr(g->value[k]);

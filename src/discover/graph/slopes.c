@@ -169,7 +169,6 @@ static PetscErrorCode Adopt(const SMGLocator *l, const SMGMail *answers, SMGUnkn
   }
   PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, basis));
   PetscCall(PetscFree(ofRow));
-  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT64, u->site));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
