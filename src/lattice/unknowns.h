@@ -9,6 +9,7 @@ typedef struct {
   PetscInt    ncomponents; /* of the velocity; 0 where the labels do not tell them apart */
   SMGLabel   *label;
   SMGLattice *lattice; /* NULL, like `site`, where the rows lie on none */
+  PetscBool   bent;    /* its lines do not follow the axes of the velocity's components */
   SMGSite    *site;    /* of the rows, and on the finest level then of the ghost columns; SMG_NO_SITE for fixed rows */
   SMGScatter  scatter; /* on the finest level: from the rows to the lattice's cells, laid out without ghosts */
 } SMGUnknowns;

@@ -4,14 +4,26 @@
 #define FEWEST_TO_SPARE 10
 #define RING            (SMG_WINDOW + 1)
 
+/*
+  Whether the lattice's stronger cycles are no help. In 3D whole lines of waves are nearly checkerboards. What patches leave slow on a bent lattice
+  is mostly a rotation, which only algebraic levels reproduce.
+*/
+static PetscBool LeavesLattice(const PC_SymbolMG *data)
+{
+  const SMGPlan *plan = &data->solver.hierarchy.plan;
+
+  if (!plan->problem.ncoarsenings || data->settings.all.coarsening == SMG_COARSENING_LATTICE) return PETSC_FALSE;
+  return (PetscBool)((plan->problem.cell.checkerboards && plan->problem.cell.dim == 3) ||
+                     (data->structure.unknowns.bent && plan->strength.rung == SMG_RUNG_LOCAL));
+}
+
 static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now)
 {
   const SMGHierarchy *h = &data->solver.hierarchy;
 
   PetscFunctionBegin;
   *now = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
-  /* In 3D whole lines of waves are nearly checkerboards, and the lattice's stronger cycles are very dear and no help. */
-  now->leavesLattice = (PetscBool)(h->plan.problem.cell.checkerboards && h->plan.problem.cell.dim == 3);
+  now->leavesLattice = LeavesLattice(data);
   if (now->leavesLattice) now->lattice = PETSC_FALSE;
   now->jumpsIn3D = (PetscBool)(now->lattice && h->plan.problem.cell.dim == 3 && h->plan.measures.interfaces > 0);
   now->patched   = (PetscBool)(h->level[0].choice.patched.velocity == 1 && h->level[0].choice.patched.pressure == 1);

@@ -83,6 +83,7 @@ static PetscErrorCode Populate(const SMGGradient *g, const SMGGraph *graph, cons
   if (placed) PetscCall(CheckReach(&l, &placed));
   PetscCall(placed ? Fit(&l, &trial) : Note(g, "the pressures form a lattice, but some velocities have no place on it"));
   if (trial.lattice && g->leader) PetscCall(SMGFindSlopes(&l, &trial, basis));
+  trial.bent = (PetscBool)(!l.aligned && !g->leader && l.arrangement != SMG_ON_FACES);
   PetscCall(SMGLocatorDestroy(&l));
   if (trial.lattice && (*basis || !g->leader)) {
     const SMGUnknowns given = *u;
