@@ -8,7 +8,7 @@
 #define LOST 2
 /* GMRES gathers speed, so the rate counts in full only after so many iterations of a pass. */
 #define SETTLED 10
-/* Off the lattice, and at jumps in 3D, the plain cycle's successor is dear but quick, so there is time to be sure. */
+/* Off the lattice, and at jumps in 3D unless it stalls, the plain cycle's successor is dear but quick, so there is time to be sure. */
 #define SETTLED_IF_PATIENT 14
 /* A new cycle loses the Krylov space, and needs about as long as this whatever is left to do. */
 #define FEWEST_LEFT 6
@@ -33,7 +33,7 @@ static PetscBool GoesBadly(const SMGStanding *now, const SMGProgress *progress, 
 {
   const PetscBool plain     = (PetscBool)(now->strength.rung == SMG_RUNG_PLAIN);
   const PetscReal allowance = (START + PER_DECADE * decades) * (now->lattice ? 1 : OFF_LATTICE) + (plain ? 0 : LOST);
-  const PetscBool patient   = (PetscBool)(plain && (!now->lattice || now->jumpsIn3D));
+  const PetscBool patient   = (PetscBool)(plain && (!now->lattice || (now->jumpsIn3D && progress->remaining < MOST_LEFT_FOR_PATCHES)));
   const PetscReal doubt     = PetscMax(1, (patient ? SETTLED_IF_PATIENT : SETTLED) / (PetscReal)progress->inPass);
 
   if (progress->perDecade < PetscMax(PER_DECADE, MUCH_SLOWER * now->tolerated) || progress->remaining < FEWEST_LEFT) return PETSC_FALSE;

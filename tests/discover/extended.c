@@ -127,7 +127,7 @@ static PetscErrorCode CheckMeans(void)
   PetscFunctionBeginUser;
   foreach (element, elements) {
     for (PetscInt count = 1; count <= 3; count++) {
-      /* A periodic staggered box takes 44 without multipliers, as the solver has no coordinates. */
+      /* A periodic staggered box is slower on algebraic levels, with or without multipliers. */
       const PetscInt most = count == 3 && !strcmp(*element, "staggered") ? 45 : 30;
 
       PetscCall(PetscSNPrintf(options, sizeof(options), "-element %s %s", *element, flows[count - 1]));
