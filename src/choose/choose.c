@@ -17,12 +17,14 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscCall(SMGCsrOpen(K->mat, &csr));
   PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, &plan->measures));
   if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile, &plan->measures.peclet));
+  if (request->lattice) PetscCall(SMGMeasureVariation(&csr, K->unknowns, &plan->measures));
   plan->entries = (PetscReal)SMGCsrEntries(&csr);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->entries, 1, MPIU_REAL, MPIU_SUM, csr.comm));
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->ranks));
   PetscCall(SMGCsrClose(&csr));
   plan->strength = request->strength;
   if (request->adapts && plan->measures.tight) plan->strength.rung = PetscMax(plan->strength.rung, SMG_RUNG_LOCAL);
+  SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
   if (plan->strength.rung == SMG_RUNG_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
@@ -185,7 +187,7 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   c->input.depth   = depth;
   c->input.K       = K;
   c->input.planned = planned ? &c->plan->transfer[depth] : NULL;
-  if (!depth && tuned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K));
+  if (!depth && tuned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K, &c->plan->storage));
   if (upwind) PetscCall(SMGFormsUpwind(K));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   if (tuned) PetscCall(ChooseOnLattice(c, depth, K, choice));

@@ -22,6 +22,8 @@
 #define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
+/* With more entries than this, memory sets a sweep's pace. */
+#define BEYOND_CACHE 1e6
 
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost)
 {
@@ -135,6 +137,18 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
     PetscCall(SMGTensorTransferSetSymbols(&plan->transfer[depth], request->interpolation));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool SMGIsLargeAndSmooth(const SMGPlan *plan)
+{
+  return (PetscBool)(plan->measures.varying && plan->measures.interfaces == 0 && plan->entries > BEYOND_CACHE);
+}
+
+/* At jumps, a stiff body's rotations are softer than a float's rounding. */
+void SMGPlanStorage(SMGPlan *plan)
+{
+  plan->storage.varying = plan->measures.varying;
+  plan->storage.single  = SMGIsLargeAndSmooth(plan);
 }
 
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan)

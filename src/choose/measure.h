@@ -14,6 +14,7 @@ typedef struct {
   PetscBool stretched;  /* the finest level's cells are, and there is no lattice to even them out */
   PetscBool stiffShear; /* on a staggered grid, some shear points there are far stiffer than their cells */
   PetscBool tight;      /* some two velocities there are tied so closely that Jacobi cannot move either */
+  PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
 } SMGMeasures;
 
 /* Of the finest level on a lattice, from a few interior rows. */
@@ -33,6 +34,7 @@ typedef struct {
 } SMGSpectrum;
 
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
+PetscErrorCode SMGMeasureVariation(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
 /* Destroy its symbol. The Peclet number is the largest sampled. */
 PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);
 /* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. The velocity's stars may be NULL. */

@@ -4,6 +4,7 @@
 #include "choose/measure.h"
 #include "choose/request.h"
 #include "fourier/tune.h"
+#include "operator/stencil/stencil.h"
 
 /* Off the lattice it has only the first five. */
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
   PetscMPIInt       ranks;
   PetscInt          nmodes; /* that interpolation reproduces */
   SMGProfile        profile;
+  SMGStencilStorage storage;
   SMGTuningProblem  problem; /* the coarsenings as the profile's cell sees them, and what the user asked for */
   SMGTensorTransfer transfer[SMG_MAX_LEVELS];
   SMGSmoothing      smoothing[SMG_MAX_LEVELS];
@@ -21,6 +23,9 @@ typedef struct {
 
 /* grids.c. Coarsens the narrowest cells first, as far as the request says, or else until the grid is coarse enough. */
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan);
+/* Whether the coefficients vary everywhere, with no jumps, and are so many that their bytes set the time. */
+PetscBool      SMGIsLargeAndSmooth(const SMGPlan *plan);
+void           SMGPlanStorage(SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 /* Whether a level that costs so much to factor is best solved directly; and whether a coarsening that keeps so many unknowns is not worth a level. */
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost);

@@ -17,6 +17,9 @@
 #define STEPS_FOR_CUT_CELLS 3
 /* Patches overlap unevenly, which spreads the eigenvalues that are to be damped. */
 #define LOWER_END_OF_PATCHES 0.2
+/* A staggered coarse grid is stable by itself. Nodal ones rest on the term that beta multiplies, which is nearly 2 DWG in H. */
+#define BETA_IF_STAGGERED 0.65
+#define BETA_IF_NODAL     1.8
 
 PetscBool SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth)
 {
@@ -110,6 +113,18 @@ static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
+/* In 3D the terms in W A are four fifths of the Galerkin product, which is dear only where no rows repeat. */
+static PetscReal ChooseBeta(const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
+{
+  const SMGCell      *cell  = &plan->problem.cell;
+  const SMGSmoothing *given = &request->level[depth].smoothing;
+
+  if (cell->dim < 3 || !SMGIsLargeAndSmooth(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
+  if (given->alpha > 0 || given->pre[0].velocity > 0 || given->post[0].velocity > 0 || request->interpolation[0] || request->interpolation[1]) return 0;
+  if (cell->centred[0][1]) return BETA_IF_STAGGERED;
+  return cell->centred[cell->dim][0] ? 0 : BETA_IF_NODAL;
+}
+
 /* The symbol follows the levels down for as long as they have Jacobi and little convection. */
 PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
 {
@@ -126,6 +141,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
   }
+  for (PetscInt depth = 0; depth < tuned && tuned == all; depth++) problem->request[depth].beta = ChooseBeta(request, plan, depth);
   problem->ncoarsenings = tuned;
   if (tuned) PetscCall(SMGTune(plan->profile.symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;

@@ -30,7 +30,7 @@ struct SMGModelData {
   PetscInt  ncoarse; /* those before the slopes that are dropped */
   PetscInt  nbatches, nharmonics;
   Batch    *batches;
-  PetscReal alpha;                 /* that the matrices hold; zero at first */
+  PetscReal alpha, beta;           /* that the matrices hold; zero at first */
   PetscReal diagonal[MAX_SIZE][3]; /* of Chat, by power of alpha */
 };
 
@@ -60,6 +60,20 @@ static void BorderStore(SMGModel model, const Border *border, SMGLanes dense[])
       if (i >= nu) continue;
       dense[i * n + p] = border->column[0][at];
       SMGLanesAddMultiple(&dense[i * n + p], model->alpha, &border->column[1][at]);
+    }
+  }
+}
+
+/* Likewise that of T, which keeps beta alpha DG of the terms in alpha. */
+static void BorderStoreTruncated(SMGModel model, const Border *border, SMGLanes dense[])
+{
+  const PetscInt n = model->n, nu = model->nu;
+
+  for (PetscInt p = nu; p < n; p++) {
+    for (PetscInt i = 0, at = (p - nu) * n; i < n; i++, at++) {
+      dense[p * n + i] = border->row[0][at];
+      if (i < nu) dense[i * n + p] = border->column[0][at];
+      else SMGLanesAddMultiple(&dense[p * n + i], model->beta * model->alpha / 2, &border->row[1][at]);
     }
   }
 }
@@ -235,27 +249,33 @@ PetscErrorCode SMGModelDestroy(SMGModel *model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void SetAlpha(SMGModel model, PetscReal alpha)
+static void SetParameters(SMGModel model, const SMGSmoothing *smoothing)
 {
-  if (alpha == model->alpha) return;
-  model->alpha = alpha;
+  if (smoothing->alpha == model->alpha && smoothing->beta == model->beta) return;
+  model->alpha = smoothing->alpha;
+  model->beta  = smoothing->beta;
   for (PetscInt b = 0; b < model->nbatches; b++) {
     Batch *batch = &model->batches[b];
 
     for (PetscInt h = 0; h < model->nharmonics; h++) BorderStore(model, &batch->harmonics[h].border, batch->harmonics[h].H.entry);
     for (PetscInt i = 0; i < model->n * model->n; i++) batch->factors[i] = batch->coarse[i];
-    BorderStore(model, &batch->border, batch->factors);
+    (model->beta > 0 ? BorderStoreTruncated : BorderStore)(model, &batch->border, batch->factors);
     for (PetscInt i = model->ncoarse; i < model->n; i++)
       for (int l = 0; l < SMG_LANES; l++) batch->factors[i * model->n + i].lane[l] = 1;
     SMGLanesFactor(model->n, batch->factors);
   }
 }
 
-static PetscReal Diagonal(SMGModel model, PetscInt i)
+static PetscReal Diagonal(SMGModel model, const SMGSmoothing *smoothing, PetscInt i)
 {
-  const PetscReal *c = model->diagonal[i];
+  const PetscReal *c = model->diagonal[i], alpha = smoothing->alpha;
 
-  return i < model->nu ? 1 : c[0] + model->alpha * (c[1] + model->alpha * c[2]);
+  return i < model->nu ? 1 : c[0] + alpha * (smoothing->beta > 0 ? smoothing->beta * c[1] / 2 : c[1] + alpha * c[2]);
+}
+
+PetscReal SMGModelDiagonalRatio(SMGModel model, const SMGSmoothing *smoothing)
+{
+  return Diagonal(model, smoothing, model->nu) / Diagonal(model, &(SMGSmoothing){.alpha = smoothing->alpha}, model->nu);
 }
 
 /* Jacobi steps on the error. `step` holds, for each unknown, minus the reciprocal of its diagonal entry. */
@@ -299,8 +319,8 @@ PetscReal SMGModelFactor(SMGModel model, const SMGSmoothing *smoothing, PetscInt
   SMGLanes  squares = {{0}};
   PetscReal step[MAX_SIZE], sum = 0;
 
-  SetAlpha(model, smoothing->alpha);
-  for (PetscInt i = 0; i < model->n; i++) step[i] = -1 / Diagonal(model, i);
+  SetParameters(model, smoothing);
+  for (PetscInt i = 0; i < model->n; i++) step[i] = -1 / Diagonal(model, smoothing, i);
   for (PetscInt b = 0; b < model->nbatches; b++) {
     Harmonic *harmonics = model->batches[b].harmonics;
 
@@ -320,18 +340,18 @@ PetscReal SMGModelFactor(SMGModel model, const SMGSmoothing *smoothing, PetscInt
   return PetscPowReal(sum / (PetscReal)(SMG_LANES * model->nbatches), 0.5 / (PetscReal)cycles);
 }
 
-PetscReal SMGModelPressureRadius(SMGModel model, PetscReal alpha)
+PetscReal SMGModelPressureRadius(SMGModel model, const SMGSmoothing *smoothing)
 {
   PetscReal radius = 0;
 
-  SetAlpha(model, alpha);
+  SetParameters(model, smoothing);
   for (PetscInt i = model->nu; i < model->n; i++) {
     for (PetscInt at = 0; at < model->nbatches * model->nharmonics; at++) {
       const SMGLanes *entry = &model->batches[at / model->nharmonics].harmonics[at % model->nharmonics].H.entry[i * model->n + i];
       PetscReal       value = 0;
 
       for (int l = 0; l < SMG_LANES; l++) value = PetscMax(value, entry->lane[l]);
-      radius = PetscMax(radius, value / Diagonal(model, i));
+      radius = PetscMax(radius, value / Diagonal(model, smoothing, i));
     }
   }
   return radius;

@@ -13,5 +13,7 @@ PetscErrorCode SMGModelDestroy(SMGModel *model);
 /* The mean factor by which each of `cycles` cycles shrinks a fixed error. It tends to the spectral radius on the model's frequencies. */
 PetscReal SMGModelFactor(SMGModel model, const SMGSmoothing *smoothing, PetscInt cycles);
 
-/* The largest value of f_Chat / diag(Chat) on the model's frequencies. */
-PetscReal SMGModelPressureRadius(SMGModel model, PetscReal alpha);
+/* The largest value of f_Chat over Jacobi's diagonal on the model's frequencies. */
+PetscReal SMGModelPressureRadius(SMGModel model, const SMGSmoothing *smoothing);
+/* That diagonal over diag(Chat), for the first pressure. */
+PetscReal SMGModelDiagonalRatio(SMGModel model, const SMGSmoothing *smoothing);

@@ -41,12 +41,13 @@ void SMGDecodeSmoothing(const SMGLevelTuning *level, const PetscReal x[SMG_SEARC
 {
   /* The factor reacts about three times as strongly to a centre's logarithm as to the other variables. */
   const PetscReal velocity = 0.92 / PetscSqrtReal(level->peak) * PetscExpReal(0.35 * x[VELOCITY]);
-  const PetscReal pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
+  PetscReal       pressure = 0.75 * PetscExpReal(0.35 * x[PRESSURE]);
   const PetscInt  steps    = level->request->npre + level->request->npost;
 
   *smoothing = *level->request;
   /* Short of the bound 2 / radius, which boundaries and varying coefficients can lower. */
   if (smoothing->alpha == 0) smoothing->alpha = Between(0.95, 1.85, x[ALPHA]) / level->peak;
+  if (smoothing->beta > 0) pressure *= SMGModelDiagonalRatio(level->model, smoothing);
   for (PetscInt s = 0; s < steps; s++) {
     SMGWeight *weight = s < smoothing->npre ? &smoothing->pre[s] : &smoothing->post[s - smoothing->npre];
 
@@ -82,7 +83,7 @@ PetscReal SMGSmoothingCost(void *context, const PetscReal x[SMG_SEARCH_VARIABLES
 
   SMGDecodeSmoothing(level, x, &smoothing);
   powers = PetscPowRealInt(SMGModelFactor(level->model, &smoothing, MODEL_CYCLES), 4);
-  top    = PetscPowRealInt(BOUNDARY_EXCESS, level->dim) * PetscSqrtReal(excess) * SMGModelPressureRadius(level->model, smoothing.alpha);
+  top    = PetscPowRealInt(BOUNDARY_EXCESS, level->dim) * PetscSqrtReal(excess) * SMGModelPressureRadius(level->model, &smoothing);
   for (PetscInt i = 0; i < 3; i++) {
     const PetscReal fraction = 1 - 0.2 * (PetscReal)i;
     const SMGWeight left     = Damping(&smoothing, (SMGWeight){fraction * level->peak, fraction * top});

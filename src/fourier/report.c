@@ -154,9 +154,10 @@ PetscErrorCode SMGSymbolReport(SymbolMGSymbol K, const SMGTuningProblem *problem
 
     PetscCall(PetscViewerASCIIPrintf(ascii, "Level %" PetscInt_FMT ", halved in %s\n", levels - 1 - l, Directions(cell->dim, problem->halve[l], letters)));
     PetscCall(ReportTheory(fine, cell, problem->halve[l], chosen[l].alpha, ascii));
+    if (chosen[l].beta > 0) PetscCall(PetscViewerASCIIPrintf(ascii, "  the coarse operator is truncated, with beta %.4f\n", (double)chosen[l].beta));
     PetscCall(ReportWeights("before", chosen[l].npre, chosen[l].pre, ascii));
     PetscCall(ReportWeights("after", chosen[l].npost, chosen[l].post, ascii));
-    PetscCall(SMGSaddleCoarsen(fine, cell, problem->halve[l], chosen[l].alpha, &coarse));
+    PetscCall(SMGSaddleCoarsen(fine, cell, problem->halve[l], chosen[l].alpha, chosen[l].beta, &coarse));
     PetscCall(ReportReach(fine, coarse, cell, problem->halve[l], ascii));
     PetscCall(ReportFactor(fine, cell, problem->halve[l], &chosen[l], ascii));
     PetscCall(SymbolMGSymbolDestroy(&fine));

@@ -233,7 +233,39 @@ PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse)
+PetscErrorCode SMGSaddleTruncate(SymbolMGSymbol K, const SMGCell *cell, PetscReal alpha, PetscReal beta, SymbolMGSymbol *T)
+{
+  const PetscInt nu = SMGCellFirstPlane(cell, cell->dim);
+  PetscReal      sign[SMG_MAX_PLANES];
+  SymbolMGSymbol part[2], DWG;
+
+  PetscFunctionBegin;
+  if (beta == 0) {
+    PetscCall(SMGSaddleTransform(K, cell, alpha, T));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int k = 0; k < 2; k++) PetscCall(SymbolMGSymbolCreate(K->dim, K->rows, K->rows, &part[k]));
+  for (PetscInt i = 0; i < K->rows; i++) {
+    const PetscReal w = i < nu ? -beta * alpha / SMGSymbolDiagonal(K, i) : 1;
+
+    sign[i] = i < nu ? 1 : -1;
+    for (PetscInt t = 0; t < K->row[i].n; t++) {
+      SMGTerm term = K->row[i].terms[t];
+
+      term.value *= w;
+      if ((i < nu) != (term.col < nu)) PetscCall(SMGSymbolAppend(part[i < nu], i, term));
+    }
+  }
+  PetscCall(SymbolMGSymbolProduct(part[0], part[1], &DWG));
+  for (PetscInt i = 0; i < nu; i++) DWG->row[i].n = 0;
+  PetscCall(SymbolMGSymbolSum(1, K, 1, DWG, T));
+  SMGSymbolScale(*T, sign, NULL);
+  for (int k = 0; k < 2; k++) PetscCall(SymbolMGSymbolDestroy(&part[k]));
+  PetscCall(SymbolMGSymbolDestroy(&DWG));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, PetscReal beta, SymbolMGSymbol *coarse)
 {
   const SMGCell  next = SMGCellCoarsen(cell, halve);
   PetscReal      sign[SMG_MAX_PLANES];
@@ -241,7 +273,7 @@ PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const Pet
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < K->rows; i++) sign[i] = i < SMGCellFirstPlane(cell, cell->dim) ? 1 : -1;
-  PetscCall(SMGSaddleTransform(K, cell, alpha, &H));
+  PetscCall(SMGSaddleTruncate(K, cell, alpha, beta, &H));
   PetscCall(SMGSymbolBlock(H, 0, SMGCellPlanes(&next), 0, SMGCellPlanes(&next), coarse));
   PetscCall(SymbolMGSymbolDestroy(&H));
   SMGSymbolScale(*coarse, sign, NULL);

@@ -30,8 +30,11 @@ PetscErrorCode SMGSaddleScaledVelocityBlock(SymbolMGSymbol K, const SMGCell *cel
 /* H = L K U = [A (I-AW)G; -D(I-WA) Chat] with W = alpha diag(A)^-1. */
 PetscErrorCode SMGSaddleTransform(SymbolMGSymbol K, const SMGCell *cell, PetscReal alpha, SymbolMGSymbol *H);
 
-/* The next level's K: P^T H P with the pressure rows negated, so that it is normalised if K is. Its cell is SMGCellCoarsen()'s. */
-PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, SymbolMGSymbol *coarse);
+/* What the coarse operator is formed from: H, or with a positive beta its truncation T. */
+PetscErrorCode SMGSaddleTruncate(SymbolMGSymbol K, const SMGCell *cell, PetscReal alpha, PetscReal beta, SymbolMGSymbol *T);
+
+/* The next level's K: P^T T P with the pressure rows negated, so that it is normalised if K is. Its cell is SMGCellCoarsen()'s. */
+PetscErrorCode SMGSaddleCoarsen(SymbolMGSymbol K, const SMGCell *cell, const PetscBool halve[3], PetscReal alpha, PetscReal beta, SymbolMGSymbol *coarse);
 
 /* The largest first moment of a row of A, over its diagonal entry. It is zero unless there is convection or the coefficients vary. */
 PetscReal SMGSaddleSkewness(SymbolMGSymbol K, const SMGCell *cell);

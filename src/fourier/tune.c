@@ -60,7 +60,7 @@ static PetscBool SameWeights(PetscInt steps, const SMGWeight a[], const SMGWeigh
 
 static PetscBool SameSmoothing(const SMGSmoothing *a, const SMGSmoothing *b)
 {
-  if (a->alpha != b->alpha || a->npre != b->npre || a->npost != b->npost) return PETSC_FALSE;
+  if (a->alpha != b->alpha || a->beta != b->beta || a->npre != b->npre || a->npost != b->npost) return PETSC_FALSE;
   return SameWeights(a->npre, a->pre, b->pre) && SameWeights(a->npost, a->post, b->post) ? PETSC_TRUE : PETSC_FALSE;
 }
 
@@ -109,7 +109,7 @@ static void RoundWeights(PetscInt steps, const SMGWeight requested[], SMGWeight 
 /* Whether the request fixes some values, and the cycle diverges even with the best choice of the others. */
 static PetscBool RequestDiverges(const SMGLevelTuning *level, const SMGSmoothing *chosen)
 {
-  const SMGSmoothing open   = {.npre = chosen->npre, .npost = chosen->npost};
+  const SMGSmoothing open   = {.beta = chosen->beta, .npre = chosen->npre, .npost = chosen->npost};
   const PetscInt     cycles = 12;
 
   if (chosen->npre + chosen->npost == 0 || chosen->alpha * level->radius >= 2) return PETSC_TRUE;
@@ -163,7 +163,7 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
     if (l > 0) {
       SymbolMGSymbol finer = level;
 
-      PetscCall(SMGSaddleCoarsen(finer, cell, problem->halve[l - 1], chosen[l - 1].alpha, &level));
+      PetscCall(SMGSaddleCoarsen(finer, cell, problem->halve[l - 1], chosen[l - 1].alpha, chosen[l - 1].beta, &level));
       PetscCall(SymbolMGSymbolDestroy(&finer));
       present = SMGCellCoarsen(cell, problem->halve[l - 1]);
     }

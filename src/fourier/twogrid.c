@@ -9,6 +9,7 @@ PetscErrorCode SMGTwoGridCreate(SymbolMGSymbol K, const SMGCell *cell, const Pet
   *cycle = (SMGTwoGrid){.cell = *cell, .halve = {halve[0], halve[1], halve[2]}, .smoothing = *smoothing};
   PetscCall(SMGSaddleEquilibrate(K, cell, halve, &scaled, &cycle->p));
   PetscCall(SMGSaddleTransform(scaled, cell, smoothing->alpha, &cycle->H));
+  PetscCall(SMGSaddleTruncate(scaled, cell, smoothing->alpha, smoothing->beta, &cycle->T));
   PetscCall(SymbolMGSymbolDestroy(&scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -17,11 +18,12 @@ PetscErrorCode SMGTwoGridDestroy(SMGTwoGrid *cycle)
 {
   PetscFunctionBegin;
   PetscCall(SymbolMGSymbolDestroy(&cycle->H));
+  PetscCall(SymbolMGSymbolDestroy(&cycle->T));
   PetscCall(SymbolMGSymbolDestroy(&cycle->p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x <- (I - omega diag(H)^-1 h) x for each step, with h a value of H and x square. */
+/* x <- (I - omega diag(T)^-1 h) x for each step, with h a value of H and x square. */
 static void Smooth(const SMGTwoGrid *cycle, const PetscComplex h[], PetscInt steps, const SMGWeight weights[], PetscComplex x[])
 {
   const PetscInt n = cycle->H->rows, nu = SMGCellFirstPlane(&cycle->cell, cycle->cell.dim);
@@ -30,7 +32,7 @@ static void Smooth(const SMGTwoGrid *cycle, const PetscComplex h[], PetscInt ste
   for (PetscInt s = 0; s < steps; s++) {
     SMGDenseProduct(n, n, n, h, x, hx);
     for (PetscInt i = 0; i < n; i++) {
-      const PetscReal step = (i < nu ? weights[s].velocity : weights[s].pressure) / SMGSymbolDiagonal(cycle->H, i);
+      const PetscReal step = (i < nu ? weights[s].velocity : weights[s].pressure) / SMGSymbolDiagonal(cycle->T, i);
 
       for (PetscInt j = 0; j < n; j++) x[j * n + i] -= step * hx[j * n + i];
     }
@@ -45,18 +47,20 @@ typedef struct {
   PetscComplex phase[SMG_MAX_PLANES];     /* a similarity that makes the whole real, unless there is convection */
 } Harmonic;
 
-/* Also adds the harmonic's share p^H H p to `coarse`. */
+/* Also adds the harmonic's share p^H T p to `coarse`. */
 static void HarmonicSetUp(const SMGTwoGrid *cycle, const PetscReal theta[3], Harmonic *harmonic, PetscComplex coarse[])
 {
   const SMGSmoothing *smoothing = &cycle->smoothing;
   const PetscInt      n         = cycle->H->rows;
-  PetscComplex        h[SMG_MAX_ENTRIES], restricted[SMG_MAX_ENTRIES], work[SMG_MAX_ENTRIES];
+  PetscComplex        h[SMG_MAX_ENTRIES], adjoint[SMG_MAX_ENTRIES], restricted[SMG_MAX_ENTRIES], work[SMG_MAX_ENTRIES];
 
-  SMGSymbolEvaluate(cycle->H, theta, h);
+  SMGSymbolEvaluate(cycle->T, theta, h);
   SMGSymbolEvaluate(cycle->p, theta, harmonic->left);
-  SMGDenseAdjoint(n, n, harmonic->left, work);
-  SMGDenseProduct(n, n, n, work, h, restricted);
+  SMGDenseAdjoint(n, n, harmonic->left, adjoint);
+  SMGDenseProduct(n, n, n, adjoint, h, restricted);
   SMGDenseProduct(n, n, n, restricted, harmonic->left, work);
+  SMGSymbolEvaluate(cycle->H, theta, h);
+  SMGDenseProduct(n, n, n, adjoint, h, restricted);
   for (PetscInt i = 0; i < n * n; i++) {
     coarse[i] += work[i];
     harmonic->smoother[i] = i % (n + 1) ? 0 : 1;

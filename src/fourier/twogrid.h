@@ -8,7 +8,7 @@ typedef struct {
   SMGCell        cell;
   PetscBool      halve[3];
   SMGSmoothing   smoothing;
-  SymbolMGSymbol H, p;
+  SymbolMGSymbol H, T, p; /* see SMGSaddleTruncate() */
 } SMGTwoGrid;
 
 /* K is normalised, and `smoothing` leaves nothing open. */

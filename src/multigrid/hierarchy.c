@@ -15,7 +15,8 @@ static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirr
   PetscCall(kind->create(op, K));
   K->unknowns = &choice->transfer.coarse;
   if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &level->direct));
-  else if (!kind->sweep) PetscCall(choice->smoother->create(op->equation.H, op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
+  else if (!kind->sweep)
+    PetscCall(choice->smoother->create(SMGEquationSource(&op->equation), op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,6 +38,7 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGCho
   SMGLevel *level;
 
   PetscFunctionBegin;
+  h->plan.storage.kernels = h->kernels;
   PetscCall(SMGChooserBegin(request, K, &h->plan, chooser));
   do {
     const PetscInt depth = h->count++;
@@ -81,7 +83,7 @@ PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
                "The %s smoother has no transpose. Use -pc_symbolmg_smoother jacobi", h->level[depth].choice.smoother->name);
   while (h->level[count].op.kind == &SMGStencilOperator) count++;
   if (!count || h->nmirrors) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGStencilReadTranspose(K, forms.unknowns, &forms.stencil));
+  PetscCall(SMGStencilReadTranspose(K, forms.unknowns, &h->plan.storage, &forms.stencil));
 
   const PetscBool ofTranspose = (PetscBool)(forms.stencil != NULL);
 

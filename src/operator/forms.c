@@ -1,5 +1,6 @@
 #include "operator/forms.h"
 #include "operator/rows.h"
+#include "operator/stencil/convert.h"
 #include "sys/log.h"
 #include "transfer/fields.h"
 
@@ -32,14 +33,14 @@ PetscErrorCode SMGFormsNeedBlocks(SMGForms *forms)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGFormsTryStencil(SMGForms *forms)
+PetscErrorCode SMGFormsTryStencil(SMGForms *forms, const SMGStencilStorage *storage)
 {
   SMGCsr csr;
 
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_READ));
   PetscCall(SMGCsrOpen(forms->mat, &csr));
-  PetscCall(SMGStencilRead(&csr, forms->unknowns, &forms->stencil));
+  PetscCall(SMGStencilRead(&csr, forms->unknowns, storage, &forms->stencil));
   PetscCall(SMGCsrClose(&csr));
   if (forms->stencil) PetscCall(MatDestroy(&forms->mat));
   PetscCall(SMGLogEnd(SMG_EVENT_READ));
@@ -54,6 +55,7 @@ PetscErrorCode SMGFormsUpwind(SMGForms *forms)
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
   if (forms->stencil) {
     for (PetscInt d = 0; d < 3; d++) ghost[d] = (forms->stencil->reach[SMG_VELOCITY][SMG_VELOCITY][d] + 1) / 2;
+    PetscCall(SMGStencilNeedRows(forms->stencil));
     PetscCall(SMGStencilSpread(forms->stencil, forms->unknowns->lattice, ghost));
     PetscCall(SMGStencilUpwind(forms->stencil));
   } else if (forms->mat) {

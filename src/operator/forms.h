@@ -15,7 +15,7 @@ typedef struct {
 PetscErrorCode SMGFormsNeedMat(SMGForms *forms);
 PetscErrorCode SMGFormsNeedBlocks(SMGForms *forms);
 /* Turns the finest level's matrix into stencils, unless it reaches too far for them. */
-PetscErrorCode SMGFormsTryStencil(SMGForms *forms);
+PetscErrorCode SMGFormsTryStencil(SMGForms *forms, const SMGStencilStorage *storage);
 /* Adds SMGUpwindDiffusion() to A, and drops the forms that this outdates. */
 PetscErrorCode SMGFormsUpwind(SMGForms *forms);
 PetscErrorCode SMGFormsDestroy(SMGForms *forms);

@@ -20,9 +20,15 @@ typedef struct {
 
 /* H x = b, or its transpose, in PETSc's objects: what smoothers and the coarsest level's solver work on. */
 typedef struct {
-  Mat H;
+  Mat H, T; /* T is NULL unless the level has a beta */
   Vec b, x;
 } SMGEquation;
+
+/* What the smoother and the coarse operator are made from. */
+static inline Mat SMGEquationSource(const SMGEquation *equation)
+{
+  return equation->T ? equation->T : equation->H;
+}
 
 /* All collective. Vectors list the level's unknowns in order. */
 typedef struct {

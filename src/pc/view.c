@@ -86,6 +86,7 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, P
     PetscCall(PetscViewerASCIIPrintf(viewer, "  patches replace the diagonal for %.3g%% of the velocities and %.3g%% of the pressures\n",
                                      100 * (double)choice->patched.velocity, 100 * (double)choice->patched.pressure));
   if (smoothing->alpha > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  alpha %.4g%s\n", (double)smoothing->alpha, smoothing->upwind ? "; upwinded" : ""));
+  if (smoothing->beta > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  the coarse operator is truncated, with beta %.4g\n", (double)smoothing->beta));
   if (level->amplified > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the steps were shortened, as they amplified noise %.2g times\n", (double)level->amplified));
   PetscCall(ViewSweep("pre", smoothing->npre, smoothing->pre, viewer));
@@ -134,6 +135,8 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   if (h->plan.problem.cell.checkerboards)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the pressure has checkerboard modes, which get coarse fields of their own\n"));
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
+  if (stencil && measures->varying)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the coefficients vary, and are streamed in %s precision\n", h->plan.storage.single ? "single" : "double"));
   if (measures->stiffShear) PetscCall(PetscViewerASCIIPrintf(viewer, "some shear points are far stiffer than their cells\n"));
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));

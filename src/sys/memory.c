@@ -27,6 +27,14 @@ PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGCallocLargeBytes(size_t bytes, void *array)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGMallocLargeBytes(bytes, array));
+  PetscCall(PetscMemzero(*(void **)array, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGResizeBytes(size_t room, size_t kept, size_t size, size_t *capacity, void *array)
 {
   void *resized;
@@ -47,23 +55,40 @@ PetscErrorCode SMGReserveBytes(size_t count, size_t size, size_t *capacity, void
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
+static size_t WholeWords(size_t bytes)
 {
-  PetscFunctionBegin;
-  bytes = (bytes + sizeof(double) - 1) / sizeof(double) * sizeof(double);
-  if (bytes > arena->left || !arena->next) {
+  return (bytes + sizeof(double) - 1) / sizeof(double) * sizeof(double);
+}
+
+PetscErrorCode SMGArenaPeek(SMGArena *arena, size_t bytes, void *result)
+{
+  PetscFunctionBeginHot;
+  if (WholeWords(bytes) > arena->left || !arena->next) {
     char *block;
 
-    arena->left = PetscMax(bytes, PetscClipInterval(arena->bytes / 4, MIN_BLOCK, MAX_BLOCK));
+    arena->left = PetscMax(WholeWords(bytes),
+                           PetscClipInterval(PetscMax(arena->bytes / 4, arena->expected - PetscMin(arena->expected, arena->bytes)), MIN_BLOCK, MAX_BLOCK));
     PetscCall(SMGReserve(arena->nblocks + 1, &arena->capacity, &arena->blocks));
     PetscCall(SMGMallocLarge(arena->left + CACHE_LINE, &block));
     arena->blocks[arena->nblocks++] = block;
     arena->next                     = block + GapToBoundary(block, CACHE_LINE);
   }
   *(void **)result = arena->next;
-  arena->next += bytes;
-  arena->left -= bytes;
-  arena->bytes += bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SMGArenaTake(SMGArena *arena, size_t bytes)
+{
+  arena->next += WholeWords(bytes);
+  arena->left -= WholeWords(bytes);
+  arena->bytes += WholeWords(bytes);
+}
+
+PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGArenaPeek(arena, bytes, result));
+  SMGArenaTake(arena, bytes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,10 +15,14 @@ PetscErrorCode SMGResizeBytes(size_t room, size_t kept, size_t size, size_t *cap
 typedef struct {
   char **blocks, *next;
   size_t nblocks, capacity, left, bytes;
+  size_t expected; /* a guess at all its bytes, if there is one, so that its blocks are large from the start */
 } SMGArena;
 
 /* `result` is the address of a pointer. Pieces start on a cache line as long as all are whole cache lines. */
 PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result);
+/* The same in two steps, for a piece whose size is known only once it is written: room for the most, and then what it keeps of that. */
+PetscErrorCode SMGArenaPeek(SMGArena *arena, size_t bytes, void *result);
+void           SMGArenaTake(SMGArena *arena, size_t bytes);
 /* For an arena that holds one piece: gives that piece again if it has this size, and otherwise a new one in its place. */
 PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result);
 PetscErrorCode SMGArenaDestroy(SMGArena *arena);
@@ -26,3 +30,5 @@ PetscErrorCode SMGArenaDestroy(SMGArena *arena);
 /* Asks the system for huge pages, since first touches of small ones cost more than several sweeps over them. */
 #define SMGMallocLarge(count, array) SMGMallocLargeBytes((size_t)(count) * sizeof(**(array)), (void *)(array))
 PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array);
+#define SMGCallocLarge(count, array) SMGCallocLargeBytes((size_t)(count) * sizeof(**(array)), (void *)(array))
+PetscErrorCode SMGCallocLargeBytes(size_t bytes, void *array);

@@ -143,7 +143,7 @@ static PetscErrorCode TestConditionsHold(const Case *c)
     }
     PetscCall(SMGStencilReach(K, &cell, reach));
     ExpectThat(reach[0] >= 1 && reach[0] <= 4 && reach[1] == reach[0]);
-    PetscCall(SMGSaddleCoarsen(K, &cell, all, 0.5, &coarse));
+    PetscCall(SMGSaddleCoarsen(K, &cell, all, 0.5, 0, &coarse));
     PetscCall(SymbolMGSymbolDestroy(&K));
     K = coarse;
   }

@@ -40,7 +40,7 @@ static PetscErrorCode TestQuality(const Case *c, PetscInt levels, PetscInt npre,
     PetscCall(Radius(K, &cell, all, &chosen[l], &radius));
     PetscCheck(radius < limit, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Element %d in %dD, strain rate %d, steps (%d, %d), level %d: radius %g is not below %g",
                (int)c->element, (int)c->dim, (int)c->strain_rate, (int)npre, (int)npost, (int)l, (double)radius, (double)limit);
-    PetscCall(SMGSaddleCoarsen(K, &cell, all, chosen[l].alpha, &coarse));
+    PetscCall(SMGSaddleCoarsen(K, &cell, all, chosen[l].alpha, chosen[l].beta, &coarse));
     PetscCall(SymbolMGSymbolDestroy(&K));
     K = coarse;
   }

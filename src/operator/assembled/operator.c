@@ -76,7 +76,7 @@ static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
 static PetscErrorCode Destroy(SMGOperator *op)
 {
   State     *a         = op->data;
-  Mat *const mats[]    = {&a->factor[0], &a->factor[1], &a->P, &op->equation.H};
+  Mat *const mats[]    = {&a->factor[0], &a->factor[1], &a->P, &op->equation.H, &op->equation.T};
   Vec *const vectors[] = {&a->work, &a->coarse, &op->equation.b, &op->equation.x};
 
   PetscFunctionBegin;
@@ -106,6 +106,32 @@ static PetscErrorCode CreateFactor(const SMGCsr *csr, const SMGLabel label[], Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The velocity columns of K with the pressure rows negated, and its pressure columns times the L of beta alpha. */
+static PetscErrorCode Truncate(const SMGCsr *csr, const SMGLabel label[], PetscReal alpha, const PetscScalar inverse[], Mat *T)
+{
+  Mat     L, part[2];
+  SMGRows rows;
+
+  PetscFunctionBegin;
+  for (int pressure = 0; pressure < 2; pressure++) {
+    PetscCall(SMGRowsBegin(csr->n, SMGCsrEntries(csr), &rows));
+    for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows))
+      for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
+        if (!SMGLabelIsFixed(label[e.column]) && (int)SMGLabelIsPressure(label[e.column]) == pressure)
+          SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, e.column), e.value);
+    PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, T));
+    PetscCall(CreateFactor(csr, label, pressure ? alpha : 0, inverse, PETSC_TRUE, &L));
+    PetscCall(MatMatMult(L, *T, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &part[pressure]));
+    PetscCall(MatProductClear(part[pressure]));
+    PetscCall(MatDestroy(&L));
+    PetscCall(MatDestroy(T));
+  }
+  PetscCall(MatAXPY(part[0], 1, part[1], DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&part[1]));
+  *T = part[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Transform(SMGOperator *op, Mat K)
 {
   State             *a = op->data;
@@ -125,6 +151,7 @@ static PetscErrorCode Transform(SMGOperator *op, Mat K)
   PetscCall(VecDestroy(&relaxed));
   PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, op->unknowns->label, &label));
   for (int side = 0; side < 2; side++) PetscCall(CreateFactor(&csr, label, op->smoothing->alpha, inverse, (PetscBool)!side, &a->factor[side]));
+  if (op->smoothing->beta > 0) PetscCall(Truncate(&csr, label, op->smoothing->beta * op->smoothing->alpha, inverse, &op->equation.T));
   PetscCall(PetscFree(inverse));
   PetscCall(PetscFree(label));
   PetscCall(SMGCsrClose(&csr));
@@ -159,7 +186,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   if (op->transfer) {
     PetscCall(SMGTransferCreateMat(op->transfer, &a->P));
     PetscCall(MatCreateVecs(a->P, &a->coarse, NULL));
-    PetscCall(MatPtAP(equation->H, a->P, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &forms->mat));
+    PetscCall(MatPtAP(SMGEquationSource(equation), a->P, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &forms->mat));
     PetscCall(MatProductClear(forms->mat));
   }
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));

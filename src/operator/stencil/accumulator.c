@@ -30,12 +30,12 @@ static PetscErrorCode ShiftSlots(SMGNeighbourhood *neighbourhood, SMGKind kind, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGNeighbourhoodCreate(const SMGStencil *K, const SMGKernels *kernels, const PetscInt radius[3], SMGNeighbourhood *neighbourhood)
+PetscErrorCode SMGNeighbourhoodCreate(const SMGStencil *K, const PetscInt radius[3], SMGNeighbourhood *neighbourhood)
 {
   const SMGCell *cell = &K->lattice->cell;
 
   PetscFunctionBegin;
-  *neighbourhood = (SMGNeighbourhood){.K = K, .kernels = kernels, .radius = {radius[0], radius[1], radius[2]}};
+  *neighbourhood = (SMGNeighbourhood){.K = K, .kernels = K->storage.kernels, .radius = {radius[0], radius[1], radius[2]}};
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     PetscInt size = 1;
 
@@ -60,11 +60,18 @@ PetscErrorCode SMGNeighbourhoodDestroy(SMGNeighbourhood *neighbourhood)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SMGNeighbourhoodCentre(SMGNeighbourhood *neighbourhood, int lane, const PetscInt cell[3])
+void SMGNeighbourhoodCentre(SMGNeighbourhood *neighbourhood, int lanes, PetscInt cell[][3])
 {
-  const PetscInt first[3] = {cell[0] - neighbourhood->radius[0], cell[1] - neighbourhood->radius[1], cell[2] - neighbourhood->radius[2]};
+  const PetscInt step   = lanes > 1 ? cell[1][0] - cell[0][0] : 1;
+  SMGLanePlaces *places = &neighbourhood->places;
 
-  neighbourhood->origin[lane] = SMGLayoutIndex(&neighbourhood->K->layout, 0, first);
+  *places = (SMGLanePlaces){.step = (int32_t)(step <= 2 ? step : 0)};
+  for (int l = lanes - 1; l >= 0; l--) {
+    for (PetscInt d = 0; d < 3; d++) neighbourhood->first[d] = cell[l][d] - neighbourhood->radius[d];
+    neighbourhood->origin[l] = SMGLayoutIndex(&neighbourhood->K->layout, 0, neighbourhood->first);
+    places->place[l] = places->at[l] = (int32_t)(cell[l][0] - cell[0][0]);
+    if (places->at[l] != l * step) places->step = 0;
+  }
 }
 
 PetscErrorCode SMGAccumulatorCreate(SMGNeighbourhood *neighbourhood, SMGAccumulator *accumulator)
@@ -118,6 +125,57 @@ static inline void FindRows(const SMGNeighbourhood *neighbourhood, const Line *l
   for (int l = 0; l < SMG_TILE; l++) row[l] = rows + (factor->lane[l] != 0 ? id[neighbourhood->origin[l] + at] / SMG_MAX_PLANES : 0);
 }
 
+/* The product of a box's points on one of the accumulator's lines, but for its lines of K. Returns whether `cell`, which they run through, has any. */
+static PetscBool BeginLineProduct(const SMGNeighbourhood *neighbourhood, const Line *line, const SMGBox *box, PetscInt cell[3], SMGLineProduct *product)
+{
+  const SMGBox *covered = &neighbourhood->K->lines->box;
+
+  cell[0] = covered->lo[0];
+  for (PetscInt d = 1; d < 3; d++) cell[d] = neighbourhood->first[d] + line->cell[d];
+  *product   = (SMGLineProduct){.places = &neighbourhood->places, .weight = 1, .lo = (int32_t)box->lo[0], .hi = (int32_t)box->hi[0], .odd = (int32_t)line->odd};
+  product->x = (int32_t)(neighbourhood->first[0] - cell[0]);
+  return SMGBoxContains(covered, cell);
+}
+
+static PetscInt64 AddLines(const SMGNeighbourhood *neighbourhood, const Line *line, const SMGBox *box, const SMGLanes factor[], SMGKind columns, SMGLanes sum[])
+{
+  SMGLineProduct product;
+  PetscInt       cell[3];
+
+  if (!BeginLineProduct(neighbourhood, line, box, cell, &product)) return 0;
+  for (PetscInt q = 0; q <= line->odd; q++) {
+    product.line[q]  = SMGLineOfCell(neighbourhood->K->lines, columns, line->plane + q, cell);
+    product.shift[q] = neighbourhood->shift[columns][line->plane + q];
+  }
+  product.factor  = factor;
+  product.sum     = sum->lane;
+  product.advance = (int32_t)(SMG_TILE * Density(&neighbourhood->K->lattice->cell, columns)[0]);
+  return neighbourhood->kernels->addLines(&product);
+}
+
+/* The inverse diagonal serves as a line with one slot. */
+static void SubtractScaledLines(const SMGNeighbourhood *neighbourhood, const Line *line, const SMGBox *box, PetscReal alpha, const SMGLanes z[], SMGLanes y[])
+{
+  static const int32_t shift[2] = {0, SMG_TILE};
+  const SMGStencil    *K        = neighbourhood->K;
+  SMGLineProduct       product;
+  SMGLine              inverse[2];
+  PetscInt             cell[3];
+
+  if (!BeginLineProduct(neighbourhood, line, box, cell, &product)) return;
+  for (PetscInt q = 0; q <= line->odd; q++) {
+    inverse[q] =
+      (SMGLine){K->inverse + SMG_LINE_PADDING + SMGLayoutIndex(&K->layout, line->plane + q, cell), shift, 1, .pitch = (int32_t)SMGBoxWidth(&K->lines->box, 0)};
+    product.line[q]  = &inverse[q];
+    product.shift[q] = &shift[q];
+  }
+  product.factor  = z;
+  product.weight  = -alpha;
+  product.sum     = y->lane;
+  product.advance = (int32_t)(SMG_TILE << line->odd);
+  neighbourhood->kernels->addLines(&product);
+}
+
 static void GrowSupport(const SMGNeighbourhood *neighbourhood, PetscInt rowField, const SMGBox *rows, PetscInt field, SMGBox *support)
 {
   const SMGCell *cell   = &neighbourhood->K->lattice->cell;
@@ -143,7 +201,8 @@ static void MultiplyField(SMGNeighbourhood *neighbourhood, const SMGAccumulator 
     const Line line = LineAt(neighbourhood, field, firstPlane, l.at);
     SMGLanes  *sum  = z + line.cell[2] * density[2] * stride[2] + line.cell[1] * density[1] * stride[1];
 
-    for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
+    if (neighbourhood->K->lines) entries += AddLines(neighbourhood, &line, &box, y->value + line.value, columns, sum);
+    for (PetscInt i = box.lo[0]; i < box.hi[0] && !neighbourhood->K->lines; i++) {
       const SMGLanes *factor = &y->value[line.value + i];
       const SMGRow   *row[SMG_TILE];
 
@@ -179,7 +238,8 @@ void SMGAccumulatorSubtractScaled(const SMGNeighbourhood *neighbourhood, PetscRe
     for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
       const Line line = LineAt(neighbourhood, f, firstPlane, l.at);
 
-      for (PetscInt i = box.lo[0]; i < box.hi[0]; i++) {
+      if (neighbourhood->K->lines) SubtractScaledLines(neighbourhood, &line, &box, alpha, z->value + line.value, y->value + line.value);
+      for (PetscInt i = box.lo[0]; i < box.hi[0] && !neighbourhood->K->lines; i++) {
         const SMGLanes factor = z->value[line.value + i];
         const SMGRow  *row[SMG_TILE];
 

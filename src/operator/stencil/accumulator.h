@@ -13,6 +13,8 @@ typedef struct {
   const SMGKernels *kernels;
   PetscInt          radius[3], stride[2][3], fieldStart[SMG_MAX_FIELDS + 1];
   PetscInt          origin[SMG_TILE];                       /* where the operator's ids have each lane's first cell */
+  PetscInt          first[3];                               /* with lines: the first lane's first cell */
+  SMGLanePlaces     places;                                 /* and the others' */
   int32_t          *shift[2][SMG_MAX_PLANES];               /* of each slot's column from its row's cell, in scalars */
   SMGBox            spread[SMG_MAX_FIELDS][SMG_MAX_FIELDS]; /* the offsets from a row's field to a column's, in half cells */
   SMGArena          storage;                                /* of the accumulators */
@@ -25,11 +27,11 @@ typedef struct {
 } SMGAccumulator;
 
 /* Accumulators will reach `radius` cells either side of their centre. The operator's tables must not grow while the neighbourhood lives. */
-PetscErrorCode SMGNeighbourhoodCreate(const SMGStencil *K, const SMGKernels *kernels, const PetscInt radius[3], SMGNeighbourhood *neighbourhood);
+PetscErrorCode SMGNeighbourhoodCreate(const SMGStencil *K, const PetscInt radius[3], SMGNeighbourhood *neighbourhood);
 /* Frees its accumulators too. */
 PetscErrorCode SMGNeighbourhoodDestroy(SMGNeighbourhood *neighbourhood);
-/* Only while the accumulators are zero. */
-void SMGNeighbourhoodCentre(SMGNeighbourhood *neighbourhood, int lane, const PetscInt cell[3]);
+/* Only while the accumulators are zero. If K has lines, the lanes' cells lie along one, at most three apart. */
+void SMGNeighbourhoodCentre(SMGNeighbourhood *neighbourhood, int lanes, PetscInt cell[][3]);
 
 PetscErrorCode SMGAccumulatorCreate(SMGNeighbourhood *neighbourhood, SMGAccumulator *accumulator);
 void           SMGAccumulatorClear(const SMGNeighbourhood *neighbourhood, SMGAccumulator *accumulator);

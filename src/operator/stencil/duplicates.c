@@ -100,7 +100,8 @@ PetscErrorCode SMGSurroundingsCreate(const SMGBox *targets, SMGSurroundings arou
 PetscErrorCode SMGStencilFindDuplicates(const SMGStencil *K, SMGSurroundings around[3], int32_t **original)
 {
   PetscFunctionBegin;
-  PetscCall(FindDuplicates(K, around, original));
+  *original = NULL;
+  if (!K->lines) PetscCall(FindDuplicates(K, around, original));
   for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree2(around[d].anchor, around[d].context));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,9 +112,12 @@ PetscBool SMGOriginalsNext(const int32_t original[], SMGOriginals *o)
 
   for (o->count = 0; o->count < SMG_TILE && o->next < targets; o->next++) {
     SMGBoxNext(&o->cursor);
-    if (original[o->next] != o->next) continue;
+    if (original && original[o->next] != o->next) continue;
     for (PetscInt d = 0; d < 3; d++) o->cell[o->count][d] = o->cursor.at[d];
     o->target[o->count++] = o->next;
+    if (original || o->cursor.at[0] + 1 < o->cursor.box.hi[0]) continue;
+    o->next++;
+    break;
   }
   return (PetscBool)(o->count > 0);
 }

@@ -12,7 +12,8 @@ typedef struct {
 
 /* For the targets of a box of cells; the anchors and contexts start at zero. */
 PetscErrorCode SMGSurroundingsCreate(const SMGBox *targets, SMGSurroundings around[3]);
-/* Frees the surroundings. original[t] is the first target, counted x fastest, with the surroundings of target t. Free it with PetscFree(). */
+/* Frees the surroundings. original[t] is the first target, counted x fastest, with the surroundings of target t. Free it with PetscFree().
+   It is NULL if K has lines: all targets are then visited, a line at a time. */
 PetscErrorCode SMGStencilFindDuplicates(const SMGStencil *K, SMGSurroundings around[3], int32_t **original);
 
 /* Up to SMG_TILE targets that are no duplicates of earlier ones, for the lanes of an accumulator. */

@@ -1,13 +1,8 @@
 /* The coarse operator P' H P: each row is a column of P, times H, times P. Fields are the coarse lattice's. */
 #include "operator/stencil/galerkin.h"
 #include "operator/stencil/product.h"
+#include "operator/stencil/convert.h"
 #include "operator/stencil/duplicates.h"
-
-/* Along one direction, the coarse points that an accumulator's point draws on, in any lane. They are counted from each lane's coarse cell. */
-typedef struct {
-  PetscInt  first, count;
-  SMGLanes *weight;
-} Shares;
 
 typedef struct {
   SMGProduct               product;
@@ -15,9 +10,12 @@ typedef struct {
   SMGStencil              *coarse;
   SMGOriginals             cells;
   PetscInt                 anchor[SMG_TILE][3];
-  Shares                  *shares[SMG_MAX_FIELDS][3];
-  SMGLanes                *line, *sum; /* one coarse line, and the coarse rows; zero between uses */
-  int32_t                 *slot;       /* of each value in `sum`, or SMG_MAP_ABSENT */
+  SMGShares               *shares[SMG_MAX_FIELDS][3];
+  uint64_t                *context[3], shared[3]; /* hashes of the interpolation: around each coarse cell, and that the shares were found for */
+  SMGLanes                *work, *sum;            /* for the kernel, and the coarse rows; zero between uses */
+  int32_t                 *slot;                  /* of each value in `sum`, or SMG_MAP_ABSENT */
+  SMGLineMaker             maker;
+  SMGStage                 stage[SMG_MAX_PLANES];
 } Coarsening;
 
 /* The cells, counted from a coarse cell's anchor, within `reach` half cells of any child of its points. */
@@ -40,12 +38,12 @@ static void AroundChildren(const SMGTensorTransfer *transfer, PetscInt d, PetscI
   *above = SMGHalve(hi + reach);
 }
 
-void SMGGalerkinGhosts(const SMGStencil *K, const SMGTensorTransfer *transfer, PetscInt ghost[3])
+void SMGGalerkinGhosts(const SMGStencil *K, const SMGSmoothing *smoothing, const SMGTensorTransfer *transfer, PetscInt ghost[3])
 {
   for (PetscInt d = 0; d < 3; d++) {
     PetscInt below, above;
 
-    AroundChildren(transfer, d, PetscMax(SMGProductRowsRead(K, d), K->reach[SMG_VELOCITY][SMG_PRESSURE][d]), &below, &above);
+    AroundChildren(transfer, d, PetscMax(SMGProductRowsRead(K, smoothing, d), K->reach[SMG_VELOCITY][SMG_PRESSURE][d]), &below, &above);
     ghost[d] = PetscMax(-below, above);
   }
 }
@@ -62,7 +60,7 @@ static SMGParents ParentsInAccumulator(const Coarsening *c, int lane, PetscInt f
 
 static void FindShares(const Coarsening *c, PetscInt field, PetscInt d, PetscInt i)
 {
-  Shares    *shares = &c->shares[field][d][i];
+  SMGShares *shares = &c->shares[field][d][i];
   SMGParents parents[SMG_TILE];
   PetscInt   last = PETSC_MIN_INT;
 
@@ -89,16 +87,21 @@ static PetscInt AccumulatorPoints(const Coarsening *c, PetscInt field, PetscInt 
 
 static void PlaceLanes(Coarsening *c)
 {
-  for (int l = 0; l < c->cells.count; l++) {
-    for (PetscInt d = 0; d < 3; d++) c->anchor[l][d] = SMGDirectionAnchor(&c->transfer->coarse->along[d], c->cells.cell[l][d]);
-    SMGNeighbourhoodCentre(&c->product.neighbourhood, l, c->anchor[l]);
-  }
-  for (PetscInt f = 0; f < SMGCellFields(&c->transfer->coarse->cell); f++)
-    for (PetscInt d = 0; d < 3; d++)
+  for (PetscInt d = 0; d < 3; d++) {
+    uint64_t hash = 1;
+
+    for (int l = 0; l < c->cells.count; l++) {
+      c->anchor[l][d] = SMGDirectionAnchor(&c->transfer->coarse->along[d], c->cells.cell[l][d]);
+      hash            = SMGHashMix(hash) + c->context[d][c->cells.cell[l][d] - c->cells.cursor.box.lo[d]];
+    }
+    for (PetscInt f = 0; f < SMGCellFields(&c->transfer->coarse->cell) && hash != c->shared[d]; f++)
       for (PetscInt i = 0; i < AccumulatorPoints(c, f, d); i++) FindShares(c, f, d, i);
+    c->shared[d] = hash;
+  }
+  SMGNeighbourhoodCentre(&c->product.neighbourhood, c->cells.count, c->anchor);
 }
 
-static PetscBool DrawsOn(const Shares *shares, PetscInt point)
+static PetscBool DrawsOn(const SMGShares *shares, PetscInt point)
 {
   return (PetscBool)(point >= shares->first && point - shares->first < shares->count);
 }
@@ -106,8 +109,8 @@ static PetscBool DrawsOn(const Shares *shares, PetscInt point)
 /* y = factor times the column of P for the coarse point `sub` of each lane's cell. */
 static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], PetscScalar factor)
 {
-  Shares *const *shares = c->shares[field];
-  SMGBox        *box    = &c->product.y.support[c->transfer->into[field]];
+  SMGShares *const *shares = c->shares[field];
+  SMGBox           *box    = &c->product.y.support[c->transfer->into[field]];
 
   for (PetscInt d = 0; d < 3; d++) {
     box->lo[d] = 0;
@@ -116,8 +119,8 @@ static void SetChildren(Coarsening *c, PetscInt field, const PetscInt sub[3], Pe
     while (box->lo[d] < box->hi[d] && !DrawsOn(&shares[d][box->hi[d] - 1], sub[d])) box->hi[d]--;
   }
   for (SMGBoxPoint p = SMGBoxStart(box); SMGBoxNext(&p);) {
-    const Shares *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
-    SMGLanes     *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, c->transfer->into[field], p.at)];
+    const SMGShares *x = &shares[0][p.at[0]], *y = &shares[1][p.at[1]], *z = &shares[2][p.at[2]];
+    SMGLanes        *child = &c->product.y.value[SMGNeighbourhoodIndex(&c->product.neighbourhood, c->transfer->into[field], p.at)];
 
     if (!DrawsOn(x, sub[0]) || !DrawsOn(y, sub[1]) || !DrawsOn(z, sub[2])) continue;
     for (int l = 0; l < SMG_TILE; l++)
@@ -132,7 +135,7 @@ static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
   SMGBox        span    = {{0}, {0}};
 
   for (PetscInt d = 0; d < 3; d++) {
-    for (const Shares *s = c->shares[field][d] + support->lo[d]; s < c->shares[field][d] + support->hi[d]; s++) {
+    for (const SMGShares *s = c->shares[field][d] + support->lo[d]; s < c->shares[field][d] + support->hi[d]; s++) {
       if (!s->count) continue;
       span.lo[d] = PetscMin(span.lo[d], s->first);
       span.hi[d] = PetscMax(span.hi[d], s->first + s->count);
@@ -141,52 +144,65 @@ static SMGBox CoarseSpan(const Coarsening *c, PetscInt field)
   return span;
 }
 
-static inline void AddProduct(const SMGLanes *restrict a, const SMGLanes *restrict b, SMGLanes *restrict sum)
-{
-  for (int l = 0; l < SMG_TILE; l++) sum->lane[l] += a->lane[l] * b->lane[l];
-}
-
-/* sum += z P for one field: first along x, then from line to line. */
-static void MultiplyByInterpolation(const Coarsening *c, PetscInt field, const SMGBox *span, SMGLanes sum[])
-{
-  const SMGBox  *support = &c->product.z.support[c->transfer->into[field]], lines = SMGBoxLines(support);
-  const PetscInt width = SMGBoxWidth(span, 0);
-
-  for (SMGBoxPoint l = SMGBoxStart(&lines); SMGBoxNext(&l);) {
-    const SMGLanes *z = c->product.z.value + SMGNeighbourhoodIndex(&c->product.neighbourhood, c->transfer->into[field], l.at);
-    const Shares   *x = c->shares[field][0] + support->lo[0], *j = &c->shares[field][1][l.at[1]], *k = &c->shares[field][2][l.at[2]];
-
-    for (PetscInt i = 0; i < SMGBoxWidth(support, 0); i++)
-      for (PetscInt m = 0; m < x[i].count; m++) AddProduct(&x[i].weight[m], &z[i], &c->line[x[i].first + m - span->lo[0]]);
-    for (PetscInt n = 0; n < k->count; n++) {
-      for (PetscInt m = 0; m < j->count; m++) {
-        SMGLanes *to = sum + SMGBoxRank(span, (PetscInt[3]){span->lo[0], j->first + m, k->first + n}), weight = {{0}};
-
-        AddProduct(&j->weight[m], &k->weight[n], &weight);
-        for (PetscInt i = 0; i < width; i++) AddProduct(&weight, &c->line[i], &to[i]);
-      }
-    }
-    for (PetscInt i = 0; i < width; i++) c->line[i] = (SMGLanes){{0}};
-  }
-}
-
 /* Appends one field of z P to `sum`, with the slots that its values have in the rows of a coarse plane. */
 static PetscErrorCode AppendField(Coarsening *c, PetscInt field, SMGRowTable *table, PetscInt *count)
 {
-  const SMGCell *cell = &c->transfer->coarse->cell;
-  const SMGBox   span = CoarseSpan(c, field);
-  PetscInt       home[3];
+  const SMGCell          *cell          = &c->transfer->coarse->cell;
+  const SMGNeighbourhood *neighbourhood = &c->product.neighbourhood;
+  const PetscInt          into          = c->transfer->into[field];
+  const SMGProjection     z             = {c->product.z.value + neighbourhood->fieldStart[into],
+                                           neighbourhood->stride[SMGKindOfField(cell, field)],
+                                           c->shares[field],
+                                           c->product.z.support[into],
+                                           CoarseSpan(c, field),
+                                           c->work};
+  const SMGBox            starts        = SMGBoxLines(&z.span);
+  PetscInt                home[3], half[3];
 
   PetscFunctionBeginHot;
   SMGHalfOfPlane(cell, table->plane, home);
-  MultiplyByInterpolation(c, field, &span, c->sum + *count);
-  for (SMGBoxPoint p = SMGBoxStart(&span); SMGBoxNext(&p); ++*count) {
-    PetscInt offset[3];
+  neighbourhood->kernels->project(&z, c->sum + *count);
+  for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);) {
+    for (PetscInt d = 0; d < 3; d++) half[d] = SMGHalfOfIndex(cell, field, d, p.at[d]) - home[d];
 
-    for (PetscInt d = 0; d < 3; d++) offset[d] = SMGHalfOfIndex(cell, field, d, p.at[d]) - home[d];
-    c->slot[*count] = SMG_MAP_ABSENT;
-    if (!SMGLanesAreZero(&c->sum[*count])) PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, offset), &c->slot[*count]));
+    SMGSite offset = SMGSiteMake(field, half);
+
+    for (PetscInt i = z.span.lo[0]; i < z.span.hi[0]; i++, ++*count, offset += 3 - cell->density[field][0]) {
+      int32_t *slot = &c->slot[*count];
+
+      if (SMGLanesAreZero(&c->sum[*count])) *slot = SMG_MAP_ABSENT;
+      else if ((*slot = SMGMapGet(&table->slotOf, (uint64_t)offset)) == SMG_MAP_ABSENT) PetscCall(SMGRowTableSlot(table, offset, slot));
+    }
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FileRows(Coarsening *c, SMGKind kind, SMGRowTable *table, PetscInt count)
+{
+  PetscFunctionBeginHot;
+  for (int l = 0; l < c->cells.count; l++) {
+    for (PetscInt i = 0; i < count; i++)
+      if (c->slot[i] != SMG_MAP_ABSENT) table->pending[c->slot[i]] = c->sum[i].lane[l];
+    PetscCall(SMGRowTableCommit(table, &c->coarse->id[kind][SMGLayoutIndex(&c->coarse->layout, table->plane, c->cells.cell[l])]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last lanes of a line complete it. */
+static PetscErrorCode StageRows(Coarsening *c, SMGKind kind, SMGRowTable *table, PetscInt count)
+{
+  const SMGBox *box   = &c->coarse->layout.box;
+  SMGStage     *stage = &c->stage[table->plane];
+  int32_t       at;
+
+  PetscFunctionBeginHot;
+  PetscCall(SMGStageReserve(stage, kind, table->nslots, &at));
+
+  SMGLanes *tile = (SMGLanes *)(stage->value + kind * stage->width + c->cells.cell[0][0] - box->lo[0]);
+
+  for (PetscInt i = 0; i < count; i++)
+    if (c->slot[i] != SMG_MAP_ABSENT) tile[c->slot[i] * (2 * stage->width / SMG_TILE)] = c->sum[i];
+  if (c->cells.cell[0][0] + c->cells.count == box->hi[0]) PetscCall(SMGLineCommit(&c->maker, stage, kind, table, c->cells.cell[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -199,11 +215,7 @@ static PetscErrorCode FileBlock(Coarsening *c, SMGKind kind, PetscInt plane)
   PetscFunctionBeginHot;
   for (PetscInt f = 0; f < SMGCellFields(cell); f++)
     if (SMGKindOfField(cell, f) == kind && !SMGBoxIsEmpty(&c->product.z.support[c->transfer->into[f]])) PetscCall(AppendField(c, f, table, &count));
-  for (int l = 0; l < c->cells.count; l++) {
-    for (PetscInt i = 0; i < count; i++)
-      if (c->slot[i] != SMG_MAP_ABSENT) table->pending[c->slot[i]] = c->sum[i].lane[l];
-    PetscCall(SMGRowTableCommit(table, &c->coarse->id[kind][SMGLayoutIndex(&c->coarse->layout, plane, c->cells.cell[l])]));
-  }
+  PetscCall(c->coarse->lines ? StageRows(c, kind, table, count) : FileRows(c, kind, table, count));
   PetscCall(PetscArrayzero(c->sum, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -241,7 +253,8 @@ static uint64_t HashInterpolation(const SMGTensorTransfer *transfer, PetscInt d,
   return hash;
 }
 
-static PetscErrorCode FindCoarseDuplicates(const SMGStencil *K, const SMGTensorTransfer *transfer, PetscInt radius[3], int32_t **original)
+static PetscErrorCode FindCoarseDuplicates(const SMGStencil *K, const SMGSmoothing *smoothing, const SMGTensorTransfer *transfer, PetscInt radius[3],
+                                           uint64_t *context[3], int32_t **original)
 {
   const SMGBox   *owned = &transfer->aligned->owned;
   SMGSurroundings around[3];
@@ -251,14 +264,16 @@ static PetscErrorCode FindCoarseDuplicates(const SMGStencil *K, const SMGTensorT
   for (PetscInt d = 0; d < 3; d++) {
     PetscInt below, above;
 
-    AroundChildren(transfer, d, SMGProductRowsRead(K, d), &around[d].below, &around[d].above);
-    AroundChildren(transfer, d, SMGProductColumnsReached(K, d), &below, &above);
+    AroundChildren(transfer, d, SMGProductRowsRead(K, smoothing, d), &around[d].below, &around[d].above);
+    AroundChildren(transfer, d, SMGProductColumnsReached(K, smoothing, d), &below, &above);
     radius[d] = PetscMax(-below, above);
+    PetscCall(PetscMalloc1(around[d].count, &context[d]));
     for (PetscInt c = 0; c < around[d].count; c++) {
       const PetscInt anchor = SMGDirectionAnchor(&transfer->coarse->along[d], owned->lo[d] + c);
 
       around[d].anchor[c]  = anchor;
       around[d].context[c] = HashInterpolation(transfer, d, owned->lo[d] + c, anchor + below, anchor + above);
+      context[d][c]        = HashInterpolation(transfer, d, owned->lo[d] + c, anchor - radius[d], anchor + radius[d]);
     }
   }
   PetscCall(SMGStencilFindDuplicates(K, around, original));
@@ -277,12 +292,12 @@ static PetscErrorCode AllocateWork(Coarsening *c)
     span[d] = (size_t)AccumulatorPoints(c, 0, d) + 2;
     total *= span[d];
   }
-  PetscCall(SMGArenaAllocate(storage, (total + span[0]) * sizeof(*c->sum), &c->sum));
-  PetscCall(PetscArrayzero(c->sum, total + span[0]));
-  c->line = c->sum + total;
+  PetscCall(SMGArenaAllocate(storage, (total + span[0] * (1 + span[1])) * sizeof(*c->sum), &c->sum));
+  PetscCall(PetscArrayzero(c->sum, total + span[0] * (1 + span[1])));
+  c->work = c->sum + total;
   PetscCall(SMGArenaAllocate(storage, total * sizeof(*c->slot), &c->slot));
   for (PetscInt k = 0; k < 3 * fields; k++) {
-    Shares **shares = &c->shares[k / 3][k % 3];
+    SMGShares **shares = &c->shares[k / 3][k % 3];
 
     PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(**shares), shares));
     for (size_t i = 0; i < span[k % 3]; i++) PetscCall(SMGArenaAllocate(storage, span[k % 3] * sizeof(SMGLanes), &(*shares)[i].weight));
@@ -307,23 +322,34 @@ static PetscErrorCode CopyFromDuplicates(SMGStencil *K, const int32_t original[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGGalerkinCoarsen(const SMGStencil *K, const SMGKernels *kernels, PetscReal alpha, const SMGTensorTransfer *transfer, SMGStencil **coarseK)
+PetscErrorCode SMGGalerkinCoarsen(const SMGStencil *K, const SMGSmoothing *smoothing, const SMGTensorTransfer *transfer, SMGStencil **coarseK)
 {
-  Coarsening c = {.transfer = transfer, .cells.cursor = SMGBoxStart(&transfer->aligned->owned)};
-  PetscInt   radius[3];
-  int32_t   *original;
+  Coarsening        c = {.transfer = transfer, .cells.cursor = SMGBoxStart(&transfer->aligned->owned)};
+  PetscInt          radius[3];
+  int32_t          *original;
+  SMGStencilStorage storage = K->storage;
 
   PetscFunctionBegin;
-  PetscCall(SMGStencilCreate(transfer->aligned, coarseK));
+  storage.varying = (PetscBool)(K->lines != NULL);
+  PetscCall(SMGStencilCreate(transfer->aligned, &storage, coarseK));
   c.coarse = *coarseK;
-  PetscCall(FindCoarseDuplicates(K, transfer, radius, &original));
-  PetscCall(SMGProductCreate(K, kernels, alpha, radius, &c.product));
+  if (K->lines) {
+    PetscCall(SMGStencilBeginLines(c.coarse, &c.maker));
+    for (PetscInt plane = 0; plane < c.coarse->planes; plane++) c.stage[plane] = SMGStageMake(c.coarse->lines);
+    for (int block = 0; block < 4; block++)
+      c.coarse->lines->values[block / 2][block % 2].expected = SMGLinesBytes(K->lines) >> (K->lattice->cell.dim + (block ? 3 : 0));
+  }
+  PetscCall(FindCoarseDuplicates(K, smoothing, transfer, radius, c.context, &original));
+  PetscCall(SMGProductCreate(K, smoothing, radius, &c.product));
   PetscCall(AllocateWork(&c));
   while (SMGOriginalsNext(original, &c.cells)) {
     PlaceLanes(&c);
     for (PetscInt plane = 0; plane < c.coarse->planes; plane++) PetscCall(CoarsenPlane(&c, plane));
   }
-  PetscCall(CopyFromDuplicates(c.coarse, original));
+  if (original) PetscCall(CopyFromDuplicates(c.coarse, original));
+  for (PetscInt plane = 0; plane < c.coarse->planes; plane++) PetscCall(PetscFree(c.stage[plane].value));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(c.context[d]));
+  PetscCall(PetscFree(c.maker.work));
   PetscCall(SMGNeighbourhoodDestroy(&c.product.neighbourhood));
   PetscCall(PetscFree(original));
   PetscCall(SMGStencilMeasureReach(c.coarse));

@@ -1,5 +1,6 @@
 /* The operator as stencils, which applies H in its factors, at the cost of one product with K, on arrays laid out by plane. */
 #include "operator/operator.h"
+#include "operator/stencil/convert.h"
 #include "operator/stencil/galerkin.h"
 #include "operator/stencil/sweep.h"
 #include "operator/stencil/transfer.h"
@@ -191,11 +192,12 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   PetscCall(SMGLayoutOfLattice(transfer->fine, reach, &s->sweeper.layout));
 
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
-  SMGGalerkinGhosts(K, transfer, ghost);
+  SMGGalerkinGhosts(K, op->smoothing, transfer, ghost);
   PetscCall(SMGStencilSpread(K, transfer->fine, ghost));
-  SMGStencilInvertDiagonal(K, op->smoothing->dominance);
-  PetscCall(SMGGalerkinInvertPressureDiagonal(K, op->kernels, alpha, &pressureScale));
-  PetscCall(SMGGalerkinCoarsen(K, op->kernels, alpha, transfer, &forms->stencil));
+  PetscCall(SMGStencilPreferLines(K));
+  PetscCall(SMGStencilInvertDiagonal(K, op->smoothing->dominance));
+  PetscCall(SMGGalerkinInvertPressureDiagonal(K, op->smoothing, &pressureScale));
+  PetscCall(SMGGalerkinCoarsen(K, op->smoothing, transfer, &forms->stencil));
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
   if (!op->smoothing->upwind) PetscCall(SMGStencilIsExact(K, &op->exact));
 

@@ -3,11 +3,12 @@
 #include "operator/stencil/galerkin.h"
 #include "operator/stencil/duplicates.h"
 
-PetscErrorCode SMGProductCreate(const SMGStencil *K, const SMGKernels *kernels, PetscReal alpha, const PetscInt radius[3], SMGProduct *p)
+PetscErrorCode SMGProductCreate(const SMGStencil *K, const SMGSmoothing *smoothing, const PetscInt radius[3], SMGProduct *p)
 {
   PetscFunctionBegin;
-  p->alpha = alpha;
-  PetscCall(SMGNeighbourhoodCreate(K, kernels, radius, &p->neighbourhood));
+  p->alpha = smoothing->alpha;
+  p->beta  = smoothing->beta;
+  PetscCall(SMGNeighbourhoodCreate(K, radius, &p->neighbourhood));
   PetscCall(SMGAccumulatorCreate(&p->neighbourhood, &p->y));
   PetscCall(SMGAccumulatorCreate(&p->neighbourhood, &p->z));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -18,10 +19,11 @@ void SMGProductUpToGradient(SMGProduct *p, SMGKind kind)
   if (kind == SMG_PRESSURE) {
     SMGAccumulatorMultiply(&p->neighbourhood, &p->y, SMG_PRESSURE, SMG_VELOCITY, &p->z);
     SMGAccumulatorMultiply(&p->neighbourhood, &p->y, SMG_PRESSURE, SMG_PRESSURE, &p->z);
-    SMGAccumulatorSubtractScaled(&p->neighbourhood, p->alpha, &p->z, &p->y);
+    SMGAccumulatorSubtractScaled(&p->neighbourhood, p->beta > 0 ? p->beta * p->alpha : p->alpha, &p->z, &p->y);
+    if (p->beta > 0) return;
   }
   SMGAccumulatorMultiply(&p->neighbourhood, &p->y, SMG_VELOCITY, SMG_VELOCITY, &p->z);
-  SMGAccumulatorSubtractScaled(&p->neighbourhood, p->alpha, &p->z, &p->y);
+  if (p->beta == 0) SMGAccumulatorSubtractScaled(&p->neighbourhood, p->alpha, &p->z, &p->y);
 }
 
 void SMGProductClear(SMGProduct *p)
@@ -31,7 +33,7 @@ void SMGProductClear(SMGProduct *p)
 }
 
 /* Of y G only one entry is wanted, so only the rows of G that can reach the pressure are multiplied. */
-static void InvertDiagonals(SMGProduct *p, const SMGOriginals *cells, PetscInt field, PetscScalar inverse[])
+static void InvertDiagonals(SMGProduct *p, SMGOriginals *cells, PetscInt field, PetscScalar inverse[])
 {
   const SMGStencil *K    = p->neighbourhood.K;
   const SMGCell    *cell = &K->lattice->cell;
@@ -39,10 +41,8 @@ static void InvertDiagonals(SMGProduct *p, const SMGOriginals *cells, PetscInt f
   SMGAccumulator    nearby;
 
   p->y.support[field] = (SMGBox){{here[0], here[1], here[2]}, {here[0] + 1, here[1] + 1, here[2] + 1}};
-  for (int l = 0; l < cells->count; l++) {
-    SMGNeighbourhoodCentre(&p->neighbourhood, l, cells->cell[l]);
-    p->y.value[centre].lane[l] = -1;
-  }
+  SMGNeighbourhoodCentre(&p->neighbourhood, cells->count, cells->cell);
+  for (int l = 0; l < cells->count; l++) p->y.value[centre].lane[l] = -1;
   SMGProductUpToGradient(p, SMG_PRESSURE);
   nearby = p->y;
   for (PetscInt f = 0; f < cell->dim; f++) {
@@ -58,7 +58,7 @@ static void InvertDiagonals(SMGProduct *p, const SMGOriginals *cells, PetscInt f
   SMGProductClear(p);
 }
 
-PetscErrorCode SMGGalerkinInvertPressureDiagonal(const SMGStencil *K, const SMGKernels *kernels, PetscReal alpha, PetscScalar **inverse)
+PetscErrorCode SMGGalerkinInvertPressureDiagonal(const SMGStencil *K, const SMGSmoothing *smoothing, PetscScalar **inverse)
 {
   const SMGBox   *owned = &K->lattice->owned;
   SMGSurroundings around[3];
@@ -75,17 +75,17 @@ PetscErrorCode SMGGalerkinInvertPressureDiagonal(const SMGStencil *K, const SMGK
     for (PetscInt c = 0; c < around[d].count; c++) around[d].anchor[c] = owned->lo[d] + c;
     around[d].below = SMGHalve(half - reach);
     around[d].above = SMGHalve(half + reach);
-    radius[d]       = (SMGProductColumnsReached(K, d) + 1) / 2;
+    radius[d]       = (SMGProductColumnsReached(K, smoothing, d) + 1) / 2;
   }
   PetscCall(SMGStencilFindDuplicates(K, around, &original));
-  PetscCall(SMGProductCreate(K, kernels, alpha, radius, &p));
+  PetscCall(SMGProductCreate(K, smoothing, radius, &p));
   PetscCall(SMGMallocLarge((K->planes - K->pressurePlane) * SMGBoxVolume(owned), inverse));
   for (PetscInt k = 0; k < K->planes - K->pressurePlane; k++) {
     PetscScalar *ofField = *inverse + k * SMGBoxVolume(owned);
 
     for (SMGOriginals cells = {.cursor = SMGBoxStart(owned)}; SMGOriginalsNext(original, &cells);)
       InvertDiagonals(&p, &cells, K->lattice->cell.dim + k, ofField);
-    for (PetscInt64 t = 0, n = SMGBoxVolume(owned); t < n; t++) ofField[t] = ofField[original[t]];
+    for (PetscInt64 t = 0, n = SMGBoxVolume(owned); t < n && original; t++) ofField[t] = ofField[original[t]];
   }
   PetscCall(SMGNeighbourhoodDestroy(&p.neighbourhood));
   PetscCall(PetscFree(original));

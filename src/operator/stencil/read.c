@@ -1,5 +1,5 @@
-/* From the application's compressed rows to a stencil operator, in one pass over the matrix. */
-#include "operator/stencil/stencil.h"
+/* From the application's compressed rows to a stencil operator's tables, in one pass over the matrix. */
+#include "operator/stencil/convert.h"
 
 /* The last row of a plane as the matrix stores it. Most rows repeat it entry by entry, and need not be sorted into slots. */
 typedef struct {
@@ -11,25 +11,6 @@ typedef struct {
   size_t       capacity[3];
   SMGRowId     id[2];
 } Model;
-
-/* Offsets across a periodic end get the slot of their short equivalent. */
-static PetscErrorCode AddSlot(const SMGLattice *lattice, SMGRowTable *table, SMGSite offset, int32_t *slot)
-{
-  const PetscInt tooFar[3] = {SMG_MAX_REACH + 1, 0, 0};
-  const SMGSite  shortest  = SMGLatticeUnwrap(lattice, offset);
-  PetscInt       half[3];
-  const PetscInt field = SMGOffsetSplit(shortest, half);
-
-  PetscFunctionBegin;
-  /* All far entries share one slot: they could be as many as the rows, and one is enough to show in the reach. */
-  if (PetscMax(PetscAbsInt(half[0]), PetscMax(PetscAbsInt(half[1]), PetscAbsInt(half[2]))) > SMG_MAX_REACH) {
-    PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, tooFar), slot));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(SMGRowTableSlot(table, shortest, slot));
-  if (shortest != offset) PetscCall(SMGMapAdd(&table->slotOf, (uint64_t)offset, *slot));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode FileRow(SMGStencil *K, const SMGCsr *csr, const SMGSite site[], PetscInt row, PetscInt plane, SMGRowId id[2])
 {
@@ -47,7 +28,7 @@ static PetscErrorCode FileRow(SMGStencil *K, const SMGCsr *csr, const SMGSite si
 
       if (part.value[k] == 0 || column == SMG_NO_SITE) continue;
       slot = SMGMapGet(&table->slotOf, (uint64_t)(column - place));
-      if (PetscUnlikely(slot == SMG_MAP_ABSENT)) PetscCall(AddSlot(K->lattice, table, column - place, &slot));
+      if (PetscUnlikely(slot == SMG_MAP_ABSENT)) PetscCall(SMGStencilAddSlot(K, table, column - place, &slot));
       table->pending[slot] = part.value[k];
     }
   }
@@ -121,7 +102,7 @@ static PetscErrorCode ReadRow(SMGStencil *K, const SMGCsr *csr, const SMGSite si
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rows that belong to other ranks leave their ids in `away`. */
+/* Rows that belong to other ranks leave their ids in `away`. With varying coefficients, only those are read. */
 static PetscErrorCode ReadRows(SMGStencil *K, const SMGCsr *csr, const SMGSite site[], const int32_t index[], SMGRowId *const away[2])
 {
   const SMGPlaneTable planes = SMGPlaneTableMake(&K->lattice->cell);
@@ -133,7 +114,7 @@ static PetscErrorCode ReadRows(SMGStencil *K, const SMGCsr *csr, const SMGSite s
     PetscInt plane;
     SMGRowId id[2];
 
-    if (site[row] == SMG_NO_SITE) continue;
+    if (site[row] == SMG_NO_SITE || (K->storage.varying && index[row] >= 0)) continue;
     plane = SMGSitePlane(&planes, site[row]);
     id[0] = model[plane].id[0];
     id[1] = model[plane].id[1];
@@ -149,17 +130,19 @@ static PetscErrorCode ReadRows(SMGStencil *K, const SMGCsr *csr, const SMGSite s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilRead(const SMGCsr *csr, const SMGUnknowns *u, SMGStencil **K)
+PetscErrorCode SMGStencilRead(const SMGCsr *csr, const SMGUnknowns *u, const SMGStencilStorage *storage, SMGStencil **K)
 {
   PetscSF   sf = u->scatter.sf;
   SMGRowId *away[2];
 
   PetscFunctionBegin;
-  PetscCall(SMGStencilCreate(u->lattice, K));
+  PetscCall(SMGStencilCreate(u->lattice, storage, K));
+  for (int kind = 0; kind < 2 && sf && storage->varying; kind++) PetscCall(SMGCallocLarge((*K)->layout.length, &(*K)->id[kind]));
   PetscCall(PetscMalloc2(sf ? csr->n : 0, &away[0], sf ? csr->n : 0, &away[1]));
-  PetscCall(ReadRows(*K, csr, u->site, u->scatter.index, away));
+  if (sf || !storage->varying) PetscCall(ReadRows(*K, csr, u->site, u->scatter.index, away));
   for (int kind = 0; kind < 2 && sf; kind++) PetscCall(SMGStencilSendRows(sf, PETSC_FALSE, (*K)->table[kind], away[kind], (*K)->id[kind]));
   PetscCall(PetscFree2(away[0], away[1]));
+  if (storage->varying) PetscCall(SMGStencilReadLines(*K, csr, u));
   PetscCall(SMGStencilMeasureReach(*K));
   if (SMGStencilLongestReach(*K, 0) > SMG_MAX_REACH) PetscCall(SMGStencilDestroy(K));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -32,6 +32,18 @@ PetscErrorCode SMGRowTableDestroy(SMGRowTable *table)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGRowTableEmpty(SMGRowTable *table)
+{
+  PetscFunctionBegin;
+  if (table->nrows == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGArenaDestroy(&table->values));
+  PetscCall(SMGShrink(1, &table->capacity[3], &table->row));
+  PetscCall(PetscArrayzero(table->hint, table->hintMask + 1));
+  table->nrows  = 1;
+  table->latest = table->misses = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGRowTableSlot(SMGRowTable *table, SMGSite offset, int32_t *slot)
 {
   PetscFunctionBegin;

@@ -43,6 +43,8 @@ typedef struct {
 /* `points` is about how many rows will be offered. */
 PetscErrorCode SMGRowTableCreate(PetscInt plane, PetscInt64 points, SMGRowTable *table);
 PetscErrorCode SMGRowTableDestroy(SMGRowTable *table);
+/* Keeps the slots alone. */
+PetscErrorCode SMGRowTableEmpty(SMGRowTable *table);
 /* Adds the slot if it is new, which may move table->pending. */
 PetscErrorCode SMGRowTableSlot(SMGRowTable *table, SMGSite offset, int32_t *slot);
 /* Files the pending row, or finds its duplicate, and zeroes it. */

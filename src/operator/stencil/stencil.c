@@ -1,18 +1,10 @@
-#include "operator/stencil/stencil.h"
+#include "operator/stencil/convert.h"
 #include "lattice/partition.h"
 #include "operator/rows.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
 
-static PetscErrorCode AllocateIds(const SMGLayout *layout, SMGRowId **id)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGMallocLarge(layout->length, id));
-  PetscCall(PetscArrayzero(*id, layout->length));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGStencilCreate(const SMGLattice *lattice, SMGStencil **K)
+PetscErrorCode SMGStencilCreate(const SMGLattice *lattice, const SMGStencilStorage *storage, SMGStencil **K)
 {
   const PetscInt noGhosts[3] = {0};
   SMGStencil    *s;
@@ -21,11 +13,12 @@ PetscErrorCode SMGStencilCreate(const SMGLattice *lattice, SMGStencil **K)
   PetscCall(PetscNew(K));
   s                = *K;
   s->lattice       = lattice;
+  s->storage       = *storage;
   s->planes        = SMGCellPlanes(&lattice->cell);
   s->pressurePlane = SMGCellFirstPlane(&lattice->cell, lattice->cell.dim);
   PetscCall(SMGLayoutOfLattice(lattice, noGhosts, &s->layout));
   for (int kind = 0; kind < 2; kind++) {
-    PetscCall(AllocateIds(&s->layout, &s->id[kind]));
+    if (!storage->varying) PetscCall(SMGCallocLarge(s->layout.length, &s->id[kind]));
     for (PetscInt plane = 0; plane < s->planes; plane++) PetscCall(SMGRowTableCreate(plane, SMGBoxVolume(&lattice->owned), &s->table[kind][plane]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,7 +32,27 @@ PetscErrorCode SMGStencilDestroy(SMGStencil **K)
     PetscCall(PetscFree((*K)->id[kind]));
     for (PetscInt plane = 0; plane < (*K)->planes; plane++) PetscCall(SMGRowTableDestroy(&(*K)->table[kind][plane]));
   }
+  PetscCall(SMGLinesDestroy(&(*K)->lines));
+  PetscCall(PetscFree((*K)->inverse));
   PetscCall(PetscFree(*K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGStencilAddSlot(const SMGStencil *K, SMGRowTable *table, SMGSite offset, int32_t *slot)
+{
+  const PetscInt tooFar[3] = {SMG_MAX_REACH + 1, 0, 0};
+  const SMGSite  shortest  = SMGLatticeUnwrap(K->lattice, offset);
+  PetscInt       half[3];
+  const PetscInt field = SMGOffsetSplit(shortest, half);
+
+  PetscFunctionBegin;
+  /* All far entries share one slot: they could be as many as the rows, and one is enough to show in the reach. */
+  if (PetscMax(PetscAbsInt(half[0]), PetscMax(PetscAbsInt(half[1]), PetscAbsInt(half[2]))) > SMG_MAX_REACH) {
+    PetscCall(SMGRowTableSlot(table, SMGSiteMake(field, tooFar), slot));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SMGRowTableSlot(table, shortest, slot));
+  if (shortest != offset) PetscCall(SMGMapAdd(&table->slotOf, (uint64_t)offset, *slot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,11 +90,19 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(lattice, ghost, &layout));
   if (SMGLayoutHasGhosts(&layout) || SMGLayoutHasGhosts(&K->layout) || !SamePartition(K->lattice, lattice)) {
+    SMGBox unsent = K->layout.box;
+
+    for (PetscInt d = 0; d < 3; d++) {
+      unsent.lo[d] += layout.ghost[d];
+      unsent.hi[d] -= layout.ghost[d];
+    }
+    if (!SamePartition(K->lattice, lattice)) PetscCall(SMGStencilNeedRows(K));
+    if (K->lines) PetscCall(SMGStencilFileLines(K, &unsent));
     PetscCall(SMGExchangeCreate(K->lattice, &K->layout, &layout, 0, K->planes, &sf));
     for (int kind = 0; kind < 2; kind++) {
       SMGRowId *id;
 
-      PetscCall(AllocateIds(&layout, &id));
+      PetscCall(SMGCallocLarge(layout.length, &id));
       PetscCall(SMGExchangeCopyOwn(&K->layout, &layout, K->planes, sizeof(*id), K->id[kind], id));
       PetscCall(SMGStencilSendRows(sf, PETSC_TRUE, K->table[kind], K->id[kind], id));
       PetscCall(PetscFree(K->id[kind]));
@@ -89,6 +110,7 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
     }
     PetscCall(PetscSFDestroy(&sf));
     K->layout = layout;
+    if (K->lines) PetscCall(SMGStencilExtendLines(K));
   }
   K->lattice = lattice;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -117,22 +139,50 @@ int32_t SMGStencilShift(const SMGCell *cell, const SMGLayout *layout, PetscInt p
   return (int32_t)(shift + (SMGPlaneOfHalf(cell, field, half) - plane) * layout->planeStride);
 }
 
-void SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
+static void InvertInTable(SMGRowTable *table, int32_t diagonal, PetscReal dominance)
 {
-  for (PetscInt plane = 0; plane < K->pressurePlane; plane++) {
-    SMGRowTable   *table = &K->table[SMG_VELOCITY][plane];
-    PetscInt       sub[3], here[3] = {0};
-    const PetscInt field = SMGCellLocatePlane(&K->lattice->cell, plane, sub);
-    const int32_t  slot  = SMGMapGet(&table->slotOf, (uint64_t)SMGSiteMake(field, here));
+  for (uint32_t r = 1; r < table->nrows; r++) {
+    SMGRow   *row = &table->row[r];
+    PetscReal sum = 0;
 
-    for (uint32_t r = 1; r < table->nrows; r++) {
-      SMGRow   *row = &table->row[r];
-      PetscReal sum = 0;
-
-      for (int32_t s = 0; s < row->width; s++) sum += PetscAbsScalar(row->value[s]);
-      row->inverse = SMGRelaxedInverse(SMGRowValue(row, slot), sum, dominance);
-    }
+    for (int32_t s = 0; s < row->width; s++) sum += PetscAbsScalar(row->value[s]);
+    row->inverse = SMGRelaxedInverse(SMGRowValue(row, diagonal), sum, dominance);
   }
+}
+
+/* `inverse` is zero on entry. */
+static void InvertInLine(const SMGLine *line, PetscInt width, int32_t diagonal, PetscReal dominance, PetscScalar *restrict inverse)
+{
+  int32_t place = -1;
+
+  width = PetscMin(width, line->pitch);
+  for (int32_t k = 0; k < line->count; k++) {
+    for (PetscInt x = 0; x < width; x++) inverse[x] += PetscAbsScalar(SMGLineValue(line, k, x));
+    if (line->slot[k] == diagonal) place = k;
+  }
+  for (PetscInt x = 0; x < width; x++) inverse[x] = SMGRelaxedInverse(place < 0 ? 0 : SMGLineValue(line, place, x), inverse[x], dominance);
+}
+
+PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
+{
+  const SMGBox starts = SMGBoxLines(&K->layout.ghosted);
+  int32_t      diagonal[SMG_MAX_PLANES];
+
+  PetscFunctionBegin;
+  for (PetscInt plane = 0; plane < K->pressurePlane; plane++) {
+    SMGRowTable *table = &K->table[SMG_VELOCITY][plane];
+    PetscInt     sub[3], here[3] = {0};
+
+    diagonal[plane] = SMGMapGet(&table->slotOf, (uint64_t)SMGSiteMake(SMGCellLocatePlane(&K->lattice->cell, plane, sub), here));
+    InvertInTable(table, diagonal[plane], dominance);
+  }
+  if (!K->lines) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGCallocLarge(K->layout.length + 2 * SMG_LINE_PADDING, &K->inverse));
+  for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);)
+    for (PetscInt plane = 0; plane < K->pressurePlane; plane++)
+      InvertInLine(SMGLineOfCell(K->lines, SMG_VELOCITY, plane, p.at), SMGBoxWidth(&K->layout.ghosted, 0), diagonal[plane], dominance,
+                   K->inverse + SMG_LINE_PADDING + SMGLayoutIndex(&K->layout, plane, p.at));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Appends the entries of the point at `site`, whose cell holds `id`, to a row in the lattice's numbering. */
@@ -162,7 +212,7 @@ static PetscInt IndexOfSite(const SMGStencil *K, const SMGPlaneTable *planes, SM
   return SMGLayoutIndex(&K->layout, SMGSitePlane(planes, site), cell);
 }
 
-PetscErrorCode SMGStencilAssemble(const SMGStencil *K, Mat *mat)
+PetscErrorCode SMGStencilAssemble(SMGStencil *K, Mat *mat)
 {
   const SMGPlaneTable planes = SMGPlaneTableMake(&K->lattice->cell);
   PetscLayout         numbering;
@@ -172,6 +222,7 @@ PetscErrorCode SMGStencilAssemble(const SMGStencil *K, Mat *mat)
   SMGSite            *site;
 
   PetscFunctionBegin;
+  PetscCall(SMGStencilNeedRows(K));
   PetscCall(SMGPartitionCreateNumbering(K->lattice, &numbering));
   PetscCall(SMGPartitionListSites(K->lattice, &n, &site));
   for (PetscInt i = 0; i < n; i++)

@@ -52,7 +52,8 @@ static void RunRegion(const SMGSweeper *s, SMGKernelCall call, SMGRegion region,
   const SMGBatchList *list  = &s->tiles.list[PassOf(call.kernel)][region];
   const size_t        first = list->start[bands.lo], count = list->start[bands.hi] - first;
 
-  if (count) s->kernels->run(call.kernel, count, list->batch + first, s->tiles.scales, &s->vectors, call.weight);
+  if (count && list->run) s->kernels->stream(call.kernel, count, list->run + first, s->tiles.scales, &s->vectors, call.weight);
+  else if (count) s->kernels->run(call.kernel, count, list->batch + first, s->tiles.scales, &s->vectors, call.weight);
 }
 
 /* The first and the last band take the ghosts beyond them along. */

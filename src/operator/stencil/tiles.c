@@ -222,14 +222,6 @@ static PetscErrorCode PackPlane(Packer *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static SMGRegion RegionOfTile(const SMGLayout *layout, const PetscInt cell[3])
-{
-  for (PetscInt d = 0; d < 3; d++)
-    if (layout->ghost[d] && (cell[d] - layout->ghost[d] < layout->box.lo[d] || cell[d] + (d ? 1 : SMG_TILE) + layout->ghost[d] > layout->box.hi[d]))
-      return SMG_OUTER;
-  return SMG_INNER;
-}
-
 /* Joins the tile's open batch if that was begun at or after `since`. */
 static inline PetscErrorCode AddToBatch(SMGBatchList *list, size_t since, const Tile *tile, size_t *open, int32_t at, int32_t scale)
 {
@@ -259,7 +251,7 @@ static PetscErrorCode BatchStrip(Packer *p, SMGPass pass, PetscInt plane, const 
 
     for (PetscInt t = 0; t < p->tilesPerLine; t++, at += SMG_TILE) {
       const PetscInt  cell[3] = {line.at[0] + t * SMG_TILE, line.at[1], line.at[2]};
-      const SMGRegion region  = RegionOfTile(p->layout, cell);
+      const SMGRegion region  = SMGRegionOfTile(p->layout, cell);
       Tile           *tile    = &p->tile[slot[t].tile[pass]];
 
       nonzeros += tile->nonzeros;
@@ -286,48 +278,46 @@ static PetscErrorCode BatchBand(Packer *p, const SMGBox *lines)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BatchTiles(Packer *p)
+static PetscErrorCode AddBatches(Packer *p)
 {
-  const SMGBox   lines = SMGBoxLines(&p->layout->box);
-  const PetscInt last = p->K->lattice->cell.dim - 1, reach = (SMGStencilLongestReach(p->K, last) + 1) / 2;
-  /* Thin bands keep the wavefront in cache, but those of short lines need whole strips to fill their batches. */
-  const PetscInt thickness = PetscMax(reach, last == 1 && p->tilesPerLine < SHORT_LINE ? STRIP_LINES : 1);
-  SMGTiles      *tiles     = p->tiles;
+  const SMGBox lines = SMGBoxLines(&p->layout->box);
+  SMGTiles    *tiles = p->tiles;
 
   PetscFunctionBegin;
-  tiles->nbands     = (SMGBoxWidth(&lines, last) + thickness - 1) / thickness;
-  tiles->bandStride = thickness * p->layout->stride[last];
-  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) PetscCall(PetscCalloc1(tiles->nbands + 1, &tiles->list[l / 2][l % 2].start));
-  for (PetscInt b = 0; b < tiles->nbands; b++) {
-    SMGBox band = lines;
-
-    band.lo[last] += b * thickness;
-    band.hi[last] = PetscMin(band.lo[last] + thickness, lines.hi[last]);
-    PetscCall(BatchBand(p, &band));
-    for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) tiles->list[l / 2][l % 2].start[b + 1] = tiles->list[l / 2][l % 2].count;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles)
-{
-  const SMGBox lines = SMGBoxLines(&layout->box);
-  Packer       p     = {.K = K, .tiles = tiles, .layout = layout, .pressureScale = pressureScale, .alpha = alpha};
-
-  PetscFunctionBegin;
-  *tiles         = (SMGTiles){0};
-  p.tilesPerLine = (SMGBoxWidth(&layout->box, 0) + SMG_TILE - 1) / SMG_TILE;
-  PetscCall(PetscMalloc1(K->planes * SMGBoxVolume(&lines) * p.tilesPerLine, &p.slot));
-  for (p.plane = 0; p.plane < K->planes; p.plane++) PetscCall(PackPlane(&p));
+  PetscCall(PetscMalloc1(p->K->planes * SMGBoxVolume(&lines) * p->tilesPerLine, &p->slot));
+  for (p->plane = 0; p->plane < p->K->planes; p->plane++) PetscCall(PackPlane(p));
   PetscCall(SMGShrink(tiles->nscales * SMG_TILE, &tiles->scaleCapacity, &tiles->scales));
-  PetscCall(BatchTiles(&p));
+  for (PetscInt b = 0; b < tiles->nbands; b++) {
+    const SMGBox band = SMGTilesBand(tiles, p->layout, p->K->lattice->cell.dim, b);
+
+    PetscCall(BatchBand(p, &band));
+    SMGTilesEndBand(tiles, b);
+  }
   for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) {
     SMGBatchList *list = &tiles->list[l / 2][l % 2];
 
     PetscCall(SMGShrink(list->count, &list->capacity, &list->batch));
   }
-  PetscCall(PetscFree(p.slot));
-  PetscCall(PetscFree(p.tile));
+  PetscCall(PetscFree(p->slot));
+  PetscCall(PetscFree(p->tile));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles)
+{
+  const PetscInt last = K->lattice->cell.dim - 1, reach = (SMGStencilLongestReach(K, last) + 1) / 2;
+  Packer         p = {.K = K, .tiles = tiles, .layout = layout, .pressureScale = pressureScale, .alpha = alpha};
+
+  PetscFunctionBegin;
+  p.tilesPerLine = (SMGBoxWidth(&layout->box, 0) + SMG_TILE - 1) / SMG_TILE;
+
+  /* Thin bands keep the wavefront in cache, but those of short lines need whole strips to fill their batches. */
+  const PetscInt thickness = PetscMax(reach, last == 1 && p.tilesPerLine < SHORT_LINE ? STRIP_LINES : 1);
+
+  *tiles = (SMGTiles){.nbands     = SMGBoxIsEmpty(&layout->box) ? 0 : (SMGBoxWidth(&layout->box, last) + thickness - 1) / thickness,
+                      .bandStride = thickness * layout->stride[last]};
+  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) PetscCall(PetscCalloc1(tiles->nbands + 1, &tiles->list[l / 2][l % 2].start));
+  PetscCall(K->lines ? SMGTilesAddRuns(K, alpha, pressureScale, layout, tiles) : AddBatches(&p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -336,9 +326,11 @@ PetscErrorCode SMGTilesDestroy(SMGTiles *tiles)
   PetscFunctionBegin;
   for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) {
     PetscCall(PetscFree(tiles->list[l / 2][l % 2].batch));
+    PetscCall(PetscFree(tiles->list[l / 2][l % 2].run));
     PetscCall(PetscFree(tiles->list[l / 2][l % 2].start));
   }
   PetscCall(PetscFree(tiles->scales));
+  PetscCall(SMGLinesDestroy(&tiles->lines));
   PetscCall(SMGArenaDestroy(&tiles->coefficients));
   PetscCall(SMGArenaDestroy(&tiles->offsets));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -348,6 +340,8 @@ PetscLogDouble SMGTilesBytes(const SMGTiles *tiles)
 {
   size_t bytes = tiles->coefficients.bytes + tiles->offsets.bytes + tiles->nscales * SMG_TILE * sizeof(PetscScalar);
 
-  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) bytes += (tiles->list[pass][0].count + tiles->list[pass][1].count) * sizeof(SMGBatch);
+  for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
+    bytes += (tiles->list[pass][0].count + tiles->list[pass][1].count) * (tiles->lines ? sizeof(SMGRun) : sizeof(SMGBatch));
+  if (tiles->lines) bytes += SMGLinesBytes(tiles->lines);
   return (PetscLogDouble)bytes;
 }

@@ -1,6 +1,6 @@
 /*
-  A stencil operator in the form that the kernels run on. Tiles with the same rows share their coefficients, which then stay
-  in cache; a tile with rows of its own streams them, with no indices.
+  A stencil operator in the form that the kernels run on. From tables of rows it is batches of tiles, which share their coefficients where they can, so
+  that those stay in cache. From lines it is runs of tiles, which stream them where they lie.
 */
 #pragma once
 
@@ -22,6 +22,7 @@ typedef enum {
 
 typedef struct {
   SMGBatch *batch;
+  SMGRun   *run; /* in their place, with lines */
   size_t    count, capacity;
   size_t   *start; /* of each band's batches, then the count */
 } SMGBatchList;
@@ -31,6 +32,7 @@ typedef struct {
   PetscInt       nbands, bandStride; /* bands are slabs across the last direction, no thinner than the stencils reach; and the points from one to the next */
   PetscScalar   *scales;             /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
   size_t         nscales, scaleCapacity;
+  SMGLines      *lines; /* taken over from K, without their index */
   SMGArena       coefficients, offsets;
   PetscLogDouble entries[SMG_PASS_COUNT]; /* that a pass multiplies by, on this rank */
 } SMGTiles;
@@ -40,5 +42,31 @@ typedef struct {
   Frees K's rows as it goes, so that the two forms are never both whole: K can then only be destroyed.
 */
 PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles);
+/* runs.c. Does that for a K with lines, once the tiles have their bands. */
+PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles);
 PetscErrorCode SMGTilesDestroy(SMGTiles *tiles);
 PetscLogDouble SMGTilesBytes(const SMGTiles *tiles);
+
+static inline SMGRegion SMGRegionOfTile(const SMGLayout *layout, const PetscInt cell[3])
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (layout->ghost[d] && (cell[d] - layout->ghost[d] < layout->box.lo[d] || cell[d] + (d ? 1 : SMG_TILE) + layout->ghost[d] > layout->box.hi[d]))
+      return SMG_OUTER;
+  return SMG_INNER;
+}
+
+/* The first cell of each line in a band. */
+static inline SMGBox SMGTilesBand(const SMGTiles *tiles, const SMGLayout *layout, PetscInt dim, PetscInt b)
+{
+  const PetscInt last = dim - 1, thickness = tiles->bandStride / layout->stride[last];
+  SMGBox         band = SMGBoxLines(&layout->box);
+
+  band.lo[last] += b * thickness;
+  band.hi[last] = PetscMin(band.lo[last] + thickness, band.hi[last]);
+  return band;
+}
+
+static inline void SMGTilesEndBand(SMGTiles *tiles, PetscInt b)
+{
+  for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) tiles->list[l / 2][l % 2].start[b + 1] = tiles->list[l / 2][l % 2].count;
+}

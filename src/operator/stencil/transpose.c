@@ -32,7 +32,7 @@ static PetscErrorCode IsVelocityBlockSymmetric(const SMGUnknowns *u, const SMGCs
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilReadTranspose(Mat K, const SMGUnknowns *unknowns, SMGStencil **transposed)
+PetscErrorCode SMGStencilReadTranspose(Mat K, const SMGUnknowns *unknowns, const SMGStencilStorage *storage, SMGStencil **transposed)
 {
   SMGUnknowns u = *unknowns;
   PetscBool   symmetric;
@@ -45,7 +45,7 @@ PetscErrorCode SMGStencilReadTranspose(Mat K, const SMGUnknowns *unknowns, SMGSt
   for (int t = 0; t < 2; t++) PetscCall(SMGCsrOpen(t ? mat : K, &csr[t]));
   PetscCall(SMGCsrCreateColumnData(&csr[1], MPIU_INT64, unknowns->site, &u.site));
   PetscCall(IsVelocityBlockSymmetric(unknowns, csr, u.site, &symmetric));
-  if (symmetric) PetscCall(SMGStencilRead(&csr[1], &u, transposed));
+  if (symmetric) PetscCall(SMGStencilRead(&csr[1], &u, storage, transposed));
   PetscCall(PetscFree(u.site));
   for (int t = 0; t < 2; t++) PetscCall(SMGCsrClose(&csr[t]));
   PetscCall(MatDestroy(&mat));

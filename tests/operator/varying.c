@@ -1,0 +1,81 @@
+/* Coefficients that vary everywhere: lines of doubles and of floats, and the truncated coarse operator, against the assembled back end.
+   RUN: ranks 1 3 */
+#include "support/inspect.h"
+#include "support/trial.h"
+
+#define SMOOTH " -form strain -viscosity smooth -contrast 100"
+
+typedef enum {
+  DOUBLES,
+  FLOATS,
+  TRUNCATED /* and floats */
+} Storage;
+
+typedef struct {
+  const char *options;
+  Storage     storage;
+} Case;
+
+/* The residual of two cycles, and K times one transposed cycle, which is free of the arbitrary pressure too. */
+static PetscErrorCode Apply(const Case *c, const char backend[], Vec result[2])
+{
+  Trial trial;
+  Vec   product;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, TWO_CYCLES SMOOTH " %s -pc_symbolmg_backend %s", c->options, backend));
+  PetscCall(TrialGatherResidual(&trial, &result[0]));
+  if (backend[0] == 's') PetscCall(ExpectInView(trial.pc, c->storage == DOUBLES ? "streamed in double precision" : "streamed in single precision"));
+  if (c->storage == TRUNCATED) PetscCall(ExpectInView(trial.pc, "truncated, with beta"));
+  PetscCall(VecDuplicate(trial.x, &product));
+  PetscCall(PCApplyTranspose(trial.pc, trial.problem.b, trial.x));
+  PetscCall(MatMultTranspose(trial.problem.K, trial.x, product));
+  PetscCall(StokesProblemGather(&trial.problem, product, &result[1]));
+  PetscCall(VecDestroy(&product));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CompareBackEnds(const Case *c)
+{
+  Vec assembled[2], stencil[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(Apply(c, "assembled", assembled));
+  PetscCall(Apply(c, "stencil", stencil));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(
+      ExpectClose(&stencil[k], assembled[k], c->storage == DOUBLES ? 1e-9 : 1e-3, k ? "Transposed stencils against assembled" : "Stencils against assembled"));
+    PetscCall(VecDestroy(&assembled[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(void)
+{
+  static const Case cases[] = {
+    {"-element q2q1 -cells 37,22 -boundary noslip -ordering random", DOUBLES},
+    {"-element q2q1 -cells 24,31 -periodic 1,0 -boundary noslip -ordering fields", DOUBLES},
+    {"-element q1q1 -cells 70,33 -boundary freeslip -dirichlet rows -pc_symbolmg_kernels portable", DOUBLES},
+    {"-element q1q1 -cells 48,36 -convection 300 -boundary noslip -periodic 0,1", DOUBLES},
+    {"-element staggered -cells 41,50 -boundary noslip -obstacles", DOUBLES},
+    {"-element staggered -dim 3 -cells 9,8,11 -boundary noslip", DOUBLES},
+    {"-element q2q1 -cells 60,66 -boundary noslip", FLOATS},
+    {"-element q1q1 -dim 3 -cells 17,15,16 -boundary freeslip", TRUNCATED},
+    {"-element staggered -dim 3 -cells 26,28,25 -boundary noslip -periodic 1,0,0", TRUNCATED},
+  };
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) PetscCall(CompareBackEnds(&cases[i]));
+  /* Floats limit neither the tolerance nor the units. */
+  PetscCall(ExpectSolves(Held(12), "-element q2q1 -cells 64 -boundary noslip -ksp_rtol 1e-12" SMOOTH));
+  PetscCall(ExpectSolves(Held(8), "-element q2q1 -cells 64 -boundary noslip -viscosity_scale 1e40" SMOOTH));
+  PetscCall(ExpectSolves(Held(8), "-element q2q1 -cells 64 -boundary noslip -block_scale 1e-40,1e-40,1e-40,1e-40" SMOOTH));
+  PetscCall(ExpectSolves(Held(7), "-element q2q1 -dim 3 -cells 8 -boundary noslip" SMOOTH));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return TestMain(argc, argv, Run);
+}
