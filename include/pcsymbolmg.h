@@ -25,6 +25,15 @@ typedef enum {
   PC_SYMBOLMG_BACKEND_STENCIL
 } PCSymbolMGBackend;
 
+/*MC
+  PC_SYMBOLMG_CYCLE_FULL - Full multigrid, a third value for `PCSymbolMGSetCycleType()`
+
+  Level: intermediate
+
+.seealso: `PCSYMBOLMG`, `PCMGCycleType`
+M*/
+#define PC_SYMBOLMG_CYCLE_FULL ((PCMGCycleType)3)
+
 #pragma GCC visibility      push(default)
 PETSC_EXTERN PetscErrorCode PCSymbolMGInitializePackage(void);
 PETSC_EXTERN PetscErrorCode PCSymbolMGAttachToShell(PC);

@@ -38,19 +38,33 @@ static PetscErrorCode CreateForest(MPI_Comm comm, PetscInt nroots, const Leaves 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *owners, const SMGLayout *target, PetscInt firstPlane, PetscInt endPlane,
-                                 PetscSF *sf)
+static SMGBox WantedCells(const SMGLattice *lattice, const SMGLayout *target, PetscInt plane, const PetscInt depth[3])
 {
-  Leaves leaves = {0};
-  SMGBox wanted = target->ghosted;
+  SMGBox   wanted = target->ghosted;
+  PetscInt home[3];
 
-  PetscFunctionBegin;
+  SMGHalfOfPlane(&lattice->cell, plane, home);
   for (PetscInt d = 0; d < 3; d++) {
+    if (depth) {
+      wanted.lo[d] = PetscMax(wanted.lo[d], target->box.lo[d] - (depth[d] + home[d]) / 2);
+      wanted.hi[d] = PetscMin(wanted.hi[d], target->box.hi[d] + (depth[d] + 1 - home[d]) / 2);
+    }
     if (lattice->along[d].periodic) continue;
     wanted.lo[d] = PetscMax(wanted.lo[d], 0);
     wanted.hi[d] = PetscMin(wanted.hi[d], lattice->along[d].size);
   }
+  return wanted;
+}
+
+PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *owners, const SMGLayout *target, PetscInt firstPlane, PetscInt endPlane,
+                                 const PetscInt depth[3], PetscSF *sf)
+{
+  Leaves leaves = {0};
+
+  PetscFunctionBegin;
   for (PetscInt plane = firstPlane; plane < endPlane; plane++) {
+    const SMGBox wanted = WantedCells(lattice, target, plane, depth);
+
     for (SMGBoxPoint p = SMGBoxStart(&wanted); SMGBoxNext(&p);) {
       PetscInt cell[3];
 

@@ -8,10 +8,11 @@
 
 /*
   Collective. The roots are the owners' points, laid out as `owners` is on this rank. The leaves are the points of planes
-  [firstPlane, endPlane) in the ghosted box of `target` that lie on the lattice and outside this rank's own cells.
+  [firstPlane, endPlane) in the ghosted box of `target` that lie on the lattice and outside this rank's own cells:
+  all of them, or those within `depth` half cells of the target's box.
 */
 PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *owners, const SMGLayout *target, PetscInt firstPlane, PetscInt endPlane,
-                                 PetscSF *sf);
+                                 const PetscInt depth[3], PetscSF *sf);
 
 /* The part that such an exchange leaves out: copies the cells that this rank owns, for items of `size` bytes. */
 PetscErrorCode SMGExchangeCopyOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, size_t size, const void *from, void *to);

@@ -2,11 +2,6 @@
 #include "lattice/partition.h"
 #include <stdint.h>
 
-static PetscInt RoundUpToTile(PetscInt n)
-{
-  return (n + SMG_TILE - 1) / SMG_TILE * SMG_TILE;
-}
-
 SMGLayout SMGLayoutMake(const SMGBox *box, const PetscInt ghost[3], PetscInt planes)
 {
   SMGLayout layout = {.box = *box, .ghosted = *box, .ghost = {ghost[0], ghost[1], ghost[2]}, .stride = {1}};
@@ -17,12 +12,12 @@ SMGLayout SMGLayoutMake(const SMGBox *box, const PetscInt ghost[3], PetscInt pla
     layout.ghosted.hi[d] += ghost[d];
   }
   /* A line's left ghosts sit at the end of the line before, so that its own points stay aligned. */
-  layout.stride[1]   = RoundUpToTile(SMGBoxWidth(&layout.ghosted, 0));
+  layout.stride[1]   = SMGRoundUpToTile(SMGBoxWidth(&layout.ghosted, 0));
   layout.stride[2]   = layout.stride[1] * SMGBoxWidth(&layout.ghosted, 1);
-  layout.planeStride = layout.stride[2] * SMGBoxWidth(&layout.ghosted, 2) + RoundUpToTile(ghost[0]);
+  layout.planeStride = layout.stride[2] * SMGBoxWidth(&layout.ghosted, 2) + SMGRoundUpToTile(ghost[0]);
   /* An odd number of cache lines keeps the planes' streams out of each other's cache sets. */
   if (layout.planeStride / SMG_TILE % 2 == 0) layout.planeStride += SMG_TILE;
-  layout.origin = ghost[2] * layout.stride[2] + ghost[1] * layout.stride[1] + RoundUpToTile(ghost[0]);
+  layout.origin = ghost[2] * layout.stride[2] + ghost[1] * layout.stride[1] + SMGRoundUpToTile(ghost[0]);
   layout.length = planes * layout.planeStride;
   return layout;
 }
@@ -45,4 +40,21 @@ PetscErrorCode SMGLayoutOfLattice(const SMGLattice *lattice, const PetscInt reac
              (double)largest);
   *layout = SMGLayoutMake(&lattice->owned, ghost, planes);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SMGLayout SMGLayoutWiden(const SMGLattice *lattice, const SMGLayout *layout, const PetscInt overlap[3])
+{
+  SMGLayout wide = *layout;
+
+  if (SMGBoxIsEmpty(&layout->box)) return wide;
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscBool periodic = lattice->along[d].periodic;
+    const PetscInt  below    = periodic ? overlap[d] : PetscMin(overlap[d], layout->box.lo[d]);
+
+    wide.box.lo[d] -= d ? below : SMGRoundUpToTile(below);
+    wide.box.hi[d] += periodic ? overlap[d] : PetscMin(overlap[d], lattice->along[d].size - layout->box.hi[d]);
+    if (overlap[d]) wide.ghost[d] = 0;
+  }
+  wide.origin = SMGLayoutIndex(layout, 0, wide.box.lo);
+  return wide;
 }

@@ -17,10 +17,17 @@ typedef struct {
   PetscInt stride[3], planeStride, origin, length;
 } SMGLayout;
 
+static inline PetscInt SMGRoundUpToTile(PetscInt n)
+{
+  return (n + SMG_TILE - 1) / SMG_TILE * SMG_TILE;
+}
+
 /* Exactly `ghost` layers around the box. */
 SMGLayout SMGLayoutMake(const SMGBox *box, const PetscInt ghost[3], PetscInt planes);
 /* Collective. The rank's own cells, with `reach` layers along those directions that need ghosts. */
 PetscErrorCode SMGLayoutOfLattice(const SMGLattice *lattice, const PetscInt reach[3], SMGLayout *layout);
+/* The same array, with a box that takes in `overlap` layers of the ghosts, and whole tiles before a line. The other ghosts there no longer count. */
+SMGLayout SMGLayoutWiden(const SMGLattice *lattice, const SMGLayout *layout, const PetscInt overlap[3]);
 
 static inline PetscInt SMGLayoutIndex(const SMGLayout *layout, PetscInt plane, const PetscInt cell[3])
 {

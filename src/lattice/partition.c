@@ -98,7 +98,7 @@ PetscErrorCode SMGPartitionChoose(SMGLattice *lattice, PetscInt n, const SMGSite
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountFilledParts(const SMGDirection *along)
+PetscInt SMGPartitionFilledParts(const SMGDirection *along)
 {
   PetscInt filled = 0;
 
@@ -126,7 +126,7 @@ PetscErrorCode SMGPartitionAgglomerate(SMGLattice *lattice)
     PetscInt ranks = 1, thinnest = -1, least = PETSC_MAX_INT;
 
     for (PetscInt d = 0; d < 3; d++) {
-      const PetscInt filled = CountFilledParts(&lattice->along[d]);
+      const PetscInt filled = SMGPartitionFilledParts(&lattice->along[d]);
 
       ranks *= filled;
       if (filled == 1 || lattice->along[d].size / filled >= least) continue;
@@ -163,7 +163,7 @@ PetscMPIInt SMGPartitionOwner(const SMGLattice *lattice, const PetscInt cell[3],
 
 PetscBool SMGPartitionNeedsGhosts(const SMGLattice *lattice, PetscInt d)
 {
-  return (PetscBool)(lattice->along[d].periodic || CountFilledParts(&lattice->along[d]) > 1);
+  return (PetscBool)(lattice->along[d].periodic || SMGPartitionFilledParts(&lattice->along[d]) > 1);
 }
 
 /* The unknowns of the fields before `field` in a box of cells. */

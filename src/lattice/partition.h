@@ -11,6 +11,8 @@ PetscErrorCode SMGPartitionAgglomerate(SMGLattice *lattice);
 
 /* The cell must lie within the lattice's size. `box` gets all the owner's cells. */
 PetscMPIInt SMGPartitionOwner(const SMGLattice *lattice, const PetscInt cell[3], SMGBox *box);
+/* The parts that have cells. */
+PetscInt SMGPartitionFilledParts(const SMGDirection *along);
 /* Whether stencils along d can reach cells that a rank does not hold as its own. */
 PetscBool SMGPartitionNeedsGhosts(const SMGLattice *lattice, PetscInt d);
 

@@ -1,6 +1,8 @@
 #include "multigrid/cycle.h"
 #include "sys/log.h"
 
+const char *const SMGCycleNames[SMG_CYCLES] = {"v", "w", "full"};
+
 PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
   SMGOperator *op = &level->op;
@@ -42,7 +44,27 @@ PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, Vec b, Vec solution)
+/*
+  Each level takes a V cycle from the solution of those below it; the transpose takes the two in the other order. Every coarse correction
+  lies between a level's steps, which are tuned as a whole. Without those on the way down, GMRES can take several times the iterations.
+*/
+static PetscErrorCode VisitFully(SMGLevel *level, PetscBool transposed)
+{
+  SMGOperator *op = &level->op;
+
+  PetscFunctionBegin;
+  if (transposed || !level->coarser) PetscCall(SMGVisit(level, transposed, 1, 1));
+  if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
+  SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_TRUE));
+  SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
+  PetscCall(VisitFully(level->coarser, transposed));
+  SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
+  SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_FALSE));
+  if (!transposed) PetscCall(SMGVisit(level, transposed, 1, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCycle(SMGHierarchy *h, PCMGCycleType type, PetscBool transposed, Vec b, Vec solution)
 {
   SMGLevel    *finest = transposed && h->nmirrors ? h->mirror : h->level;
   SMGOperator *op     = &finest->op;
@@ -50,15 +72,15 @@ PetscErrorCode SMGCycle(SMGHierarchy *h, PetscInt cycles, PetscBool transposed, 
   PetscFunctionBegin;
   for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = transposed;
   PetscCall(op->kind->load(op, b));
-  PetscCall(SMGVisit(finest, transposed, 1, cycles));
+  PetscCall(type == PC_SYMBOLMG_CYCLE_FULL ? VisitFully(finest, transposed) : SMGVisit(finest, transposed, 1, (PetscInt)type));
   if (solution) PetscCall(op->kind->store(op, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PetscInt cycles, Vec b, Vec product)
+PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PCMGCycleType type, Vec b, Vec product)
 {
   PetscFunctionBegin;
-  PetscCall(SMGCycle(h, cycles, PETSC_FALSE, b, NULL));
+  PetscCall(SMGCycle(h, type, PETSC_FALSE, b, NULL));
   SMGLogged(SMG_EVENT_PRODUCT, h->level[0].op.kind->storeProduct(&h->level[0].op, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,6 +16,7 @@ typedef struct SMGOperator SMGOperator;
 /* On this rank: what a smoothing step multiplies by, and the storage. */
 typedef struct {
   PetscLogDouble entries, bytes;
+  PetscInt       exchanges, overlap; /* on stencils with ghosts: of a visit, its transfers included; and the most cells that it sweeps beyond a rank's own */
 } SMGCost;
 
 /* H x = b, or its transpose, in PETSc's objects: what smoothers and the coarsest level's solver work on. */

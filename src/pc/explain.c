@@ -261,7 +261,7 @@ static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SM
   PetscCall(ExplainMethod(ksp, data, text));
   if (text[0]) PetscCall(Advise(pc, data, SMG_ADVICE_SYMMETRY, text));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  if (preonly && settings->outermost && data->solver.hierarchy.count > 1)
+  if (preonly && settings->outermost && data->solver.hierarchy.count > 1 && data->settings.cycleType != PC_SYMBOLMG_CYCLE_FULL)
     PetscCall(
       Advise(pc, data, SMG_ADVICE_PREONLY,
              "-ksp_type preonly applies a single cycle, which is no solution. Use -ksp_type gmres, or -pc_symbolmg_manage_ksp false if one cycle is meant"));

@@ -95,16 +95,15 @@ static PetscErrorCode ReadSingleLevels(PC pc, SMGOptionItems PetscOptionsObject,
 
 static PetscErrorCode ReadHierarchy(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
 {
-  static const char *const cycles[] = {"v", "w"};
-  const char              *names[4];
-  PetscInt                 levels = settings->levels ? settings->levels : PETSC_DECIDE, cycle = settings->cycleType - PC_MG_CYCLE_V, count = 0, choice = 0;
-  PetscBool                given;
+  const char *names[4];
+  PetscInt    levels = settings->levels ? settings->levels : PETSC_DECIDE, cycle = settings->cycleType - PC_MG_CYCLE_V, count = 0, choice = 0;
+  PetscBool   given;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsInt("-pc_symbolmg_levels", "Number of grids (-1: decide)", "PCSymbolMGSetLevels", levels, &levels, NULL));
-  PetscCall(PetscOptionsEList("-pc_symbolmg_cycle_type", "Cycle", "PCSymbolMGSetCycleType", cycles, 2, cycles[cycle], &cycle, NULL));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_cycle_type", "Cycle", "PCSymbolMGSetCycleType", SMGCycleNames, SMG_CYCLES, SMGCycleNames[cycle], &cycle, NULL));
   PetscCall(PCSymbolMGSetLevels(pc, levels));
-  PetscCall(PCSymbolMGSetCycleType(pc, cycle ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
+  PetscCall(PCSymbolMGSetCycleType(pc, (PCMGCycleType)(PC_MG_CYCLE_V + cycle)));
   for (; SMGKernelsAvailable(count); count++) names[count] = SMGKernelsAvailable(count)->name;
   PetscCall(
     PetscOptionsEList("-pc_symbolmg_kernels", "Instruction set of the stencil kernels", "PCSYMBOLMG", names, count, settings->kernels->name, &choice, &given));

@@ -44,16 +44,16 @@ PetscErrorCode PCSymbolMGSetLevels(PC pc, PetscInt levels)
 }
 
 /*@
-  PCSymbolMGSetCycleType - Chooses V or W cycles
+  PCSymbolMGSetCycleType - Chooses V, W or full multigrid cycles
 
   Logically Collective
 
   Input Parameters:
 + pc   - the preconditioner
-- type - `PC_MG_CYCLE_V` or `PC_MG_CYCLE_W`
+- type - `PC_MG_CYCLE_V`, `PC_MG_CYCLE_W` or `PC_SYMBOLMG_CYCLE_FULL`
 
   Options Database Key:
-. -pc_symbolmg_cycle_type <v,w> - the cycle
+. -pc_symbolmg_cycle_type <v,w,full> - the cycle
 
   Level: intermediate
 
@@ -64,8 +64,8 @@ PetscErrorCode PCSymbolMGSetCycleType(PC pc, PCMGCycleType type)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
   PetscValidLogicalCollectiveEnum(pc, type, 2);
-  PetscCheck(type == PC_MG_CYCLE_V || type == PC_MG_CYCLE_W, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
-             "The cycle type is %d; give PC_MG_CYCLE_V or PC_MG_CYCLE_W", (int)type);
+  PetscCheck(type == PC_MG_CYCLE_V || type == PC_MG_CYCLE_W || type == PC_SYMBOLMG_CYCLE_FULL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "The cycle type is %d; give PC_MG_CYCLE_V or PC_MG_CYCLE_W, or PC_SYMBOLMG_CYCLE_FULL", (int)type);
   STORE(pc, cycleType, type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

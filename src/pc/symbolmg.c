@@ -58,7 +58,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 
   Options Database Keys:
 + -pc_symbolmg_levels <n>                        - number of grids
-. -pc_symbolmg_cycle_type <v,w>                  - the cycle
+. -pc_symbolmg_cycle_type <v,w,full>             - the cycle
 . -pc_symbolmg_alpha <a>                         - the transformation's parameter
 . -pc_symbolmg_smooth_pre <n>                    - Jacobi steps before the coarse correction
 . -pc_symbolmg_smooth_post <n>                   - Jacobi steps after it

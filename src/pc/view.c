@@ -81,6 +81,9 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, P
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(
     PetscViewerASCIIPrintf(viewer, "  operator: %s; smoother: %s; coarsened by %s\n", choice->kind->name, choice->smoother->name, choice->transfer.source));
+  if (level->op.cost.exchanges)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " exchanges a visit, with an overlap of %" PetscInt_FMT " cells\n", level->op.cost.exchanges,
+                                     level->op.cost.overlap));
   if (choice->transfer.declined) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", choice->transfer.declined));
   if (choice->patched.velocity + choice->patched.pressure > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  patches replace the diagonal for %.3g%% of the velocities and %.3g%% of the pressures\n",
@@ -127,7 +130,7 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", h->count,
-                                   PCMGCycleTypes[data->settings.cycleType], h->level[0].choice.smoother->name, h->level[0].op.kind->name,
+                                   SMGCycleNames[data->settings.cycleType - PC_MG_CYCLE_V], h->level[0].choice.smoother->name, h->level[0].op.kind->name,
                                    stencil ? ", kernels: " : "", stencil ? h->kernels->name : ""));
   if (data->symmetric) PetscCall(PetscViewerASCIIPrintf(viewer, "applied in its block-diagonal positive definite form\n"));
   if (data->structure.volume) PetscCall(PetscViewerASCIIPrintf(viewer, "the rows are finite differences, which the cycle multiplies by the cells' volumes\n"));

@@ -94,6 +94,7 @@ static PetscErrorCode Run(void)
   static const char *const backends[] = {"stencil", "assembled"};
   static const char *const problems[] = {
     PLANE "-pc_symbolmg_smooth_pre 3 -pc_symbolmg_smooth_post 1 -pc_symbolmg_cycle_type w",
+    PLANE "-convection 5 -pc_symbolmg_cycle_type full",
     PLANE "-element q2q1 -convection 5 -dirichlet rows -boundary noslip",
     PLANE "-element q1q1 -convection 5 -block_scale 1,2,-1,-2 -dirichlet rowscolumns -ordering random",
     PLANE "-element staggered -convection 5 -dirichlet rows -boundary noslip -pin_pressure -periodic 1,0",
@@ -104,6 +105,7 @@ static PetscErrorCode Run(void)
   foreach (problem, problems)
     foreach (backend, backends) PetscCall(ExpectTransposeWorks(*problem, *backend));
   PetscCall(ExpectTransposeWorks(TRIANGLES "-pc_symbolmg_smooth_pre 3 -pc_symbolmg_smooth_post 1 -pc_symbolmg_cycle_type w", "auto"));
+  PetscCall(ExpectTransposeWorks(TRIANGLES "-convection 20 -pc_symbolmg_cycle_type full", "auto"));
   PetscCall(ExpectTransposeWorks(TRIANGLES "-convection 20 -block_scale 1,2,-1,1 -dirichlet rows -boundary noslip -pin_pressure -ordering random", "auto"));
   PetscCall(
     ExpectTransposeWorks(PLANE "-element q2q1 -convection 5 -form strain -viscosity cube -contrast 100 -cut_cells -pc_symbolmg_strength local", "auto"));

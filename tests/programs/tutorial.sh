@@ -19,3 +19,8 @@ run "$BUILD/bin/stokes" -flow manufactured -cells 16 -refinements 2
 expect_numbers residual 'x <= 1e-8'
 expect_numbers velocity-order 'x > 1.9 && x < 2.1'
 expect_numbers pressure-order 'x >= 1'
+
+# One full multigrid cycle has the errors of the converged solution, 1.785e-5 and 1.705e-3 on this grid.
+run "$BUILD/bin/stokes" -flow manufactured -cells 128 -ksp_type preonly -pc_symbolmg_cycle_type full
+expect_numbers velocity-error 'x < 1.2 * 1.785e-5'
+expect_numbers pressure-error 'x < 1.2 * 1.705e-3'

@@ -23,31 +23,13 @@ typedef struct {
   Handover         handover;
 } State;
 
-/*
-  A step takes u = (U x)_u, then v = u + W (b - K U x)_u, from which [D C] gives the transformed residual of the pressure.
-  From x = 0 the first two shrink to a scaling. The steps end with the residual, or with the solution.
-*/
 static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
-  State        *s = op->data;
-  SMGKernelCall call[6 * SMG_MAX_STEPS + 5];
-  PetscInt      n = 0;
+  State         *s = op->data;
+  SMGKernelCall  call[SMG_MAX_CALLS];
+  const PetscInt n = SMGListCalls(s->zeroIterate, before, steps, omega, op->smoothing->alpha, call);
 
   PetscFunctionBegin;
-  if (s->zeroIterate && !steps) call[n++] = (SMGKernelCall){SMG_KERNEL_VELOCITY_START, 0};
-  for (PetscInt k = 0; k < steps; k++) {
-    const PetscBool start = (PetscBool)(s->zeroIterate && !k);
-
-    if (!start) call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
-    call[n++] = (SMGKernelCall){start ? SMG_KERNEL_VELOCITY_START : SMG_KERNEL_VELOCITY_SMOOTH, omega[k].velocity / op->smoothing->alpha};
-    if (omega[k].pressure != 0) call[n++] = (SMGKernelCall){SMG_KERNEL_PRESSURE_SMOOTH, omega[k].pressure};
-  }
-  call[n++] = (SMGKernelCall){SMG_KERNEL_GRADIENT, 0};
-  if (before) {
-    call[n++] = (SMGKernelCall){SMG_KERNEL_VELOCITY_SMOOTH, 0};
-    call[n++] = (SMGKernelCall){SMG_KERNEL_VELOCITY_RESIDUAL, 0};
-    call[n++] = (SMGKernelCall){SMG_KERNEL_PRESSURE_RESIDUAL, 0};
-  }
   s->zeroIterate = PETSC_FALSE;
   PetscCall(SMGSweeperRun(&s->sweeper, n, call));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -181,18 +163,18 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   const PetscReal          alpha    = op->smoothing->alpha;
   SMGStencil              *K        = forms->stencil;
   PetscScalar             *pressureScale;
-  PetscInt                 reach[3], ghost[3];
+  PetscInt                 ghost[3];
   State                   *s;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&s));
   op->data = s;
   op->size = SMGLatticeUnknowns(transfer->fine);
-  for (PetscInt d = 0; d < 3; d++) reach[d] = (SMGStencilLongestReach(K, d) + 1) / 2;
-  PetscCall(SMGLayoutOfLattice(transfer->fine, reach, &s->sweeper.layout));
+  SMGLogged(SMG_EVENT_PACK, SMGSweeperPlan(K, transfer->fine, op->smoothing, &s->sweeper));
 
   PetscCall(SMGLogBegin(SMG_EVENT_GALERKIN));
   SMGGalerkinGhosts(K, op->smoothing, transfer, ghost);
+  for (PetscInt d = 0; d < 3; d++) ghost[d] = PetscMax(ghost[d], d ? s->sweeper.schedule.overlap[d] : SMGRoundUpToTile(s->sweeper.schedule.overlap[d]));
   PetscCall(SMGStencilSpread(K, transfer->fine, ghost));
   PetscCall(SMGStencilPreferLines(K));
   PetscCall(SMGStencilInvertDiagonal(K, op->smoothing->dominance));
@@ -202,13 +184,13 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   if (!op->smoothing->upwind) PetscCall(SMGStencilIsExact(K, &op->exact));
 
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));
-  for (PetscInt plane = K->pressurePlane; plane < K->planes; plane++)
-    if (K->table[SMG_PRESSURE][plane].nslots > 0) s->sweeper.coupledPressures = PETSC_TRUE;
-  PetscCall(SMGTilesCreate(K, alpha, pressureScale, &s->sweeper.layout, &s->sweeper.tiles));
+  PetscCall(SMGSweeperPack(K, alpha, pressureScale, &s->sweeper));
   PetscCall(PetscFree(pressureScale));
   PetscCall(SMGStencilDestroy(&K));
   PetscCall(SMGLogEnd(SMG_EVENT_PACK));
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++) op->cost.entries += s->sweeper.tiles.entries[pass];
+  if (SMGLayoutHasGhosts(&s->sweeper.layout)) op->cost.exchanges = SMGScheduleExchanges(&s->sweeper.schedule, op->smoothing) + 2;
+  for (PetscInt d = 0; d < 3; d++) op->cost.overlap = PetscMax(op->cost.overlap, s->sweeper.schedule.overlap[d]);
   op->cost.bytes = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGSweeperBlockLength(&s->sweeper) * sizeof(PetscScalar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -247,7 +229,7 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
   h->solution = h->b + each;
   for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
   s->probe = SMGLayoutIndex(layout, 0, middle);
-  PetscCall(SMGSweeperConnect(u->lattice, op->kernels, block, &s->sweeper));
+  SMGSweeperPlaceVectors(block, &s->sweeper);
   PetscCall(SMGArrayTransferCreate(op->transfer->tensor, op->kernels, layout, h->vector ? &h->layout : &((State *)coarser->data)->sweeper.layout, &s->arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

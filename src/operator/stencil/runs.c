@@ -42,7 +42,7 @@ static SMGRun From(const SMGRun *whole, PetscInt x)
 /* Cuts a run where the region changes, or one of its lines ends. */
 static PetscErrorCode ListRun(Lister *l, SMGPass pass, const SMGRun *whole, const PetscInt start[3])
 {
-  const PetscInt ghost  = l->K->lines->ghost;
+  const PetscInt ghost  = start[0] - l->K->lines->box.lo[0];
   SMGRun        *run    = NULL;
   int            before = -1;
 

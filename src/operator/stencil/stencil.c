@@ -58,6 +58,8 @@ PetscErrorCode SMGStencilAddSlot(const SMGStencil *K, SMGRowTable *table, SMGSit
 
 PetscErrorCode SMGStencilMeasureReach(SMGStencil *K)
 {
+  PetscInt most[1 + 2 * 2 * 3] = {0};
+
   PetscFunctionBegin;
   for (int kind = 0; kind < 2; kind++) {
     for (PetscInt plane = 0; plane < K->planes; plane++) {
@@ -70,7 +72,11 @@ PetscErrorCode SMGStencilMeasureReach(SMGStencil *K)
       }
     }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, K->reach, 2 * 2 * 3, MPIU_INT, MPI_MAX, K->lattice->comm));
+  for (PetscInt t = 0; t < 2 * K->planes; t++) most[0] += K->table[t % 2][t / 2].nslots;
+  PetscCall(PetscMemcpy(most + 1, K->reach, sizeof(K->reach)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, PETSC_STATIC_ARRAY_LENGTH(most), MPIU_INT, MPI_MAX, K->lattice->comm));
+  PetscCall(PetscMemcpy(K->reach, most + 1, sizeof(K->reach)));
+  K->slots = most[0];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +104,7 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
     }
     if (!SamePartition(K->lattice, lattice)) PetscCall(SMGStencilNeedRows(K));
     if (K->lines) PetscCall(SMGStencilFileLines(K, &unsent));
-    PetscCall(SMGExchangeCreate(K->lattice, &K->layout, &layout, 0, K->planes, &sf));
+    PetscCall(SMGExchangeCreate(K->lattice, &K->layout, &layout, 0, K->planes, NULL, &sf));
     for (int kind = 0; kind < 2; kind++) {
       SMGRowId *id;
 

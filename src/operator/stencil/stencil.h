@@ -35,6 +35,7 @@ typedef struct {
   SMGRowId         *id[2]; /* by kind of column, laid out by `layout` */
   SMGRowTable       table[2][SMG_MAX_PLANES];
   PetscInt          reach[2][2][3]; /* by kind of row and of column: the longest offset on any rank, in half cells */
+  PetscInt          slots;          /* of all tables, on the rank that has most: about the entries of a cell */
 } SMGStencil;
 
 static inline SMGKind SMGKindOfField(const SMGCell *cell, PetscInt field)

@@ -1,4 +1,6 @@
 #include "operator/stencil/sweep.h"
+#include "lattice/exchange.h"
+#include "sys/agree.h"
 
 typedef struct {
   PetscInt lo, hi;
@@ -13,43 +15,100 @@ size_t SMGSweeperBlockLength(const SMGSweeper *s)
   return VECTORS * ((size_t)s->layout.length + MARGIN) + MARGIN;
 }
 
-PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, PetscScalar block[], SMGSweeper *s)
+static PetscErrorCode CreateHalos(const SMGLattice *lattice, SMGSweeper *s)
 {
-  const PetscInt      planes = SMGCellPlanes(&lattice->cell), last = lattice->cell.dim - 1;
-  const SMGLayout    *layout          = &s->layout;
-  PetscScalar **const vector[VECTORS] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v};
+  const SMGSchedule *schedule = &s->schedule;
+  const SMGLayout   *layout   = &s->layout;
+  const PetscInt     planes = SMGCellPlanes(&lattice->cell), last = lattice->cell.dim - 1;
+  PetscInt           depth[3];
 
   PetscFunctionBegin;
-  s->kernels       = kernels;
-  s->pressurePlane = SMGCellFirstPlane(&lattice->cell, lattice->cell.dim);
-  s->block         = block;
-  for (size_t i = 0; i < VECTORS; i++) *vector[i] = block + MARGIN + i * ((size_t)layout->length + MARGIN);
-  if (!SMGLayoutHasGhosts(layout)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (SMGScheduleOverlaps(schedule)) {
+    for (PetscInt d = 0; d < 3; d++) depth[d] = SMGScheduleDepth(schedule, d);
+    PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, planes, depth, &s->halo[0]));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   s->cutAcross = (PetscBool)(layout->ghost[0] || layout->ghost[last - 1]);
   s->cut[0]    = (PetscBool)(lattice->along[last].periodic || layout->box.lo[last] > 0);
   s->cut[1]    = (PetscBool)(lattice->along[last].periodic || layout->box.hi[last] < lattice->along[last].size);
-  PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, &s->halo[SMG_VELOCITY]));
-  PetscCall(SMGExchangeCreate(lattice, layout, layout, s->pressurePlane, planes, &s->halo[SMG_PRESSURE]));
+  PetscCall(SMGExchangeCreate(lattice, layout, layout, s->pressurePlane, planes, schedule->reach[SMG_PASS_G], &s->halo[SMG_PASS_G]));
+  PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, schedule->reach[SMG_PASS_A], &s->halo[SMG_PASS_A]));
+  if (memcmp(schedule->reach[SMG_PASS_A], schedule->reach[SMG_PASS_DC], sizeof(depth)))
+    PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, schedule->reach[SMG_PASS_DC], &s->halo[SMG_PASS_DC]));
+  else PetscCall(PetscObjectReference((PetscObject)(s->halo[SMG_PASS_DC] = s->halo[SMG_PASS_A])));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSweeperPlan(const SMGStencil *K, const SMGLattice *lattice, const SMGSmoothing *smoothing, SMGSweeper *s)
+{
+  const PetscInt *overlap = s->schedule.overlap;
+  PetscInt        ghost[3];
+
+  PetscFunctionBegin;
+  s->kernels       = K->storage.kernels;
+  s->pressurePlane = K->pressurePlane;
+  s->schedule      = SMGScheduleMake(K, lattice, smoothing);
+  for (PetscInt d = 0; d < 3; d++) ghost[d] = (d ? overlap[d] : SMGRoundUpToTile(overlap[d])) + (SMGStencilLongestReach(K, d) + 1) / 2;
+  PetscCall(SMGLayoutOfLattice(lattice, ghost, &s->layout));
+  s->swept = SMGLayoutWiden(lattice, &s->layout, overlap);
+  if (SMGLayoutHasGhosts(&s->layout)) PetscCall(CreateHalos(lattice, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Between a list of a box's cells for each pressure, and an array. */
+static void CopyScales(const SMGSweeper *s, const SMGLayout *layout, PetscInt pressures, const PetscScalar from[], PetscScalar to[], PetscBool toArray)
+{
+  PetscInt listed = 0;
+
+  for (PetscInt k = 0; k < pressures; k++) {
+    for (SMGBoxPoint p = SMGBoxStart(&layout->box); SMGBoxNext(&p); listed++) {
+      const PetscInt at = SMGLayoutIndex(layout, s->pressurePlane + k, p.at);
+
+      to[toArray ? at : listed] = from[toArray ? listed : at];
+    }
+  }
+}
+
+PetscErrorCode SMGSweeperPack(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], SMGSweeper *s)
+{
+  const PetscInt pressures = K->planes - K->pressurePlane;
+  PetscScalar   *array, *wide = NULL;
+
+  PetscFunctionBegin;
+  for (PetscInt plane = K->pressurePlane; plane < K->planes; plane++)
+    if (K->table[SMG_PRESSURE][plane].nslots > 0) s->coupledPressures = PETSC_TRUE;
+  if (SMGScheduleOverlaps(&s->schedule)) {
+    PetscCall(PetscCalloc1(s->layout.length + 1, &array));
+    PetscCall(PetscMalloc1(pressures * SMGBoxVolume(&s->swept.box) + 1, &wide));
+    CopyScales(s, &s->layout, pressures, pressureScale, array, PETSC_TRUE);
+    PetscCall(SMGBroadcast(s->halo[0], MPIU_SCALAR, array, array));
+    CopyScales(s, &s->swept, pressures, array, wide, PETSC_FALSE);
+    PetscCall(PetscFree(array));
+  }
+  PetscCall(SMGTilesCreate(K, alpha, wide ? wide : pressureScale, &s->swept, &s->tiles));
+  PetscCall(PetscFree(wide));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SMGSweeperPlaceVectors(PetscScalar block[], SMGSweeper *s)
+{
+  PetscScalar **const vector[VECTORS] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v};
+
+  s->block = block;
+  for (size_t i = 0; i < VECTORS; i++) *vector[i] = block + MARGIN + i * ((size_t)s->layout.length + MARGIN);
 }
 
 PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
 {
   PetscFunctionBegin;
   PetscCall(SMGTilesDestroy(&s->tiles));
-  for (int kind = 0; kind < 2; kind++) PetscCall(PetscSFDestroy(&s->halo[kind]));
+  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) PetscCall(PetscSFDestroy(&s->halo[pass]));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static SMGPass PassOf(SMGKernel kernel)
-{
-  if (kernel == SMG_KERNEL_GRADIENT) return SMG_PASS_G;
-  return kernel >= SMG_KERNEL_PRESSURE_SMOOTH ? SMG_PASS_DC : SMG_PASS_A;
 }
 
 static void RunRegion(const SMGSweeper *s, SMGKernelCall call, SMGRegion region, Bands bands)
 {
-  const SMGBatchList *list  = &s->tiles.list[PassOf(call.kernel)][region];
+  const SMGBatchList *list  = &s->tiles.list[SMGPassOfKernel(call.kernel)][region];
   const size_t        first = list->start[bands.lo], count = list->start[bands.hi] - first;
 
   if (count && list->run) s->kernels->stream(call.kernel, count, list->run + first, s->tiles.scales, &s->vectors, call.weight);
@@ -59,8 +118,8 @@ static void RunRegion(const SMGSweeper *s, SMGKernelCall call, SMGRegion region,
 /* The first and the last band take the ghosts beyond them along. */
 static void MovePressures(const SMGSweeper *s, SMGKernel kernel, PetscBool lastCall, Bands bands)
 {
-  const PetscInt lo    = bands.lo ? s->layout.origin + bands.lo * s->tiles.bandStride : 0;
-  const PetscInt hi    = bands.hi < s->tiles.nbands ? s->layout.origin + bands.hi * s->tiles.bandStride : s->layout.planeStride;
+  const PetscInt lo    = bands.lo ? s->swept.origin + bands.lo * s->tiles.bandStride : 0;
+  const PetscInt hi    = bands.hi < s->tiles.nbands ? s->swept.origin + bands.hi * s->tiles.bandStride : s->layout.planeStride;
   const size_t   bytes = (size_t)(hi - lo) * sizeof(PetscScalar);
 
   if (bands.lo == bands.hi) return;
@@ -85,7 +144,7 @@ static PetscErrorCode RunDependent(const SMGSweeper *s, SMGKernelCall call, Pets
 {
   const Bands  rest[2] = {{0, done.lo}, {done.hi, s->tiles.nbands}};
   PetscScalar *source  = SMGKernelSource(call.kernel, &s->vectors);
-  PetscSF      halo    = !SMGKernelMultiplies(call.kernel) ? NULL : s->halo[call.kernel == SMG_KERNEL_GRADIENT ? SMG_PRESSURE : SMG_VELOCITY];
+  PetscSF      halo    = !SMGKernelMultiplies(call.kernel) ? NULL : s->halo[SMGPassOfKernel(call.kernel)];
 
   PetscFunctionBegin;
   if (halo) PetscCall(PetscSFBcastBegin(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
@@ -98,9 +157,9 @@ static PetscErrorCode RunDependent(const SMGSweeper *s, SMGKernelCall call, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[])
+/* Each call follows one band behind the one before. `last` says that the sweep ends with these calls. */
+static void RunWavefront(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[], PetscBool last)
 {
-  PetscFunctionBegin;
   for (PetscInt front = 0; front < s->tiles.nbands + n - 1; front++) {
     for (PetscInt i = 0; i < n; i++) {
       const Bands independent = Independent(s, i), band = {front - i, front - i + 1};
@@ -108,12 +167,33 @@ PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGKernelCal
       if (band.lo < independent.lo || band.hi > independent.hi) continue;
       RunRegion(s, call[i], SMG_INNER, band);
       RunRegion(s, call[i], SMG_OUTER, band);
-      MovePressures(s, call[i].kernel, (PetscBool)(i == n - 1), band);
+      MovePressures(s, call[i].kernel, (PetscBool)(last && i == n - 1), band);
     }
   }
-  for (PetscInt i = 0; i < n; i++) {
-    PetscCall(RunDependent(s, call[i], (PetscBool)(i == n - 1), Independent(s, i)));
-    if (SMGKernelMultiplies(call[i].kernel)) PetscCall(PetscLogFlops(2 * s->tiles.entries[PassOf(call[i].kernel)]));
+}
+
+static PetscErrorCode RunSegments(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[])
+{
+  PetscFunctionBegin;
+  for (PetscInt length; n; n -= length, call += length) {
+    PetscScalar *source = call->kernel == SMG_KERNEL_VELOCITY_START ? s->vectors.b : SMGKernelSource(call->kernel, &s->vectors);
+
+    length = SMGScheduleSegment(&s->schedule, n, call);
+    PetscCall(SMGBroadcast(s->halo[0], MPIU_SCALAR, source, source));
+    RunWavefront(s, length, call, (PetscBool)(length == n));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[])
+{
+  PetscFunctionBegin;
+  if (SMGScheduleOverlaps(&s->schedule)) PetscCall(RunSegments(s, n, call));
+  else {
+    RunWavefront(s, n, call, PETSC_TRUE);
+    for (PetscInt i = 0; i < n; i++) PetscCall(RunDependent(s, call[i], (PetscBool)(i == n - 1), Independent(s, i)));
+  }
+  for (PetscInt i = 0; i < n; i++)
+    if (SMGKernelMultiplies(call[i].kernel)) PetscCall(PetscLogFlops(2 * s->tiles.entries[SMGPassOfKernel(call[i].kernel)]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,34 +1,34 @@
 /*
   Runs a sequence of passes over a level's tiles as one wavefront: each pass follows one band behind the pass before, so that
-  vectors and coefficients come from memory once for all of them. What depends on ghosts is left to follow pass by pass.
+  vectors and coefficients come from memory once for all of them. Without an overlap, what depends on ghosts is left to follow pass by pass.
 */
 #pragma once
 
-#include "operator/stencil/tiles.h"
-
-typedef struct {
-  SMGKernel kernel;
-  PetscReal weight;
-} SMGKernelCall;
+#include "operator/stencil/schedule.h"
 
 typedef struct {
   const SMGKernels *kernels;
-  SMGLayout         layout;
+  SMGSchedule       schedule;
+  SMGLayout         layout, swept; /* the latter includes the overlap */
   SMGTiles          tiles;
   SMGVectors        vectors;
-  PetscSF           halo[2];          /* by kind; NULL with no ghosts */
-  PetscInt          pressurePlane;    /* the first */
-  PetscBool         coupledPressures; /* C is not zero */
-  PetscBool         cut[2];           /* ghosts lie before the first band, and after the last */
-  PetscBool         cutAcross;        /* ghosts lie beside every band */
-  PetscScalar      *block;            /* borrowed; holds all vectors */
+  PetscSF           halo[SMG_PASS_COUNT]; /* NULL with no ghosts. With an overlap the first is all, and has every plane */
+  PetscInt          pressurePlane;        /* the first */
+  PetscBool         coupledPressures;     /* C is not zero */
+  PetscBool         cut[2];               /* ghosts lie before the first band, and after the last */
+  PetscBool         cutAcross;            /* ghosts lie beside every band */
+  PetscScalar      *block;                /* borrowed; holds all vectors */
 } SMGSweeper;
 
 /* The scalars that a sweeper's vectors take, a whole number of tiles. */
 size_t SMGSweeperBlockLength(const SMGSweeper *s);
 
-/* All collective. Gives a sweeper that has its layout and tiles the halos, and vectors in a zeroed block. */
-PetscErrorCode SMGSweeperConnect(const SMGLattice *lattice, const SMGKernels *kernels, PetscScalar block[], SMGSweeper *s);
+/* All collective. Gives a zeroed sweeper its schedule, layouts and halos. */
+PetscErrorCode SMGSweeperPlan(const SMGStencil *K, const SMGLattice *lattice, const SMGSmoothing *smoothing, SMGSweeper *s);
+/* Then its tiles, as SMGTilesCreate() does. K has ghosts for the overlap; `pressureScale` covers the rank's own cells. */
+PetscErrorCode SMGSweeperPack(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], SMGSweeper *s);
+/* Then its vectors, in a zeroed block. */
+void           SMGSweeperPlaceVectors(PetscScalar block[], SMGSweeper *s);
 PetscErrorCode SMGSweeperDestroy(SMGSweeper *s);
 /*
   Besides its kernel, a gradient call copies x's pressure beside v, if C needs it there, and beside u if it is the last call.

@@ -98,7 +98,7 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
     const SMGBox   image       = ImageBox(transfer);
 
     a->image = SMGLayoutMake(&image, noGhosts, SMGCellPlanes(cell));
-    PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), &a->sf));
+    PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), NULL, &a->sf));
     PetscCall(PetscCalloc1(a->image.length, &a->imageValues));
   }
   PetscCall(PetscMalloc1(2 * a->tiles * SMG_TILE, &a->line));
