@@ -15,7 +15,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   PetscCall(SMGCsrOpen(K->mat, &csr));
-  PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, &plan->measures));
+  PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, request->weights, &plan->measures));
   if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile, &plan->measures.peclet));
   if (request->lattice) PetscCall(SMGMeasureVariation(&csr, K->unknowns, &plan->measures));
   plan->entries = (PetscReal)SMGCsrEntries(&csr);

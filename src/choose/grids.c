@@ -139,16 +139,16 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool SMGIsLargeAndSmooth(const SMGPlan *plan)
+PetscBool SMGIsLarge(const SMGPlan *plan)
 {
-  return (PetscBool)(plan->measures.varying && plan->measures.interfaces == 0 && plan->entries > BEYOND_CACHE);
+  return (PetscBool)(plan->entries > BEYOND_CACHE);
 }
 
 /* At jumps, a stiff body's rotations are softer than a float's rounding. */
 void SMGPlanStorage(SMGPlan *plan)
 {
   plan->storage.varying = plan->measures.varying;
-  plan->storage.single  = SMGIsLargeAndSmooth(plan);
+  plan->storage.single  = (PetscBool)(plan->measures.varying && plan->measures.interfaces == 0 && SMGIsLarge(plan));
 }
 
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan)

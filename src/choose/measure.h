@@ -33,7 +33,8 @@ typedef struct {
   PetscReal peclet;
 } SMGSpectrum;
 
-PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
+/* `weights` are as in a request. */
+PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec weights, SMGMeasures *measures);
 PetscErrorCode SMGMeasureVariation(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
 /* Destroy its symbol. The Peclet number is the largest sampled. */
 PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);

@@ -23,8 +23,8 @@ typedef struct {
 
 /* grids.c. Coarsens the narrowest cells first, as far as the request says, or else until the grid is coarse enough. */
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan);
-/* Whether the coefficients vary everywhere, with no jumps, and are so many that their bytes set the time. */
-PetscBool      SMGIsLargeAndSmooth(const SMGPlan *plan);
+/* Whether the coefficients are so many that it pays to round or truncate them. */
+PetscBool      SMGIsLarge(const SMGPlan *plan);
 void           SMGPlanStorage(SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 /* Whether a level that costs so much to factor is best solved directly; and whether a coarsening that keeps so many unknowns is not worth a level. */

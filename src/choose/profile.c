@@ -86,7 +86,7 @@ static void SurveyRow(Survey *s, PetscInt row, PetscInt candidate, PetscBool ins
   s->sums[candidate].nearby++;
   s->sums[candidate].own += inside ? 1 : 0;
   for (SMGCsrEntry e = SMGCsrRow(s->csr, row); (inside || SMGSiteField(site) == 0) && SMGCsrNext(&e);) {
-    if (PetscIsInfOrNanScalar(e.value)) s->sums[candidate].own = INFINITY;
+    if (!(PetscAbsScalar(e.value) <= PETSC_MAX_REAL)) s->sums[candidate].own = INFINITY;
     if (e.column == row && SMGSitePlane(&s->planes, site) == 0) {
       extreme[0] = PetscMax(extreme[0], -PetscAbsScalar(e.value));
       extreme[1] = PetscMax(extreme[1], PetscAbsScalar(e.value));

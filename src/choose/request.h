@@ -38,6 +38,7 @@ typedef struct {
   SMGStrength           strength;
   PetscBool             adapts;       /* set-up may raise that */
   PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
+  Vec                   weights;      /* of each free velocity, one over the size of its diagonal; may be NULL */
   SMGModeSource         modes;
   PetscInt              levels;
   PetscBool             lattice; /* the unknowns' lattice is to be used */

@@ -107,21 +107,21 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 }
 
 /* Each lattice smears interfaces further, and coarse steps are cheap. Stiff shear points widen the layer that only the smoother reaches. */
-static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
+static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt dim, PetscInt depth)
 {
-  if (measures->stiffShear) return depth ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
+  if (measures->stiffShear) return depth || dim == 2 ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
-/* In 3D the terms in W A are four fifths of the Galerkin product, which is dear only where no rows repeat. */
+/* In 3D the terms in W A are four fifths of the Galerkin product, and treble the coarse stencils. Only a staggered grid with jumps needs them. */
 static PetscReal ChooseBeta(const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
 {
   const SMGCell      *cell  = &plan->problem.cell;
   const SMGSmoothing *given = &request->level[depth].smoothing;
 
-  if (cell->dim < 3 || !SMGIsLargeAndSmooth(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
+  if (cell->dim < 3 || !SMGIsLarge(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
   if (given->alpha > 0 || given->pre[0].velocity > 0 || given->post[0].velocity > 0 || request->interpolation[0] || request->interpolation[1]) return 0;
-  if (cell->centred[0][1]) return BETA_IF_STAGGERED;
+  if (cell->centred[0][1]) return plan->measures.interfaces > 0 ? 0 : BETA_IF_STAGGERED;
   return cell->centred[cell->dim][0] ? 0 : BETA_IF_NODAL;
 }
 
@@ -137,7 +137,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
     const SMGLevelRequest *level = &request->level[depth];
 
-    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, depth)));
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, problem->cell.dim, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
   }

@@ -35,12 +35,12 @@ static PetscErrorCode Apply(const Operator *op, Vec x, Vec y)
     PetscCall(MatMult(op->block, x, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(MatMult(K->G, x, v[1]));
+  PetscCall(MatMult(K->sliced.G, x, v[1]));
   PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[0]));
-  PetscCall(MatMult(K->A, v[0], v[1]));
+  PetscCall(MatMult(K->sliced.A, v[0], v[1]));
   PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[2]));
   PetscCall(VecAXPY(v[2], -2, v[0]));
-  PetscCall(MatMult(K->D, v[2], y));
+  PetscCall(MatMult(K->sliced.D, v[2], y));
   PetscCall(MatMultAdd(K->C, x, y, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -163,13 +163,15 @@ static PetscErrorCode Invert(Operator *op, Mat block, SMGRung rung, Mat stars, S
 
 PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum)
 {
-  Operator  op   = {.block = K->A};
+  Operator  op   = {0};
   PetscReal skew = 0;
 
   PetscFunctionBegin;
   *spectrum = (SMGSpectrum){.dominance = DOMINANCE};
+  PetscCall(SMGBlocksSlice(K));
+  op.block = K->sliced.A;
   PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
-  PetscCall(MeasureSkew(K->A, op.point, &skew));
+  PetscCall(MeasureSkew(K->sliced.A, op.point, &skew));
   spectrum->peclet = PECLET_PER_SKEW * skew;
   PetscCall(Invert(&op, K->A, rung, stars, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;

@@ -13,15 +13,25 @@ static PetscBool IsTied(const SMGCsr *csr, const PetscReal diagonal[], PetscInt 
   return PETSC_FALSE;
 }
 
-PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal diagonal[], PetscReal *tightness)
+PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal inverse[], PetscReal *tightness)
 {
   PetscReal most = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < csr->n; i++) {
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); diagonal[i] > 0 && SMGCsrNext(&e);)
-      if (e.value * e.value > most * diagonal[i] * diagonal[e.column] && diagonal[e.column] > 0 && e.column != i)
-        most = e.value * e.value / (diagonal[i] * diagonal[e.column]);
+  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
+    const PetscInt    *column = part->column;
+    const PetscScalar *value  = part->value;
+    const PetscReal   *of     = inverse + part->shift;
+
+    for (PetscInt i = 0; i < csr->n; i++) {
+      const PetscReal own = inverse[i];
+
+      for (PetscInt k = part->start[i], end = own > 0 ? part->start[i + 1] : 0; k < end; k++) {
+        const PetscReal tie = (value[k] * own) * (value[k] * of[column[k]]);
+
+        if (PetscUnlikely(tie > most) && column[k] + part->shift != i) most = tie;
+      }
+    }
   }
   PetscCallMPI(MPI_Allreduce(&most, tightness, 1, MPIU_REAL, MPIU_MAX, csr->comm));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,6 +13,9 @@
 #define DENSE_FRACTION 0.04
 /* With fewer entries, PETSc's own LU is as fast as MUMPS. */
 #define LARGE 250000
+/* Beyond this size, rows as long as those of a 3D operator make MUMPS faster than either LU. */
+#define MOST_DENSE 1200
+#define LONG_ROW   60
 
 /* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
 static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
@@ -207,11 +210,14 @@ static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, PetscBool pi
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(MatGetSize(K, &n, NULL));
   PetscCall(MatGetInfo(K, MAT_GLOBAL_SUM, &info));
-  if (ranks == 1 && info.nz_used >= DENSE_FRACTION * PetscSqr((PetscReal)n)) {
+
+  const PetscBool fillsIn = (PetscBool)(n > MOST_DENSE && info.nz_used > (PetscReal)n * LONG_ROW);
+
+  if (ranks == 1 && info.nz_used >= DENSE_FRACTION * PetscSqr((PetscReal)n) && !(fillsIn && PetscDefined(HAVE_MUMPS))) {
     PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
     PetscCall(KSPSetOperators(ksp, dense, dense));
     PetscCall(MatDestroy(&dense));
-  } else if (info.nz_used > LARGE || pivoted) PetscCall(PreferMumps(pc, n));
+  } else if (info.nz_used > LARGE || fillsIn || pivoted) PetscCall(PreferMumps(pc, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -26,8 +26,10 @@ static PetscBool HasFixedColumn(const SMGCsr *csr, const SMGLabel label[], Petsc
 
   for (PetscInt p = 0; p < csr->nparts; p++) {
     const SMGCsrPart *part = &csr->part[p];
+    const SMGLabel   *of   = label + part->shift;
 
-    for (PetscInt k = part->start[row]; k < part->start[row + 1]; k++) any |= label[part->shift + part->column[k]];
+#pragma GCC unroll 4
+    for (PetscInt k = part->start[row], end = part->start[row + 1]; k < end; k++) any |= of[part->column[k]];
   }
   return SMGLabelIsFixed(any);
 }

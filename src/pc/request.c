@@ -107,6 +107,7 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequ
 
   PetscFunctionBegin;
   *request = (SMGRequest){.levels = levels, .modes = {CreateModes, pc}, .interpolation = settings->interpolation};
+  if (SMGChangeIsIdentity(&data->solver.change)) request->weights = data->solver.weight[0];
   PetscCall(RequestStrength(pc, data, request));
   PetscCall(ChooseRoute(pc, data, request));
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++) {

@@ -2,8 +2,8 @@
 #include "sys/agree.h"
 #include "sys/memory.h"
 
-/* Up to this length a row is sorted by insertion, which costs nothing where it is in order already. */
-#define SHORT_ROW 48
+/* Up to this length a row is sorted by counting the smaller columns, which has no branches to mispredict. */
+#define SHORT_ROW 256
 
 static PetscErrorCode AllocateEntries(size_t bound, SMGRows *rows)
 {
@@ -39,26 +39,40 @@ PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Equal columns take consecutive places. */
+static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[])
+{
+  PetscInt      key[SHORT_ROW + 4];
+  PetscScalar   entry[SHORT_ROW];
+  unsigned char taken[SHORT_ROW];
+
+  for (PetscInt k = 0; k < n; k++) {
+    key[k]   = column[k];
+    entry[k] = value[k];
+    taken[k] = 0;
+  }
+  for (PetscInt k = 0; k < 4; k++) key[n + k] = PETSC_MAX_INT;
+  for (PetscInt k = 0; k < n; k++) {
+    const PetscInt own        = key[k];
+    PetscInt       smaller[4] = {0}, at;
+
+    for (PetscInt j = 0; j < n; j += 4)
+      for (int l = 0; l < 4; l++) smaller[l] += key[j + l] < own;
+    at = smaller[0] + smaller[1] + smaller[2] + smaller[3];
+    at += taken[at]++;
+    column[at] = own;
+    value[at]  = entry[k];
+  }
+}
+
 static PetscErrorCode Sort(PetscInt n, PetscInt column[], PetscScalar value[])
 {
-  PetscFunctionBeginHot;
-  for (PetscInt k = 1; k < n; k++) {
-    const PetscInt    key   = column[k];
-    const PetscScalar entry = value[k];
-    PetscInt          at    = k;
+  PetscInt k = 1;
 
-    if (column[k - 1] <= key) continue;
-    if (n > SHORT_ROW) {
-      PetscCall(PetscSortIntWithScalarArray(n, column, value));
-      break;
-    }
-    for (; at > 0 && column[at - 1] > key; at--) {
-      column[at] = column[at - 1];
-      value[at]  = value[at - 1];
-    }
-    column[at] = key;
-    value[at]  = entry;
-  }
+  PetscFunctionBeginHot;
+  while (k < n && column[k - 1] <= column[k]) k++;
+  if (k < n && n > SHORT_ROW) PetscCall(PetscSortIntWithScalarArray(n, column, value));
+  else if (k < n) SortShort(n, column, value);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

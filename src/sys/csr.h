@@ -62,8 +62,8 @@ static inline PetscBool SMGCsrNext(SMGCsrEntry *e)
   }
 }
 
-/* A loop that reads little of each row misses the cache at every one, unless it asks for the row this far ahead. */
-#define SMG_ROWS_AHEAD 64
+/* A loop that reads little of each row misses the cache at every one, unless it asks for the row this far ahead. That one is usually of the same kind. */
+#define SMG_ROWS_AHEAD 48
 
 static inline void SMGCsrPrefetch(const SMGCsr *csr, PetscInt row)
 {
@@ -76,12 +76,15 @@ static inline void SMGCsrPrefetch(const SMGCsr *csr, PetscInt row)
 /* Where the first part stores a row's diagonal, or -1. */
 static inline PetscInt SMGCsrFindDiagonal(const SMGCsr *csr, PetscInt row)
 {
-  const SMGCsrPart *own = &csr->part[0];
-  const PetscInt    end = own->start[row + 1];
-  PetscInt          k   = own->start[row];
+  const SMGCsrPart *own   = &csr->part[0];
+  const PetscInt    first = own->start[row], end = own->start[row + 1], ahead = own->start[PetscMin(row + SMG_ROWS_AHEAD, csr->n)];
+  PetscInt          k = first;
 
-  SMGCsrPrefetch(csr, row + SMG_ROWS_AHEAD);
+  while (k + 8 < end && own->column[k + 8] <= row) k += 8;
   while (k < end && own->column[k] < row) k++;
+  for (PetscInt line = 0; line < k - first + 16; line += 16) __builtin_prefetch(own->column + ahead + line);
+  __builtin_prefetch(own->value + ahead + PetscMax(k - first - 2, 0));
+  __builtin_prefetch(own->value + ahead + (k - first));
   return k < end && own->column[k] == row ? k : -1;
 }
 

@@ -5,6 +5,8 @@
 #include "sys/memory.h"
 #include <petscsf.h>
 
+#define SAMPLED 64
+
 /* The right factor, with a rank's own columns numbered first and then the others that it meets. */
 typedef struct {
   SMGRows     part[2]; /* the rows that the left factor's own and ghost columns stand for */
@@ -126,6 +128,20 @@ static PetscErrorCode MakeRoom(SMGRows *rows, PetscInt allRows, PetscInt more)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* From a sample of the rows, and generously: room that is never touched costs little, and growing costs a copy. */
+static size_t EstimateEntries(const SMGCsr *left, const Factor *right, const Accumulator *a)
+{
+  size_t count = 0;
+
+  for (PetscInt first = 0; first < left->n; first += SAMPLED) {
+    const PetscInt n = AccumulateRow(left, right, PetscMin(first + (PetscInt)(SMGHashMix((uint64_t)first) % SAMPLED), left->n - 1), a);
+
+    for (PetscInt k = 0; k < n; k++) a->sum[a->listed[k]] = a->lastRow[a->listed[k]] = 0;
+    count += (size_t)(n * PetscMin(SAMPLED, left->n - first));
+  }
+  return count + count / 8;
+}
+
 static PetscErrorCode Multiply(const SMGCsr *left, const Factor *right, const SMGRows *addend, SMGRows *product)
 {
   const PetscInt own = right->columns->n, first = right->columns->rstart, width = own + right->nghosts;
@@ -133,7 +149,7 @@ static PetscErrorCode Multiply(const SMGCsr *left, const Factor *right, const SM
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc3(width + 1, &a.sum, width + 1, &a.lastRow, width + 1, &a.listed));
-  PetscCall(SMGRowsBegin(left->n, SMGCsrEntries(left), product));
+  PetscCall(SMGRowsBegin(left->n, EstimateEntries(left, right, &a) + (size_t)(addend ? addend->count : 0), product));
   for (PetscInt i = 0; i < left->n; i++, SMGRowsEndRow(product)) {
     const PetscInt count = AccumulateRow(left, right, i, &a);
     const PetscInt from = addend ? addend->start[i] : 0, end = addend ? addend->start[i + 1] : 0;

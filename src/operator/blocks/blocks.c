@@ -1,6 +1,7 @@
 #include "operator/blocks/blocks.h"
 #include "sys/agree.h"
 #include "sys/product.h"
+#include "sys/sliced.h"
 
 /* Up to a third of the entries of quadratic triangles are such remains of cancellation. */
 #define ROUNDING (64 * PETSC_MACHINE_EPSILON)
@@ -9,7 +10,7 @@
 typedef struct {
   SMGLabel  *label;
   PetscInt  *number;  /* global, within its field */
-  PetscReal *largest; /* of a pressure's entries in this rank's rows of G */
+  PetscReal *largest; /* of its entries in this rank's velocity rows */
 } Columns;
 
 static PetscErrorCode ReadSizes(SMGBlocks *K)
@@ -36,39 +37,54 @@ static PetscErrorCode NumberFields(const SMGCsr *csr, Columns *c, SMGBlocks *K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts the entries of each block too. */
+/* Counts the entries of each block too. These loops have no branch on a column's field, which is hard to predict. */
 static void MeasureGradient(const SMGCsr *csr, Columns *c, size_t entries[2][2])
 {
   for (PetscInt j = 0; j < csr->n + csr->nghosts; j++) c->largest[j] = 0;
-  for (PetscInt i = 0; i < csr->n; i++) {
-    const PetscBool pressure = SMGLabelIsPressure(c->label[i]);
-    size_t          all = 0, pressures = 0;
+  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
+    for (PetscInt i = 0; i < csr->n; i++) {
+      const PetscBool pressure = SMGLabelIsPressure(c->label[i]);
+      const PetscInt  first = part->start[i], end = SMGLabelIsFixed(c->label[i]) ? first : part->start[i + 1];
+      PetscInt        pressures = 0;
 
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); !SMGLabelIsFixed(c->label[i]) && SMGCsrNext(&e); all++) {
-      if (c->label[e.column] != SMG_LABEL_PRESSURE) continue;
-      pressures++;
-      if (!pressure) c->largest[e.column] = PetscMax(c->largest[e.column], PetscAbsScalar(e.value));
+      for (PetscInt k = first; k < end; k++) {
+        const PetscInt j = part->shift + part->column[k];
+
+        pressures += c->label[j] == SMG_LABEL_PRESSURE;
+        if (!pressure) c->largest[j] = PetscMax(PetscAbsScalar(part->value[k]), c->largest[j]);
+      }
+      entries[pressure][0] += (size_t)(end - first - pressures);
+      entries[pressure][1] += (size_t)pressures;
     }
-    entries[pressure][0] += all - pressures;
-    entries[pressure][1] += pressures;
   }
 }
 
-/* Entries of A and D are measured against their row, and those of G, whose rows can cancel as a whole, against their column. */
+/* Entries of A and D are measured against their row, and those of G, whose rows can cancel as a whole, against their column. Each list has a spare place. */
 static void SplitRow(const SMGCsr *csr, const Columns *c, PetscInt i, SMGRows rows[2])
 {
-  const PetscBool pressure = SMGLabelIsPressure(c->label[i]);
+  const PetscReal ofColumn = SMGLabelIsPressure(c->label[i]) ? 0 : ROUNDING;
+  PetscInt        count[2] = {rows[0].count, rows[1].count};
   PetscReal       largest  = 0;
 
-  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);)
-    if (SMGLabelIsFreeVelocity(c->label[e.column])) largest = PetscMax(largest, PetscAbsScalar(e.value));
-  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
-    const PetscBool inPressure = SMGLabelIsPressure(c->label[e.column]);
-    const PetscReal scale      = inPressure ? (pressure ? 0 : c->largest[e.column]) : largest;
+  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
+    for (PetscInt k = part->start[i], end = part->start[i + 1]; k < end; k++) {
+      const PetscInt    j = part->shift + part->column[k], number = c->number[j];
+      const PetscScalar value = part->value[k];
+      const int         used = (number >= 0) & (value != 0), pressure = SMGLabelIsPressure(c->label[j]);
 
-    if (SMGLabelIsFixed(c->label[e.column]) || PetscAbsScalar(e.value) < ROUNDING * scale) continue;
-    SMGRowsAdd(&rows[inPressure], c->number[e.column], e.value);
+      rows[0].column[count[0]] = rows[1].column[count[1]] = number;
+      rows[0].value[count[0]] = rows[1].value[count[1]] = value;
+      count[0] += used & !pressure;
+      count[1] += used & pressure & !(PetscAbsScalar(value) < ofColumn * c->largest[j]);
+    }
   }
+  for (PetscInt k = rows[0].count; k < count[0]; k++) largest = PetscMax(PetscAbsScalar(rows[0].value[k]), largest);
+  for (PetscInt k = rows[0].count, kept = k; k < count[0]; k++) {
+    rows[0].column[kept] = rows[0].column[k];
+    rows[0].value[kept]  = rows[0].value[k];
+    rows[0].count        = kept += !(PetscAbsScalar(rows[0].value[k]) < ROUNDING * largest);
+  }
+  rows[1].count = count[1];
   for (int f = 0; f < 2; f++) SMGRowsEndRow(&rows[f]);
 }
 
@@ -92,6 +108,16 @@ PetscErrorCode SMGBlocksSplit(const SMGCsr *csr, const SMGLabel label[], SMGBloc
   PetscCall(PetscFree2(c.number, c.largest));
   PetscCall(PetscFree(c.label));
   PetscCall(ReadSizes(K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGBlocksSlice(SMGBlocks *K)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGCreateSliced(K->A, &K->sliced.A));
+  PetscCall(SMGCreateSliced(K->G, &K->sliced.G));
+  PetscCall(SMGCreateSliced(K->D, &K->sliced.D));
+  PetscCall(SMGCreateSliced(K->C, &K->sliced.C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,33 +156,36 @@ PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat P[2], const SMGLabel label[], SMGBlocks *coarse)
+PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse)
 {
-  Mat R[2] = {NULL, NULL};
-
   PetscFunctionBegin;
   *coarse = (SMGBlocks){0};
-  for (int f = 0; f < 2 && P[f]; f++) PetscCall(MatTranspose(P[f], MAT_INITIAL_MATRIX, &R[f]));
   PetscCall(SMGTripleProduct(R[0], K->A, P[0], &coarse->A));
   PetscCall(SMGTripleProduct(R[0], K->G, P[1], &coarse->G));
   PetscCall(SMGTripleProduct(R[1], K->D, P[0], &coarse->D));
   PetscCall(SMGTripleProduct(R[1], K->S, P[1], &coarse->C));
-  for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&R[f]));
   PetscCall(ReadSizes(coarse));
   PetscCall(PetscMalloc1(coarse->n[0] + 1, &coarse->component));
   PetscCall(PetscArraycpy(coarse->component, label, coarse->n[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K)
+{
+  Mat *const mats[] = {&K->A, &K->G, &K->D, &K->C, &K->S};
+
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
 {
+  Mat *const mats[] = {&K->sliced.A, &K->sliced.G, &K->sliced.D, &K->sliced.C, &K->WG};
+
   PetscFunctionBegin;
-  PetscCall(MatDestroy(&K->A));
-  PetscCall(MatDestroy(&K->G));
-  PetscCall(MatDestroy(&K->D));
-  PetscCall(MatDestroy(&K->C));
-  PetscCall(MatDestroy(&K->WG));
-  PetscCall(MatDestroy(&K->S));
+  PetscCall(SMGBlocksForgetRows(K));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
   PetscCall(SMGInverseDestroy(&K->W));
   PetscCall(SMGInverseDestroy(&K->pressureInverse));
   PetscCall(PetscFree(K->component));

@@ -6,9 +6,11 @@
 */
 #include "operator/operator.h"
 #include "sys/log.h"
+#include "sys/sliced.h"
 
 typedef struct {
   SMGBlocks    K;
+  Mat          P[2], R[2];       /* the transfer by field and its transpose, sliced */
   PetscBool    transposed, zero; /* the latter: the iterate still is */
   Vec          u, force, z, t;   /* `force` is f - G p; z and t are work vectors */
   Vec          patched;          /* the patches' part of W r */
@@ -97,12 +99,12 @@ static PetscErrorCode FormResidual(const State *f)
   const SMGBlocks *K = &f->K;
 
   PetscFunctionBegin;
-  PetscCall(f->zero ? VecZeroEntries(f->z) : Multiply(f, K->A, K->A, f->u, f->z));
+  PetscCall(f->zero ? VecZeroEntries(f->z) : Multiply(f, K->sliced.A, K->sliced.A, f->u, f->z));
   PetscCall(RelaxVelocity(f));
   if (K->WG) PetscCall(Multiply(f, K->W.patches, K->W.patches, f->z, f->patched));
   if (K->WG) PetscCall(VecAXPY(f->t, 1, f->patched));
-  PetscCall(Multiply(f, K->D, K->G, f->t, f->q));
-  PetscCall(f->zero ? VecZeroEntries(f->s) : Multiply(f, K->C, K->C, f->p, f->s));
+  PetscCall(Multiply(f, K->sliced.D, K->sliced.G, f->t, f->q));
+  PetscCall(f->zero ? VecZeroEntries(f->s) : Multiply(f, K->sliced.C, K->sliced.C, f->p, f->s));
   PetscCall(VecAXPBYPCZ(f->q, 1, -1, -1, f->g, f->s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,7 +130,7 @@ static PetscErrorCode Advance(State *f, PetscReal step, Vec dp)
   PetscFunctionBegin;
   f->zero = PETSC_FALSE;
   PetscCall(VecAXPY(f->p, 1, dp));
-  PetscCall(Multiply(f, f->K.G, f->K.D, dp, f->t));
+  PetscCall(Multiply(f, f->K.sliced.G, f->K.sliced.D, dp, f->t));
   PetscCall(VecGetArray(f->z, &z));
   PetscCall(VecGetArrayRead(f->t, &t));
   PetscCall(VecGetArrayRead(f->K.W.diagonal, &W));
@@ -165,12 +167,12 @@ static PetscErrorCode Sweep(SMGOperator *op, PETSC_UNUSED PetscBool before, Pets
 static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 {
   const State *f = op->data;
-  const Mat   *P = op->transfer->byField;
+  const Mat   *R = f->R;
 
   PetscFunctionBegin;
   PetscCall(FormResidual(f));
-  PetscCall(MatMultTranspose(P[0], f->z, f->part[0]));
-  PetscCall(P[1] ? MatMultTranspose(P[1], f->q, f->part[1]) : VecCopy(f->q, f->part[1]));
+  PetscCall(MatMult(R[0], f->z, f->part[0]));
+  PetscCall(R[1] ? MatMult(R[1], f->q, f->part[1]) : VecCopy(f->q, f->part[1]));
   PetscCall(coarser->kind->load(coarser, f->coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -178,11 +180,12 @@ static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
 {
   State     *f = op->data;
-  const Mat *P = op->transfer->byField;
+  const Mat *P = f->P;
 
   PetscFunctionBegin;
   PetscCall(coarser->kind->store(coarser, f->coarse));
-  PetscCall(MatMultAdd(P[0], f->part[0], f->u, f->u));
+  PetscCall(MatMult(P[0], f->part[0], f->t));
+  PetscCall(VecAXPY(f->u, 1, f->t));
   PetscCall(P[1] ? MatMult(P[1], f->part[1], f->q) : VecCopy(f->part[1], f->q));
   PetscCall(Advance(f, 0, f->q));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -211,6 +214,7 @@ static PetscErrorCode Destroy(SMGOperator *op)
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
+  for (int k = 0; k < 4; k++) PetscCall(MatDestroy(k < 2 ? &f->P[k] : &f->R[k - 2]));
   PetscCall(PetscFree(f->storage));
   PetscCall(SMGBlocksDestroy(&f->K));
   PetscCall(PetscFree(op->data));
@@ -235,7 +239,8 @@ static PetscErrorCode CreateVectors(State *f, const SMGBlocks *coarse)
 
 static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
 {
-  const Mat *P = op->transfer->byField;
+  const Mat *P    = op->transfer->byField;
+  Mat        R[2] = {NULL, NULL};
   State     *f;
 
   PetscFunctionBegin;
@@ -244,13 +249,19 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   f->K     = forms->blocks;
   op->size = f->K.N[0] + f->K.N[1];
   PetscCall(MatDestroy(&forms->mat));
-  SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, P, op->transfer->coarse.label, &forms->blocks));
-  PetscCall(MatDestroy(&f->K.S));
+  for (int k = 0; k < 2 && P[k]; k++) SMGLogged(SMG_EVENT_GALERKIN, MatTranspose(P[k], MAT_INITIAL_MATRIX, &R[k]));
+  SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, R, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(CreateVectors(f, &forms->blocks));
 
   const Mat mats[] = {P[0], P[1], f->K.A, f->K.G, f->K.D, f->K.C, f->K.W.patches, f->K.WG, f->K.pressureInverse.patches};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&op->cost, mats[k], (PetscBool)(k >= 2)));
+  PetscCall(SMGBlocksForgetRows(&f->K));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(SMGCreateSliced(P[k], &f->P[k]));
+    PetscCall(SMGCreateSliced(R[k], &f->R[k]));
+    PetscCall(MatDestroy(&R[k]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
