@@ -39,6 +39,8 @@ PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef PetscInt Keys __attribute__((vector_size(4 * sizeof(PetscInt)), aligned(sizeof(PetscInt)), may_alias));
+
 /* Equal columns take consecutive places. */
 static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[])
 {
@@ -53,11 +55,11 @@ static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[])
   }
   for (PetscInt k = 0; k < 4; k++) key[n + k] = PETSC_MAX_INT;
   for (PetscInt k = 0; k < n; k++) {
-    const PetscInt own        = key[k];
-    PetscInt       smaller[4] = {0}, at;
+    const PetscInt own = key[k];
+    Keys smaller = {0};
+    PetscInt at;
 
-    for (PetscInt j = 0; j < n; j += 4)
-      for (int l = 0; l < 4; l++) smaller[l] += key[j + l] < own;
+    for (PetscInt j = 0; j < n; j += 4) smaller -= *(const Keys *)(key + j) < own;
     at = smaller[0] + smaller[1] + smaller[2] + smaller[3];
     at += taken[at]++;
     column[at] = own;
