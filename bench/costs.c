@@ -1,6 +1,6 @@
 static const char help[] = "Measures what symbolmg costs besides time to solution, on a problem chosen as in the program solve.\n\
   on one rank         a second set-up, and each set of kernels against this machine's peak\n\
-  on several ranks    the messages of one cycle\n\
+  on several ranks    the messages of the set-up, of a solve and of one cycle\n\
   with -malloc_debug  memory\n\n";
 
 #include <pcsymbolmg.h>
@@ -27,20 +27,31 @@ static PetscErrorCode TimeSetUp(KSP ksp, PetscLogDouble *seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReportSetUps(StokesProblem *problem)
+/* The new values are those of a tenth more contrast and twice the viscosity. */
+static PetscErrorCode ReportSetUps(const StokesProblem *problem)
 {
   PetscLogDouble first = PETSC_MAX_REAL, again = PETSC_MAX_REAL;
+  StokesSettings settings = problem->grid.settings;
+  StokesProblem  other;
+  Mat            given;
 
   PetscFunctionBeginUser;
+  settings.contrast *= 1.1;
+  settings.viscosity_scale *= 2;
+  PetscCall(StokesProblemCreate(problem->comm, &settings, &other));
+  PetscCall(MatDuplicate(problem->K, MAT_COPY_VALUES, &given));
   for (int r = 0; r < REPEATS; r++) {
     KSP ksp;
 
     PetscCall(StokesCreateSolver(problem, PCSYMBOLMG, &ksp));
     PetscCall(TimeSetUp(ksp, &first));
-    PetscCall(MatScale(problem->K, r % 2 ? 0.5 : 2));
+    PetscCall(MatCopy(other.K, problem->K, SUBSET_NONZERO_PATTERN));
     PetscCall(TimeSetUp(ksp, &again));
+    PetscCall(MatCopy(given, problem->K, SAME_NONZERO_PATTERN));
     PetscCall(KSPDestroy(&ksp));
   }
+  PetscCall(MatDestroy(&given));
+  PetscCall(StokesProblemDestroy(&other));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "set-up: %.4f s; with new values %.4f s, %.2f of the first\n", first, again, again / first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -120,18 +131,32 @@ static PetscErrorCode MeasureCycle(const StokesProblem *problem, PetscEventPerfI
 }
 
 /* PETSc counts a message at both its ends. */
+static PetscErrorCode ReportBusiest(const char what[], const PetscEventPerfInfo *info)
+{
+  PetscLogDouble most[3] = {info->numMessages / 2, info->messageLength / 2, info->numReductions};
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s on the busiest rank: %.0f messages, %.0f bytes, %.0f reductions\n", what, most[0], most[1], most[2]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReportMessages(const StokesProblem *problem)
 {
   PetscEventPerfInfo one        = {0};
   PetscInt           iterations = 0;
-  PetscLogDouble     most[3];
 
   PetscFunctionBeginUser;
   PetscCall(MeasureCycle(problem, &one, &iterations));
-  PetscCallMPI(
-    MPI_Allreduce(((PetscLogDouble[3]){one.numMessages / 2, one.messageLength / 2, one.numReductions}), most, 3, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " iterations; one cycle on the busiest rank: %.0f messages, %.0f bytes, %.0f reductions\n",
-                        iterations, most[0], most[1], most[2]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " iterations\n", iterations));
+  PetscCall(ReportBusiest("one cycle", &one));
+  for (int k = 0; k < 2; k++) {
+    PetscLogEvent event;
+
+    PetscCall(PetscLogEventGetId(k ? "KSPSolve" : "PCSetUp", &event));
+    PetscCall(PetscLogEventGetPerfInfo(0, event, &one));
+    PetscCall(ReportBusiest(k ? "the solve" : "the set-up", &one));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

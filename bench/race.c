@@ -18,6 +18,7 @@ typedef struct {
   const char *options;
 } Case;
 
+#define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e6"
 #define HARD "-boundary freeslip -form strain "
 
 /* The geometric peer halves only even numbers of cells, so cases on a lattice have many factors of two. */
@@ -26,7 +27,11 @@ static const Case cases[] = {
   {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip"},
   {"q1q1-2d", PETSC_TRUE, "-element q1q1 -cells 256 -boundary freeslip -form strain -dirichlet rowscolumns"},
   {"staggered-2d", PETSC_TRUE, "-element staggered -cells 256 -boundary noslip"},
-  {"smooth-2d", PETSC_TRUE, "-cells 128 -boundary noslip -form strain -viscosity smooth"},
+  {"smooth-2d", PETSC_FALSE, "-cells 128 -boundary noslip -form strain -viscosity smooth"},
+  {"smooth-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 256 " SMOOTH},
+  {"smooth-q2q1-3d", PETSC_TRUE, "-element q2q1 -dim 3 -cells 16 " SMOOTH},
+  {"smooth-q1q1-3d", PETSC_TRUE, "-element q1q1 -dim 3 -cells 32 " SMOOTH},
+  {"smooth-staggered-3d", PETSC_TRUE, "-element staggered -dim 3 -cells 64 " SMOOTH},
   {"p2p1-2d", PETSC_TRUE, "-element p2p1 -cells 128 -boundary noslip"},
   {"p2p1-3d", PETSC_TRUE, "-element p2p1 -dim 3 -cells 16 -boundary noslip"},
   {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0"},

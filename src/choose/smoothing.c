@@ -107,9 +107,9 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 }
 
 /* Each lattice smears interfaces further, and coarse steps are cheap. Stiff shear points widen the layer that only the smoother reaches. */
-static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt dim, PetscInt depth)
+static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
 {
-  if (measures->stiffShear) return depth || dim == 2 ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
+  if (measures->stiffShear) return depth ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
@@ -137,7 +137,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
     const SMGLevelRequest *level = &request->level[depth];
 
-    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, problem->cell.dim, depth)));
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
   }

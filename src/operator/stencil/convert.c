@@ -12,7 +12,7 @@ PetscErrorCode SMGStencilBeginLines(SMGStencil *K, SMGLineMaker *maker)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilStageRows(const SMGStencil *K, PetscInt plane, const PetscInt cell[3], PetscInt lo, PetscInt hi, SMGStage *stage)
+PetscErrorCode SMGStencilStageRows(const SMGStencil *K, PetscInt plane, const PetscInt cell[3], SMGStage *stage)
 {
   const PetscInt first = SMGLayoutIndex(&K->layout, plane, (PetscInt[3]){K->layout.ghosted.lo[0], cell[1], cell[2]}), width = stage->width;
 
@@ -21,7 +21,7 @@ PetscErrorCode SMGStencilStageRows(const SMGStencil *K, PetscInt plane, const Pe
     int32_t at;
 
     PetscCall(SMGStageReserve(stage, kind, K->table[kind][plane].nslots, &at));
-    for (PetscInt x = lo; x < hi; x++) {
+    for (PetscInt x = 0; x < SMGBoxWidth(&K->layout.ghosted, 0); x++) {
       const SMGRow *row = SMGRowOfId(K->table[kind], K->id[kind][first + x]);
 
       for (int32_t s = 0; s < row->width; s++) stage->value[(2 * s + kind) * width + x] = row->value[s];
@@ -40,7 +40,7 @@ PetscErrorCode SMGStencilForgetRows(SMGStencil *K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FileLine(SMGStencil *K, int kind, PetscInt plane, const PetscInt start[3], const SMGBox *except)
+static PetscErrorCode FileLine(SMGStencil *K, int kind, PetscInt plane, const PetscInt start[3])
 {
   const SMGLine *line  = SMGLineOfCell(K->lines, kind, plane, start);
   SMGRowTable   *table = &K->table[kind][plane];
@@ -48,100 +48,55 @@ static PetscErrorCode FileLine(SMGStencil *K, int kind, PetscInt plane, const Pe
 
   PetscFunctionBeginHot;
   for (PetscInt cell[3] = {start[0], start[1], start[2]}; cell[0] < end; cell[0]++) {
-    if (SMGBoxContains(except, cell)) cell[0] = except->hi[0] - 1;
-    else {
-      for (int32_t k = 0; k < line->count; k++) table->pending[line->slot[k]] = SMGLineValue(line, k, cell[0] - K->lines->box.lo[0]);
-      PetscCall(SMGRowTableCommit(table, &K->id[kind][SMGLayoutIndex(&K->layout, plane, cell)]));
-    }
+    for (int32_t k = 0; k < line->count; k++) table->pending[line->slot[k]] = SMGLineValue(line, k, cell[0] - K->lines->box.lo[0]);
+    PetscCall(SMGRowTableCommit(table, &K->id[kind][SMGLayoutIndex(&K->layout, plane, cell)]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGStencilFileLines(SMGStencil *K, const SMGBox *except)
+PetscErrorCode SMGStencilNeedRows(SMGStencil *K)
 {
   const SMGBox starts = SMGBoxLines(&K->layout.box);
 
   PetscFunctionBegin;
-  for (int kind = 0; kind < 2; kind++) {
+  for (int kind = 0; kind < 2 && K->lines; kind++) {
     PetscCall(SMGCallocLarge(K->layout.length, &K->id[kind]));
     for (PetscInt plane = 0; plane < K->planes; plane++)
-      for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);) PetscCall(FileLine(K, kind, plane, p.at, except));
+      for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);) PetscCall(FileLine(K, kind, plane, p.at));
   }
+  PetscCall(SMGLinesDestroy(&K->lines));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Stages the rank's own part of a line that has other ghosts along x. The stage has room for all slots. */
-static void StageLine(const SMGStencil *K, const SMGLines *old, int kind, PetscInt plane, const PetscInt cell[3], SMGStage *stage)
-{
-  const SMGLine *line  = SMGLineOfCell(old, kind, plane, cell);
-  const PetscInt width = PetscMin(SMGBoxWidth(&K->layout.box, 0), line->pitch - old->ghost);
-
-  for (int32_t k = 0; k < line->count; k++) {
-    PetscScalar *to = stage->value + (2 * line->slot[k] + kind) * stage->width + K->lines->ghost;
-
-    for (PetscInt x = 0; x < width; x++) to[x] = SMGLineValue(line, k, old->ghost + x);
-  }
-}
-
-static PetscErrorCode ExtendLine(SMGStencil *K, const SMGLines *old, const SMGLineMaker *maker, PetscInt plane, const PetscInt cell[3], SMGStage *stage)
-{
-  const PetscInt  width = SMGBoxWidth(&K->lines->box, 0), ghost = K->lines->ghost;
-  const PetscBool had = (PetscBool)(old && SMGBoxContains(&K->layout.box, (PetscInt[3]){K->layout.box.lo[0], cell[1], cell[2]}));
-
-  PetscFunctionBeginHot;
-  if (had && old->ghost == ghost) {
-    for (int kind = 0; kind < 2; kind++) *SMGLineOfCell(K->lines, kind, plane, cell) = *SMGLineOfCell(old, kind, plane, cell);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(SMGStencilStageRows(K, plane, cell, 0, had ? ghost : width, stage));
-  if (had) PetscCall(SMGStencilStageRows(K, plane, cell, width - ghost, width, stage));
-  for (int kind = 0; kind < 2; kind++) {
-    if (had) StageLine(K, old, kind, plane, cell, stage);
-    PetscCall(SMGLineCommit(maker, stage, kind, &K->table[kind][plane], cell));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGStencilExtendLines(SMGStencil *K)
+static PetscErrorCode MakeLines(SMGStencil *K)
 {
   const SMGBox starts = SMGBoxLines(&K->layout.ghosted);
-  SMGLines    *old    = K->lines;
   SMGLineMaker maker;
   SMGStage     stage;
 
   PetscFunctionBegin;
   PetscCall(SMGStencilBeginLines(K, &maker));
   stage = SMGStageMake(K->lines);
-  if (old && old->ghost == K->lines->ghost) {
-    SMGLines *lines = K->lines;
-
-    *lines = (SMGLines){lines->box, lines->ghost, {lines->line[0], lines->line[1]}, .slots = old->slots};
-    PetscCall(PetscMemcpy(lines->values, old->values, sizeof(old->values)));
-    *old = (SMGLines){old->box, old->ghost, {old->line[0], old->line[1]}, .slots = {0}};
+  for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);) {
+    for (PetscInt plane = 0; plane < K->planes; plane++) {
+      PetscCall(SMGStencilStageRows(K, plane, p.at, &stage));
+      for (int kind = 0; kind < 2; kind++) PetscCall(SMGLineCommit(&maker, &stage, kind, &K->table[kind][plane], p.at));
+    }
   }
-  for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);)
-    for (PetscInt plane = 0; plane < K->planes; plane++) PetscCall(ExtendLine(K, old, &maker, plane, p.at, &stage));
   PetscCall(PetscFree(stage.value));
   PetscCall(PetscFree(maker.work));
-  PetscCall(SMGLinesDestroy(&old));
   PetscCall(SMGStencilForgetRows(K));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGStencilNeedRows(SMGStencil *K)
-{
-  PetscFunctionBegin;
-  if (K->lines) PetscCall(SMGStencilFileLines(K, &(SMGBox){{0}, {0}}));
-  PetscCall(SMGLinesDestroy(&K->lines));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGStencilPreferLines(SMGStencil *K)
 {
-  PetscInt64 rows = 0;
+  PetscInt64 excess = -K->pressurePlane * SMGBoxVolume(&K->layout.ghosted);
 
   PetscFunctionBegin;
-  for (PetscInt plane = 0; plane < K->pressurePlane; plane++) rows += K->table[SMG_VELOCITY][plane].nrows - 1;
-  if (!K->lines && POINTS_PER_ROW * rows > K->pressurePlane * SMGBoxVolume(&K->layout.ghosted)) PetscCall(SMGStencilExtendLines(K));
+  if (K->lines) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt plane = 0; plane < K->pressurePlane; plane++) excess += POINTS_PER_ROW * (PetscInt64)(K->table[SMG_VELOCITY][plane].nrows - 1);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &excess, 1, MPIU_INT64, MPI_SUM, K->lattice->comm));
+  if (excess > 0) PetscCall(MakeLines(K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,6 +36,16 @@ PetscErrorCode SMGLinesDestroy(SMGLines **lines)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void SMGLinesTakeStorage(SMGLines *from, SMGLines *lines)
+{
+  for (int k = 0; k < 5; k++) {
+    SMGArena *arena = k < 4 ? &from->values[k / 2][k % 2] : &from->slots;
+
+    *(k < 4 ? &lines->values[k / 2][k % 2] : &lines->slots) = *arena;
+    *arena = (SMGArena){0};
+  }
+}
+
 /* An odd number of cache lines spreads a row's slots over the cache's sets. */
 SMGStage SMGStageMake(const SMGLines *lines)
 {

@@ -33,6 +33,8 @@ typedef struct {
 /* Empty lines, for the ghosted box of a layout. */
 PetscErrorCode SMGLinesCreate(const SMGLayout *layout, PetscInt planes, SMGLines **lines);
 PetscErrorCode SMGLinesDestroy(SMGLines **lines);
+/* For empty lines that are to refer to the values of others. */
+void SMGLinesTakeStorage(SMGLines *from, SMGLines *lines);
 
 SMGStage SMGStageMake(const SMGLines *lines);
 /* Makes room for a slot, which may move the values. `at` gets the place of its first point. */

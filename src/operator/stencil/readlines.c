@@ -95,7 +95,7 @@ static PetscErrorCode ReadLine(LineReader *r, const SMGLineMaker *maker, PetscIn
   const PetscInt width = SMGBoxWidth(&K->layout.box, 0);
 
   PetscFunctionBeginHot;
-  if (K->id[0]) PetscCall(SMGStencilStageRows(K, plane, cell, 0, width, &r->stage));
+  if (K->id[0]) PetscCall(SMGStencilStageRows(K, plane, cell, &r->stage));
   for (PetscInt x = 0; x < width; x++) {
     const PetscInt like = x < OUTER_POINTS ? x : PetscMax(OUTER_POINTS, x - width + PATTERNS);
 

@@ -88,6 +88,22 @@ static PetscBool SamePartition(const SMGLattice *a, const SMGLattice *b)
   return PETSC_TRUE;
 }
 
+static PetscErrorCode MoveRows(SMGStencil *K, PetscSF sf, const SMGLayout *layout)
+{
+  PetscFunctionBegin;
+  for (int kind = 0; kind < 2; kind++) {
+    SMGRowId *id;
+
+    PetscCall(SMGCallocLarge(layout->length, &id));
+    PetscCall(SMGExchangeCopyOwn(&K->layout, layout, K->planes, sizeof(*id), K->id[kind], id));
+    PetscCall(SMGStencilSendRows(sf, PETSC_TRUE, K->table[kind], K->id[kind], id));
+    PetscCall(PetscFree(K->id[kind]));
+    K->id[kind] = id;
+  }
+  K->layout = *layout;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const PetscInt ghost[3])
 {
   SMGLayout layout;
@@ -96,27 +112,9 @@ PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const 
   PetscFunctionBegin;
   PetscCall(SMGLayoutOfLattice(lattice, ghost, &layout));
   if (SMGLayoutHasGhosts(&layout) || SMGLayoutHasGhosts(&K->layout) || !SamePartition(K->lattice, lattice)) {
-    SMGBox unsent = K->layout.box;
-
-    for (PetscInt d = 0; d < 3; d++) {
-      unsent.lo[d] += layout.ghost[d];
-      unsent.hi[d] -= layout.ghost[d];
-    }
-    if (!SamePartition(K->lattice, lattice)) PetscCall(SMGStencilNeedRows(K));
-    if (K->lines) PetscCall(SMGStencilFileLines(K, &unsent));
     PetscCall(SMGExchangeCreate(K->lattice, &K->layout, &layout, 0, K->planes, NULL, &sf));
-    for (int kind = 0; kind < 2; kind++) {
-      SMGRowId *id;
-
-      PetscCall(SMGCallocLarge(layout.length, &id));
-      PetscCall(SMGExchangeCopyOwn(&K->layout, &layout, K->planes, sizeof(*id), K->id[kind], id));
-      PetscCall(SMGStencilSendRows(sf, PETSC_TRUE, K->table[kind], K->id[kind], id));
-      PetscCall(PetscFree(K->id[kind]));
-      K->id[kind] = id;
-    }
+    PetscCall(K->lines ? SMGStencilSendLines(K, sf, &layout) : MoveRows(K, sf, &layout));
     PetscCall(PetscSFDestroy(&sf));
-    K->layout = layout;
-    if (K->lines) PetscCall(SMGStencilExtendLines(K));
   }
   K->lattice = lattice;
   PetscFunctionReturn(PETSC_SUCCESS);

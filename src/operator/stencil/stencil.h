@@ -63,6 +63,8 @@ PetscErrorCode SMGStencilReadLines(SMGStencil *K, const SMGCsr *csr, const SMGUn
 PetscErrorCode SMGStencilSpread(SMGStencil *K, const SMGLattice *lattice, const PetscInt ghost[3]);
 /* Collective. Sends the rows named on one side of a forest to the other side, and files them in the receivers' tables. */
 PetscErrorCode SMGStencilSendRows(PetscSF sf, PetscBool fromRoots, SMGRowTable tables[], const SMGRowId from[], SMGRowId to[]);
+/* Collective. Gives K lines for another layout, whose points on other ranks are the forest's leaves. */
+PetscErrorCode SMGStencilSendLines(SMGStencil *K, PetscSF sf, const SMGLayout *layout);
 
 /* Sets `inverse`, or each velocity row's. Row sums above `dominance` times the diagonal count as a larger diagonal. */
 PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance);
