@@ -42,7 +42,7 @@ static PetscErrorCode Run(void)
     {8, SMG_RUNG_LOCAL, "-element q2q1 -cells 40 -form strain", 1e5},
     {13, SMG_RUNG_LOCAL, "-element p2p1 -cells 40 -form strain", 1e5},
     {19, SMG_RUNG_GLOBAL, TRIANGLES "-cells 40 -viscosity balls -contrast 1e6", 0},
-    {17, SMG_RUNG_GLOBAL, "-element q2q1 -cells 32 -boundary noslip -extent 20,1 -coordinates 0 -pc_symbolmg_coarsening algebraic", 0},
+    {19, SMG_RUNG_GLOBAL, "-element q2q1 -cells 32 -boundary noslip -extent 20,1 -coordinates 0 -pc_symbolmg_coarsening algebraic", 0},
     {16, SMG_RUNG_DIRECT, "-element q2q1 -cells 32 -boundary noslip -grad_div 1e3", 0},
     {16, SMG_RUNG_DIRECT, "-element p2p1 -cells 32 -boundary noslip -convection 1000", 0},
     /* No rule for splitting gives few pieces here: the open faces' velocities are not coupled to each other. */
