@@ -3,6 +3,7 @@
 
 #include "coarsen/meshes.h"
 #include "coarsen/modes.h"
+#include "fourier/tune.h"
 #include "smooth/smoother.h"
 #include <pcsymbolmg.h>
 
@@ -39,6 +40,7 @@ typedef struct {
   PetscBool             adapts;       /* set-up may raise that */
   PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
   Vec                   weights;      /* of each free velocity, one over the size of its diagonal; may be NULL */
+  SMGTuning *tuning; /* of the last set-up, with a lattice */
   SMGModeSource         modes;
   PetscInt              levels;
   PetscBool             lattice; /* the unknowns' lattice is to be used */

@@ -113,13 +113,17 @@ static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
-/* In 3D the terms in W A are four fifths of the Galerkin product, and treble the coarse stencils. Only a staggered grid with jumps needs them. */
+/*
+  The terms in W A are most of the Galerkin product, and widen the coarse stencils. A staggered grid with jumps needs them. In 2D they matter more and
+  cost less, so they go only where no rows repeat, and for nodal elements only from the finest level.
+*/
 static PetscReal ChooseBeta(const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
 {
   const SMGCell      *cell  = &plan->problem.cell;
   const SMGSmoothing *given = &request->level[depth].smoothing;
 
-  if (cell->dim < 3 || !SMGIsLarge(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
+  if (cell->dim == 2 && (!plan->measures.varying || plan->measures.interfaces > 0 || (depth && !cell->centred[0][1]))) return 0;
+  if (!SMGIsLarge(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
   if (given->alpha > 0 || given->pre[0].velocity > 0 || given->post[0].velocity > 0 || request->interpolation[0] || request->interpolation[1]) return 0;
   if (cell->centred[0][1]) return plan->measures.interfaces > 0 ? 0 : BETA_IF_STAGGERED;
   return cell->centred[cell->dim][0] ? 0 : BETA_IF_NODAL;
@@ -143,7 +147,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   }
   for (PetscInt depth = 0; depth < tuned && tuned == all; depth++) problem->request[depth].beta = ChooseBeta(request, plan, depth);
   problem->ncoarsenings = tuned;
-  if (tuned) PetscCall(SMGTune(plan->profile.symbol, problem, plan->smoothing, &plan->diverges));
+  if (tuned) PetscCall(SMGTuneAgain(request->tuning, plan->profile.symbol, problem, plan->smoothing, &plan->diverges));
   problem->ncoarsenings = all;
   for (PetscInt depth = 0; depth < tuned && problem->graded && problem->cell.dim == 3; depth++)
     DampForGrading(&problem->request[depth], &plan->smoothing[depth]);

@@ -5,6 +5,7 @@
 #define ITERATIONS 8    /* on the finest level; the others start warm and get half as many */
 #define TOLERANCE  0.01 /* the search ends when it expects to gain less than this fraction of the factor */
 #define SETTLED    0.15 /* a level whose equilibrated rows are this close to those of the last tuned level takes its parameters */
+#define UNCHANGED  0.01 /* and likewise a new operator, those of the last */
 #define UNIFORM    1e-6 /* less skewness than this is rounding in the assembly */
 #define SLACK      1.01 /* rows this much heavier than the symbol's still count as interior ones */
 #define RESOLUTION 4096 /* results are multiples of its reciprocal, so that rounding in K does not reach them */
@@ -64,23 +65,30 @@ static PetscBool SameSmoothing(const SMGSmoothing *a, const SMGSmoothing *b)
   return SameWeights(a->npre, a->pre, b->pre) && SameWeights(a->npost, a->post, b->post) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Whether level l, with the equilibrated symbol `scaled`, poses the problem that was last solved, for the symbol `tuned` (NULL at first). */
-static PetscErrorCode HasSettled(const SMGTuningProblem *problem, PetscInt l, SymbolMGSymbol scaled, SymbolMGSymbol tuned, PetscBool *settled)
+static PetscErrorCode AreClose(SymbolMGSymbol a, SymbolMGSymbol b, PetscReal tolerance, PetscBool *close)
 {
   SymbolMGSymbol change;
 
   PetscFunctionBegin;
-  *settled = tuned && tuned->rows == scaled->rows && !problem->cell.checkerboards ? SameSmoothing(&problem->request[l], &problem->request[l - 1]) : PETSC_FALSE;
-  for (PetscInt d = 0; *settled && d < problem->cell.dim; d++) *settled = problem->halve[l][d] == problem->halve[l - 1][d] ? PETSC_TRUE : PETSC_FALSE;
-  if (!*settled) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SymbolMGSymbolSum(1, scaled, -1, tuned, &change));
+  *close = PETSC_TRUE;
+  PetscCall(SymbolMGSymbolSum(1, a, -1, b, &change));
   for (PetscInt i = 0; i < change->rows; i++) {
     PetscReal distance = 0;
 
     for (PetscInt t = 0; t < change->row[i].n; t++) distance += PetscAbsReal(change->row[i].terms[t].value);
-    if (distance > SETTLED) *settled = PETSC_FALSE;
+    if (!(distance <= tolerance)) *close = PETSC_FALSE;
   }
   PetscCall(SymbolMGSymbolDestroy(&change));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether level l, with the equilibrated symbol `scaled`, poses the problem that was last solved, for the symbol `tuned` (NULL at first). */
+static PetscErrorCode HasSettled(const SMGTuningProblem *problem, PetscInt l, SymbolMGSymbol scaled, SymbolMGSymbol tuned, PetscBool *settled)
+{
+  PetscFunctionBegin;
+  *settled = tuned && tuned->rows == scaled->rows && !problem->cell.checkerboards ? SameSmoothing(&problem->request[l], &problem->request[l - 1]) : PETSC_FALSE;
+  for (PetscInt d = 0; *settled && d < problem->cell.dim; d++) *settled = problem->halve[l][d] == problem->halve[l - 1][d] ? PETSC_TRUE : PETSC_FALSE;
+  if (*settled) PetscCall(AreClose(scaled, tuned, SETTLED, settled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -178,5 +186,35 @@ PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmo
   }
   PetscCall(SymbolMGSymbolDestroy(&level));
   PetscCall(SymbolMGSymbolDestroy(&tuned));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool SameProblem(const SMGTuningProblem *a, const SMGTuningProblem *b)
+{
+  if (a->ncoarsenings != b->ncoarsenings || a->graded != b->graded) return PETSC_FALSE;
+  if (a->cell.linearPressure != b->cell.linearPressure || a->cell.checkerboards != b->cell.checkerboards) return PETSC_FALSE;
+  for (PetscInt l = 0; l < a->ncoarsenings; l++)
+    if (memcmp(a->halve[l], b->halve[l], sizeof(a->halve[l])) != 0 || !SameSmoothing(&a->request[l], &b->request[l])) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+PetscErrorCode SMGTuneAgain(SMGTuning *latest, SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges)
+{
+  SymbolMGSymbol normal, scaled;
+  PetscBool      same = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(SMGSaddleNormalise(K, &problem->cell, &normal));
+  PetscCall(SMGSaddleEquilibrate(normal, &problem->cell, NULL, &scaled, NULL));
+  PetscCall(SymbolMGSymbolDestroy(&normal));
+  if (latest->scaled && SameProblem(problem, &latest->problem)) PetscCall(AreClose(scaled, latest->scaled, UNCHANGED, &same));
+  PetscCall(SymbolMGSymbolDestroy(same ? &scaled : &latest->scaled));
+  if (!same) {
+    PetscCall(SMGTune(K, problem, latest->chosen, &latest->diverges));
+    latest->scaled  = scaled;
+    latest->problem = *problem;
+  }
+  PetscCall(PetscArraycpy(chosen, latest->chosen, problem->ncoarsenings));
+  *diverges = latest->diverges;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,3 +20,14 @@ typedef struct {
   The result depends on the arguments alone, and smoothly on K, so ranks need not compare theirs.
 */
 PetscErrorCode SMGTune(SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges);
+
+/* The latest tuning for one lattice and element. Zero it at first. */
+typedef struct {
+  SymbolMGSymbol   scaled; /* normalised and equilibrated */
+  SMGTuningProblem problem;
+  SMGSmoothing     chosen[SMG_MAX_LEVELS];
+  PetscBool        diverges;
+} SMGTuning;
+
+/* SMGTune(), unless the latest was for the same problem and nearly the same symbol, as in most steps of a nonlinear solve. Ranks decide alike. */
+PetscErrorCode SMGTuneAgain(SMGTuning *latest, SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges);

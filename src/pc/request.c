@@ -106,7 +106,7 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequ
   const SMGSettings *settings = &data->settings;
 
   PetscFunctionBegin;
-  *request = (SMGRequest){.levels = levels, .modes = {CreateModes, pc}, .interpolation = settings->interpolation};
+  *request = (SMGRequest){.levels = levels, .tuning = &data->tuning, .modes = {CreateModes, pc}, .interpolation = settings->interpolation};
   if (SMGChangeIsIdentity(&data->solver.change)) request->weights = data->solver.weight[0];
   PetscCall(RequestStrength(pc, data, request));
   PetscCall(ChooseRoute(pc, data, request));

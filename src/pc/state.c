@@ -48,6 +48,7 @@ PetscErrorCode SMGForgetStructure(PC_SymbolMG *data)
 {
   PetscFunctionBegin;
   PetscCall(SMGStructureDestroy(&data->structure));
+  PetscCall(SymbolMGSymbolDestroy(&data->tuning.scaled));
   for (int k = 0; k < 2 * SMG_MAX_LEVELS; k++) PetscCall(SMGArenaDestroy(&data->vectors[k / 2][k % 2]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
