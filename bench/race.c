@@ -19,7 +19,7 @@ typedef struct {
 } Case;
 
 #define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e6"
-#define HARD "-boundary freeslip -form strain "
+#define HARD   "-boundary freeslip -form strain "
 
 /* The geometric peer halves only even numbers of cells, so cases on a lattice have many factors of two. */
 static const Case cases[] = {

@@ -40,7 +40,7 @@ typedef struct {
   PetscBool             adapts;       /* set-up may raise that */
   PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
   Vec                   weights;      /* of each free velocity, one over the size of its diagonal; may be NULL */
-  SMGTuning *tuning; /* of the last set-up, with a lattice */
+  SMGTuning            *tuning;       /* of the last set-up, with a lattice */
   SMGModeSource         modes;
   PetscInt              levels;
   PetscBool             lattice; /* the unknowns' lattice is to be used */

@@ -100,7 +100,7 @@ typedef struct {
   PetscObjectState patternState;
   PetscInt         nghosts;
   SMGArena         vectors[SMG_MAX_LEVELS][2]; /* the hierarchy's storage; kept with the structure */
-  SMGTuning tuning; /* likewise */
+  SMGTuning        tuning;                     /* likewise */
   SMGSolver        solver;
   SMGAdaptation    adaptation;
   PetscObjectList  lent;          /* interpolations that the user got before the cycle was adapted */

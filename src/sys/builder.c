@@ -55,9 +55,9 @@ static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[])
   }
   for (PetscInt k = 0; k < 4; k++) key[n + k] = PETSC_MAX_INT;
   for (PetscInt k = 0; k < n; k++) {
-    const PetscInt own = key[k];
-    Keys smaller = {0};
-    PetscInt at;
+    const PetscInt own     = key[k];
+    Keys           smaller = {0};
+    PetscInt       at;
 
     for (PetscInt j = 0; j < n; j += 4) smaller -= *(const Keys *)(key + j) < own;
     at = smaller[0] + smaller[1] + smaller[2] + smaller[3];

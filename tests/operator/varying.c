@@ -61,7 +61,7 @@ static PetscErrorCode Run(void)
     {"-element staggered -cells 41,50 -boundary noslip -obstacles", DOUBLES},
     {"-element staggered -dim 3 -cells 9,8,11 -boundary noslip", DOUBLES},
     {"-element q2q1 -cells 60,66 -boundary noslip -grading 3", FLOATS},
-{"-element q2q1 -cells 60,66 -boundary noslip", TRUNCATED},
+    {"-element q2q1 -cells 60,66 -boundary noslip", TRUNCATED},
     {"-element q1q1 -dim 3 -cells 17,15,16 -boundary freeslip", TRUNCATED},
     {"-element staggered -dim 3 -cells 26,28,25 -boundary noslip -periodic 1,0,0", TRUNCATED},
   };

@@ -42,7 +42,7 @@ void SMGLinesTakeStorage(SMGLines *from, SMGLines *lines)
     SMGArena *arena = k < 4 ? &from->values[k / 2][k % 2] : &from->slots;
 
     *(k < 4 ? &lines->values[k / 2][k % 2] : &lines->slots) = *arena;
-    *arena = (SMGArena){0};
+    *arena                                                  = (SMGArena){0};
   }
 }
 

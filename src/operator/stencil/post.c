@@ -35,7 +35,7 @@ PetscErrorCode SMGPost(PetscSF sf, PetscBool fromRoots, SMGWriteFn *writer, SMGR
 {
   const MPI_Comm comm = PetscObjectComm((PetscObject)sf);
   Peers          out, in;
-  SMGMessage       *sent, received = {0};
+  SMGMessage    *sent, received = {0};
   MPI_Request   *request;
   PetscMPIInt    tag, count;
 

@@ -6,15 +6,15 @@
 #include "operator/stencil/stencil.h"
 
 typedef struct {
-  SMGRowTable *tables;
+  SMGRowTable    *tables;
   const SMGRowId *from;
-  SMGRowId *to;
+  SMGRowId       *to;
 } Rows;
 
 static PetscErrorCode SpellOut(const SMGRowTable tables[], SMGRowId id, SMGMessage *message)
 {
-  const SMGRow *row = SMGRowOfId(tables, id);
-  SMGWord *word = NULL;
+  const SMGRow *row  = SMGRowOfId(tables, id);
+  SMGWord      *word = NULL;
 
   PetscFunctionBegin;
   PetscCall(SMGMessageExtend(message, 2 + 2 * (size_t)row->width, &word));
@@ -30,7 +30,7 @@ static PetscErrorCode SpellOut(const SMGRowTable tables[], SMGRowId id, SMGMessa
 static PetscErrorCode Encode(void *context, PetscInt n, const PetscInt point[], SMGMessage *message)
 {
   const Rows *rows = context;
-  SMGMap ordinalOf;
+  SMGMap      ordinalOf;
 
   PetscFunctionBegin;
   PetscCall(SMGMapCreate(&ordinalOf));
@@ -53,10 +53,10 @@ static PetscErrorCode Encode(void *context, PetscInt n, const PetscInt point[], 
 
 static PetscErrorCode Decode(void *context, PetscInt n, const PetscInt point[], SMGMessage *message)
 {
-  const Rows *rows = context;
+  const Rows    *rows = context;
   const SMGWord *word = message->word;
-  SMGRowId *known;
-  PetscInt  nknown = 1;
+  SMGRowId      *known;
+  PetscInt       nknown = 1;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(n + 1, &known));

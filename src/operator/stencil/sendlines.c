@@ -59,7 +59,7 @@ static PetscErrorCode WritePiece(const SMGLine *line, PetscInt x, PetscInt lengt
 {
   const size_t count = x < line->pitch ? (size_t)line->count : 0, size = ValueSize(line), present = (size_t)PetscMin(length, line->pitch - x);
   const size_t slots = Words(count * sizeof(int32_t)), values = Words(count * (size_t)length * size);
-  SMGWord *word = NULL;
+  SMGWord     *word = NULL;
 
   PetscFunctionBeginHot;
   PetscCall(SMGMessageExtend(message, 2 + slots + values, &word));
@@ -74,8 +74,8 @@ static PetscErrorCode WritePiece(const SMGLine *line, PetscInt x, PetscInt lengt
 
 static PetscErrorCode Write(void *context, PetscInt n, const PetscInt point[], SMGMessage *message)
 {
-  const Move *m = context;
-  SMGWord *word = NULL;
+  const Move *m    = context;
+  SMGWord    *word = NULL;
 
   PetscFunctionBegin;
   for (PetscInt t = 0; t < 2 * m->K->planes; t++) {
@@ -100,7 +100,7 @@ static PetscErrorCode Write(void *context, PetscInt n, const PetscInt point[], S
 static SMGWord *ReadPiece(SMGWord *word, const SMGWord ownSlot[], PetscInt length, SMGLine *line)
 {
   const size_t count = (size_t)word[0].integer, slots = Words(count * sizeof(int32_t));
-  int32_t     *slot  = (int32_t *)(word + 2);
+  int32_t     *slot = (int32_t *)(word + 2);
 
   *line = (SMGLine){.value = word + 2 + slots, .slot = slot, .count = (int32_t)count, .pitch = (int32_t)length, .single = (PetscBool)word[1].integer};
   for (size_t k = 0; k < count; k++) slot[k] = (int32_t)ownSlot[slot[k]].integer;
@@ -121,8 +121,8 @@ static PetscErrorCode ListPieces(Move *m, PetscInt n, const PetscInt point[], Pi
 
   PetscFunctionBeginHot;
   for (PetscInt i = 0, cell[3]; i < n; i += piece.length) {
-    const PetscInt plane = Locate(layout, point[i], cell);
-    size_t *latest = Latest(m, plane, cell);
+    const PetscInt plane  = Locate(layout, point[i], cell);
+    size_t        *latest = Latest(m, plane, cell);
 
     piece.x      = cell[0] - layout->ghosted.lo[0];
     piece.length = RunLength(n - i, point + i, cell, layout->ghosted.hi[0]);
@@ -197,7 +197,8 @@ static PetscErrorCode MakeLine(const Move *m, const SMGLineMaker *maker, int kin
   }
   PetscCall(SMGStageReserve(stage, kind, K->table[kind][plane].nslots, &at));
   if (old) Stage(old, own.lo[0] - m->old->box.lo[0], SMGBoxWidth(&own, 0), kind, own.lo[0] - cell[0], stage);
-  for (size_t p = *Latest(m, plane, cell); p; p = m->piece[p - 1].before) Stage(&m->piece[p - 1].line[kind], 0, m->piece[p - 1].length, kind, m->piece[p - 1].x, stage);
+  for (size_t p = *Latest(m, plane, cell); p; p = m->piece[p - 1].before)
+    Stage(&m->piece[p - 1].line[kind], 0, m->piece[p - 1].length, kind, m->piece[p - 1].x, stage);
   PetscCall(SMGLineCommit(maker, stage, kind, &K->table[kind][plane], cell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
