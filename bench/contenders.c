@@ -20,10 +20,10 @@ const Contender contenders[CONTENDERS] = {
    PetscDefined(HAVE_HYPRE),
    {0, 0},
    SCHUR "-fieldsplit_u_pc_type hypre" BOOMERAMG "strong_threshold 0.25" BOOMERAMG "coarsen_type HMIS" BOOMERAMG "interp_type ext+i" BOOMERAMG "P_max 4"},
-  {"schur-gamg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type gamg"},
+  {"schur-gamg", PETSC_TRUE, {300000, 200000}, SCHUR ONE_SOR_STEP "-fieldsplit_u_pc_type gamg"},
   {"mumps",
    PetscDefined(HAVE_MUMPS),
-   {1000000, 100000},
+   {300000, 60000},
    "-pc_type cholesky -mat_mumps_icntl_6 0 -mat_mumps_icntl_12 1 -mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1"},
 };
 
