@@ -3,7 +3,8 @@
 #include "sys/csr.h"
 #include "sys/memory.h"
 
-#define LANES 8
+#define LANES         8
+#define ENTRIES_AHEAD 256
 /* Rows are sorted among so many, which keeps their columns in cache; and by their length up to this. */
 #define WINDOW  512
 #define LONGEST 255
@@ -96,6 +97,8 @@ static inline void MultiplySlices(const Slices *s, PetscBool add, const PetscSca
     Pair sum[LANES / 2] = {{0}};
 
     for (PetscInt k = s->start[t]; k < s->start[t + 1]; k++) {
+      __builtin_prefetch(value + ENTRIES_AHEAD / 2);
+      __builtin_prefetch(column + ENTRIES_AHEAD);
 #pragma GCC unroll 4
       for (int p = 0; p < LANES / 2; p++, column += 2) sum[p] += *value++ * (Pair){x[column[0]], x[column[1]]};
     }
