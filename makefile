@@ -1,5 +1,6 @@
 # make          the plugin, build/lib/libsymbolmg.so
-# make install  copies it, its headers and symbolmg.pc under PREFIX, staged in DESTDIR; make uninstall removes them
+# make install  copies it, its headers, Fortran module and symbolmg.pc, and the program symbolmg-try under PREFIX,
+#               staged in DESTDIR; make uninstall removes them
 # make demo     solves the tutorial's flows with it
 # make test     runs the tests; TESTS='name ...' selects some, or a folder of tests/
 # make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
@@ -16,10 +17,10 @@
 # PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does. Where there is none,
 # make demo and make test install Debian's. No other target installs packages.
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
-C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c try/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h try/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:

@@ -11,6 +11,8 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 LIBRARY := $(BUILD)/lib/$(LINK_NAME)
 LIBRARY_OBJECTS := $(call objects,src/*/*.c src/*/*/*.c)
 LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
+TRY := $(BUILD)/bin/symbolmg-try
+MODULE := $(if $(PETSC_FC),$(BUILD)/include/symbolmg.mod)
 SUPPORT := $(BUILD)/obj/libsupport.a
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/bin/%,$(filter-out tests/support/% tests/users/%,$(wildcard tests/*/*.c)))
 TUTORIALS := $(patsubst tutorials/%/main.c,$(BUILD)/bin/%,$(wildcard tutorials/*/main.c))
@@ -49,6 +51,14 @@ $(BUILD)/bin/costs: $(call objects,bench/costs.c) $(SUPPORT)
 $(addprefix $(BUILD)/bin/,solve race paper costs) $(TUTORIALS): $(LIBRARY)
 	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
 
+# It reads the fields that the PC has found, which the library keeps to itself.
+$(TRY): $(call objects,try/*.c) $(LIBRARY_OBJECTS)
+	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS)
+
+# Compilers differ in how they are told where a module goes, and leave one alone that has not changed.
+$(BUILD)/include/symbolmg.mod: include/symbolmg.F90 $(STAMP)
+	$(call announce,FC) cd $(@D) && $(PETSC_FC) $(call petsc-query,--cflags-only-I) -c $(abspath $<) && touch $(@F)
+
 # The same driver knowing nothing of the plugin, to test -dll_append.
 $(BUILD)/bin/solve-unlinked: bench/solve.c $(SUPPORT)
 	$(call announce,LD) $(COMPILE) $(LDFLAGS) -DSOLVE_UNLINKED -o $@ $^ $(PETSC_LIBS)
@@ -57,7 +67,7 @@ $(BUILD)/lib/stopwatch.so: bench/stopwatch.c $(STAMP)
 	$(call announce,LD) $(COMPILE) -fvisibility=default $(LDFLAGS) -shared -o $@ $< $(PETSC_LIBS) -ldl
 
 library: $(LIBRARY)
-programs: $(BUILD)/lib/stopwatch.so $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper costs)
+programs: $(TRY) $(MODULE) $(BUILD)/lib/stopwatch.so $(TEST_PROGRAMS) $(TUTORIALS) $(addprefix $(BUILD)/bin/,solve solve-unlinked race paper costs)
 solve: $(BUILD)/bin/solve
 
 .PHONY: FORCE

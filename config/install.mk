@@ -1,8 +1,9 @@
 # A build serves one PETSc, so symbolmg.pc holds that PETSc's flags: requiring it by name might find another.
-install: $(LIBRARY)
+install: $(LIBRARY) $(TRY) $(MODULE)
 	$(if $(filter /%,$(firstword $(PREFIX))),,$(error PREFIX is '$(PREFIX)'; give an absolute path))
-	install -d '$(INSTALL_LIB)/pkgconfig' '$(INSTALL_INCLUDE)'
-	install -m 644 $(HEADERS) '$(INSTALL_INCLUDE)'
+	install -d '$(INSTALL_LIB)/pkgconfig' '$(INSTALL_INCLUDE)' '$(INSTALL_BIN)'
+	install -m 755 $(TRY) '$(INSTALL_BIN)'
+	install -m 644 $(HEADERS) $(MODULE) '$(INSTALL_INCLUDE)'
 	install -m 755 $(BUILD)/lib/$(REAL_NAME) '$(INSTALL_LIB)'
 	$(call link-names,$(INSTALL_LIB))
 	@sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CC@|$(CC)|' -e 's|@PETSC_VERSION@|$(PETSC_VERSION)|' \

@@ -1,6 +1,7 @@
 # The names and places of what is released, and the rules that need no PETSc.
 PREFIX ?= /usr/local
-HEADERS := $(wildcard include/*.h)
+HEADERS := $(wildcard include/*.h include/*.F90)
+INSTALL_BIN := $(DESTDIR)$(PREFIX)/bin
 INSTALL_LIB := $(DESTDIR)$(PREFIX)/lib
 INSTALL_INCLUDE := $(DESTDIR)$(PREFIX)/include
 
@@ -12,7 +13,7 @@ link-names = ln -sf $(REAL_NAME) '$(1)/$(SONAME)' && ln -sf $(SONAME) '$(1)/$(LI
 
 uninstall:
 	rm -f $(foreach name,$(LINK_NAME) $(SONAME) $(REAL_NAME) pkgconfig/symbolmg.pc,'$(INSTALL_LIB)/$(name)')
-	rm -f $(foreach name,$(notdir $(HEADERS)),'$(INSTALL_INCLUDE)/$(name)')
+	rm -f $(foreach name,$(notdir $(HEADERS)) symbolmg.mod,'$(INSTALL_INCLUDE)/$(name)') '$(INSTALL_BIN)/symbolmg-try'
 
 dist:
 	@mkdir -p $(BUILD)

@@ -9,7 +9,7 @@ export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
 export OPENBLAS_NUM_THREADS ?= 1
 
 SCRIPT_ENVIRONMENT = BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
-  PETSC_FC='$(call petsc-query,--variable=fcompiler)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
+  PETSC_FC='$(PETSC_FC)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \
   PETSC_LIBDIR='$(PETSC_LIBDIR)' PETSC_SOURCES='$(firstword $(wildcard $(PETSC_DIR:%=%/src) $(PETSC_PREFIX)/share/petsc/examples/src))'
 
 demo: $(BUILD)/bin/stokes

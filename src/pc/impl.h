@@ -148,6 +148,8 @@ PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *nee
 PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
 /* view.c. The report and pictures that the options ask for. */
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
+/* The view up to its levels. */
+PetscErrorCode SMGViewFindings(PC pc, PetscViewer ascii);
 /* explain.c. After a set-up or a solve: names the cause of a failure where it can, and warns of what cannot work. */
 PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data);

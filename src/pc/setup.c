@@ -233,12 +233,28 @@ PetscErrorCode SMGSetUpAgain(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char citations[] = "@article{BoltenDonatelliFerrariFurci2023,\n"
+                                "  author  = {Matthias Bolten and Marco Donatelli and Paola Ferrari and Isabella Furci},\n"
+                                "  title   = {Symbol based convergence analysis in block multigrid methods with applications for {Stokes} problems},\n"
+                                "  journal = {Applied Numerical Mathematics},\n"
+                                "  year    = {2023}\n"
+                                "}\n"
+                                "@article{Notay2016,\n"
+                                "  author  = {Yvan Notay},\n"
+                                "  title   = {A new algebraic multigrid approach for {Stokes} problems},\n"
+                                "  journal = {Numerische Mathematik},\n"
+                                "  year    = {2016},\n"
+                                "  doi     = {10.1007/s00211-015-0710-0}\n"
+                                "}\n";
+
 PetscErrorCode PCSetUp_SymbolMG(PC pc)
 {
-  PC_SymbolMG *data;
+  static PetscBool cited = PETSC_FALSE;
+  PC_SymbolMG     *data;
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
+  PetscCall(PetscCitationsRegister(citations, &cited));
   PetscCall(PetscObjectListDestroy(&data->lent));
   PetscCall(SMGLogProtect(SetUp, pc));
   PetscCall(SMGExplainSetUp(pc, data));

@@ -121,12 +121,11 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer viewer)
+static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
 {
   const SMGHierarchy *h        = &data->solver.hierarchy;
   const SMGMeasures  *measures = &h->plan.measures;
   const PetscBool     stencil  = (PetscBool)(h->level[0].op.kind == &SMGStencilOperator);
-  PetscLogDouble      total[3] = {0}, finest[2] = {1, 1};
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "levels=%" PetscInt_FMT ", cycle=%s, smoother=%s, back end: %s%s%s\n", h->count,
@@ -144,6 +143,14 @@ static PetscErrorCode ViewLevels(PC pc, const PC_SymbolMG *data, PetscViewer vie
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
   PetscCall(ViewStrength(data, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewLevels(PC pc, const SMGHierarchy *h, PetscViewer viewer)
+{
+  PetscLogDouble total[3] = {0}, finest[2] = {1, 1};
+
+  PetscFunctionBegin;
   for (PetscInt depth = 0; depth < h->count; depth++) {
     PetscCall(ViewLevel(pc, &h->level[depth], h->count - 1 - depth, total, viewer));
     for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);
@@ -175,6 +182,21 @@ static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGViewFindings(PC pc, PetscViewer ascii)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  PetscCall(PetscViewerASCIIPushTab(ascii));
+  PetscCall(ViewStructure(&data->structure, ascii));
+  PetscCall(ViewRoute(data, ascii));
+  if (data->solver.failure[0]) PetscCall(PetscViewerASCIIPrintf(ascii, "set-up failed: %s\n", data->solver.failure));
+  else PetscCall(ViewCycle(data, ascii));
+  PetscCall(PetscViewerASCIIPopTab(ascii));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
 {
   PC_SymbolMG *data;
@@ -184,11 +206,9 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   PetscCall(SMGGetData(pc, &data));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !data->solver.hierarchy.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGViewFindings(pc, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(ViewStructure(&data->structure, viewer));
-  PetscCall(ViewRoute(data, viewer));
-  if (data->solver.failure[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "set-up failed: %s\n", data->solver.failure));
-  else PetscCall(ViewLevels(pc, data, viewer));
+  if (!data->solver.failure[0]) PetscCall(ViewLevels(pc, &data->solver.hierarchy, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,6 +35,17 @@ SymbolMGSymbolKronecker
 SymbolMGSymbolNorm
 SymbolMGSymbolProduct
 SymbolMGSymbolSum
+pcsymbolmgattachtoshell_
+pcsymbolmggetbackend_
+pcsymbolmggetlevels_
+pcsymbolmginitializepackage_
+pcsymbolmgsetalpha_
+pcsymbolmgsetbackend_
+pcsymbolmgsetcycletype_
+pcsymbolmgsetlevels_
+pcsymbolmgsetomegapost_
+pcsymbolmgsetomegapre_
+pcsymbolmgsetsmoothsteps_
 END
 
 command="nm -g --defined-only -D libsymbolmg.so"

@@ -1,7 +1,7 @@
 #!/bin/sh
 # The latest commit installs from its tarball and from a clone, and serves programs once its sources are gone.
 # RUN: ranks 2 args tarball
-# RUN: ranks 1 args clone
+# RUN: ranks 2 args clone
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
@@ -27,7 +27,7 @@ if [ "$1" = tarball ]; then
   tar xzf symbolmg-*.tar.gz
   mv symbolmg-*/ source
 else
-  step git clone "$project" source
+  step git clone "file://$project" source
 fi
 
 # A staged tree is moved into place, as a package manager would.
@@ -41,7 +41,7 @@ rm -rf source stage
 export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
 version=$(pkg-config --modversion symbolmg)
 library=./lib/libsymbolmg.so
-[ "$(list_files "$prefix")" = "./include/pcsymbolmg.h ./include/symbolmgsymbol.h $library $library.${version%.*} $library.$version ./lib/pkgconfig/symbolmg.pc " ] ||
+[ "$(list_files "$prefix")" = "./bin/symbolmg-try ./include/pcsymbolmg.h ./include/symbolmg.F90 ${PETSC_FC:+./include/symbolmg.mod }./include/symbolmgsymbol.h $library $library.0.1 $library.$version ./lib/pkgconfig/symbolmg.pc " ] ||
   fail "make install gave $(list_files "$prefix")"
 
 # shellcheck disable=SC2086 # lists of flags
@@ -50,6 +50,17 @@ for plugin in "$(pkg-config --variable=plugin symbolmg)" "$prefix"/lib/libsymbol
   run ./ex43 -mx 24 -my 24 -dll_append "$plugin" -stokes_pc_type symbolmg -stokes_ksp_rtol 1e-8 -stokes_ksp_max_it 15 -stokes_ksp_converged_reason -stokes_ksp_view
   expect_output 'converged due to CONVERGED_RTOL' 'back end: stencil'
 done
+
+run ./ex43 -mx 24 -my 24 -stokes_ksp_view_mat binary -stokes_ksp_view_rhs binary -stokes_ksp_max_it 1
+run "$prefix/bin/symbolmg-try"
+expect_output '24 x 24 cells' '^symbolmg +[4-9] +[0-9.]+e-(09|1[0-9])'
+
+if [ -n "$PETSC_FC" ]; then
+  # shellcheck disable=SC2046,SC2086 # lists of flags
+  step $PETSC_FC -ffree-line-length-none -DLINKED -o by-module "$TESTS_DIR/users/program.F90" $(pkg-config --cflags --libs symbolmg)
+  run ./by-module -ksp_rtol 1e-9
+  expect_numbers residual 'x <= 1e-8'
+fi
 
 # shellcheck disable=SC2046 # a list of flags
 step $(pkg-config --variable=ccompiler symbolmg) -o by-pkg-config "$TESTS_DIR/users/program.c" $(pkg-config --cflags --libs symbolmg)

@@ -19,7 +19,7 @@ expect_same 'PCSymbolMG[A-Za-z]+\(' "$top/include/pcsymbolmg.h"
 sed -n 's/^PETSC_EXTERN .* SymbolMGSymbol\([A-Za-z]*\)(.*/\1/p' "$top/include/symbolmgsymbol.h" >names
 while read -r name; do grep -q "\`$name\`" "$top/docs/symbol.md" || fail "docs/symbol.md leaves out SymbolMGSymbol$name"; done <names
 
-for page in "$top/README.md" "$top"/docs/*.md; do
+for page in "$top"/*.md "$top"/docs/*.md; do
   grep -Eo '\]\([^)#:]+[)#]' "$page" | tr -d ']()#' >links || true
   while read -r link; do [ -e "$(dirname "$page")/$link" ] || fail "$page links to $link, which does not exist"; done <links
 done

@@ -1,7 +1,10 @@
-! A Fortran application that knows nothing of symbolmg: stabilised finite differences for Stokes flow, with interlaced u, v and p.
+! A Fortran application of stabilised finite differences for Stokes flow, with interlaced u, v and p. Unless LINKED is defined, it knows nothing of symbolmg.
 program stokes
 #include <petsc/finclude/petscksp.h>
   use petscksp
+#if defined(LINKED)
+  use symbolmg
+#endif
   implicit none
   PetscInt, parameter :: n = 33, two = 2, three = 3
   PetscScalar, parameter :: one = 1, weight(0:2) = [1d0, 1d0, -0.125d0]
@@ -39,8 +42,14 @@ program stokes
   PetscCallA(KSPSetOperators(ksp, K, K, ierr))
   PetscCallA(KSPSetFromOptions(ksp, ierr))
   PetscCallA(KSPGetPC(ksp, pc, ierr))
+#if defined(LINKED)
+  call choose_symbolmg()
+#endif
   PetscCallA(PCSetCoordinates(pc, two, (last - first)/three, coordinates, ierr))
   PetscCallA(KSPSolve(ksp, b, x, ierr))
+#if defined(LINKED)
+  call report_symbolmg()
+#endif
 
   PetscCallA(MatResidual(K, b, x, r, ierr))
   PetscCallA(VecNorm(r, NORM_2, residual, ierr))
@@ -54,6 +63,37 @@ program stokes
   PetscCallA(PetscFinalize(ierr))
 
 contains
+
+#if defined(LINKED)
+  subroutine choose_symbolmg()
+    PetscReal, parameter :: alpha = 0.75d0, before(2) = [0.5d0, 0.625d0], after(1) = [0.6d0]
+    PetscInt, parameter :: single = 1
+    PetscBool :: shell
+
+    PetscCallA(PCSymbolMGInitializePackage(ierr))
+    PetscCallA(PCSetType(pc, PCSYMBOLMG, ierr))
+    PetscCallA(PetscOptionsHasName(PETSC_NULL_OPTIONS, PETSC_NULL_CHARACTER, '-shell', shell, ierr))
+    if (shell) then
+      PetscCallA(PCSymbolMGAttachToShell(pc, ierr))
+    end if
+    PetscCallA(PCSymbolMGSetLevels(pc, three, ierr))
+    PetscCallA(PCSymbolMGSetCycleType(pc, PC_SYMBOLMG_CYCLE_FULL, ierr))
+    PetscCallA(PCSymbolMGSetAlpha(pc, alpha, ierr))
+    PetscCallA(PCSymbolMGSetSmoothSteps(pc, two, three, ierr))
+    PetscCallA(PCSymbolMGSetOmegaPre(pc, two, before, ierr))
+    PetscCallA(PCSymbolMGSetOmegaPost(pc, single, after, ierr))
+    PetscCallA(PCSymbolMGSetBackend(pc, PC_SYMBOLMG_BACKEND_ASSEMBLED, ierr))
+  end subroutine
+
+  subroutine report_symbolmg()
+    PetscInt :: levels
+    PetscEnum :: backend
+
+    PetscCallA(PCSymbolMGGetLevels(pc, levels, ierr))
+    PetscCallA(PCSymbolMGGetBackend(pc, backend, ierr))
+    if (first == 0) print '(a, i0, a, l1)', 'got ', levels, ' levels, assembled: ', backend == PC_SYMBOLMG_BACKEND_ASSEMBLED
+  end subroutine
+#endif
 
   ! Couples the unknowns of the point to those of its neighbour on one side, or to a wall there.
   subroutine add_side()
