@@ -23,10 +23,10 @@ refuses() {
 
 # Big-endian integers below 2^24 of so many bytes, and then so many bytes of zeros.
 write() {
-  width=$1 zeros=$2
+  bytes=$1 zeros=$2
   shift 2
   for n; do
-    head -c $((width - 3)) /dev/zero
+    head -c $((bytes - 3)) /dev/zero
     printf '%b' "$(printf '\\0%o' $((n / 65536)) $((n / 256 % 256)) $((n % 256)))"
   done
   head -c "$zeros" /dev/zero
