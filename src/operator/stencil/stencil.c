@@ -170,7 +170,7 @@ static void InvertInLine(const SMGLine *line, PetscInt width, int32_t diagonal, 
 PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
 {
   const SMGBox starts = SMGBoxLines(&K->layout.ghosted);
-  int32_t      diagonal[SMG_MAX_PLANES];
+  int32_t      diagonal[SMG_MAX_PLANES] = {0};
 
   PetscFunctionBegin;
   for (PetscInt plane = 0; plane < K->pressurePlane; plane++) {

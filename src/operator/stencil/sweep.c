@@ -33,7 +33,7 @@ static PetscErrorCode CreateHalos(const SMGLattice *lattice, SMGSweeper *s)
   s->cut[1]    = (PetscBool)(lattice->along[last].periodic || layout->box.hi[last] < lattice->along[last].size);
   PetscCall(SMGExchangeCreate(lattice, layout, layout, s->pressurePlane, planes, schedule->reach[SMG_PASS_G], &s->halo[SMG_PASS_G]));
   PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, schedule->reach[SMG_PASS_A], &s->halo[SMG_PASS_A]));
-  if (memcmp(schedule->reach[SMG_PASS_A], schedule->reach[SMG_PASS_DC], sizeof(depth)))
+  if (memcmp(schedule->reach[SMG_PASS_A], schedule->reach[SMG_PASS_DC], sizeof(depth)) != 0)
     PetscCall(SMGExchangeCreate(lattice, layout, layout, 0, s->pressurePlane, schedule->reach[SMG_PASS_DC], &s->halo[SMG_PASS_DC]));
   else PetscCall(PetscObjectReference((PetscObject)(s->halo[SMG_PASS_DC] = s->halo[SMG_PASS_A])));
   PetscFunctionReturn(PETSC_SUCCESS);
