@@ -5,7 +5,7 @@
 #include "discover/graph/slopes.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
-#include <petsc/private/kernels/blockinvert.h>
+#include <petscblaslapack.h>
 
 #define MOST 4
 
@@ -50,12 +50,16 @@ static Function ReadFunction(const SMGLocator *l, PetscInt row)
 /* Row c of the result has a unit gradient along c, and row dim is the constant whose largest coefficient is one. */
 static PetscErrorCode InvertGradients(PetscInt dim, const Function *const f[], PetscReal t[MOST][MOST], PetscBool *singular)
 {
-  PetscReal largest = 0;
+  const PetscBLASInt n = MOST;
+  PetscBLASInt       pivot[MOST], info;
+  PetscReal          work[MOST], largest = 0;
 
   PetscFunctionBeginHot;
   for (PetscInt p = 0; p < MOST; p++)
     for (PetscInt c = 0; c < MOST; c++) t[p][c] = p > dim || c > dim ? (PetscReal)(p == c) : c < dim ? f[p]->gradient[c] : 1;
-  PetscCall(PetscKernel_A_gets_inverse_A_4(&t[0][0], 0, PETSC_TRUE, singular));
+  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&n, &n, &t[0][0], &n, pivot, &info));
+  if (!info) PetscCallBLAS("LAPACKgetri", LAPACKgetri_(&n, &t[0][0], &n, pivot, work, &n, &info));
+  *singular = (PetscBool)(info != 0);
   for (PetscInt p = 0; p <= dim; p++)
     if (PetscAbsReal(t[dim][p]) > (1 + PETSC_SMALL) * PetscAbsReal(largest)) largest = t[dim][p];
   if (largest == 0 || PetscIsInfOrNanReal(largest)) *singular = PETSC_TRUE;

@@ -169,7 +169,7 @@ static void InvertInLine(const SMGLine *line, PetscInt width, int32_t diagonal, 
 
 PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
 {
-  const SMGBox starts = SMGBoxLines(&K->layout.ghosted);
+  const SMGBox starts                   = SMGBoxLines(&K->layout.ghosted);
   int32_t      diagonal[SMG_MAX_PLANES] = {0};
 
   PetscFunctionBegin;
