@@ -15,7 +15,11 @@ PetscErrorCode BareFinish(BareSystem *system, PetscInt count, const PetscInt fix
   for (PetscInt k = 0; k < count; k++) PetscCall(MatSetValue(system->K, fixed[k], fixed[k], 1, ADD_VALUES));
   PetscCall(MatAssemblyBegin(system->K, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(system->K, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatZeroRowsColumns(system->K, count, fixed, 1, NULL, NULL));
+  /* Later versions of PETSc would set the diagonal only if every row stored one. */
+  PetscCall(MatZeroRowsColumns(system->K, count, fixed, 0, NULL, NULL));
+  for (PetscInt k = 0; k < count; k++) PetscCall(MatSetValue(system->K, fixed[k], fixed[k], 1, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(system->K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(system->K, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
