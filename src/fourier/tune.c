@@ -2,13 +2,13 @@
 #include "fourier/objective.h"
 #include "fourier/theory.h"
 
-#define ITERATIONS 8    /* on the finest level; the others start warm and get half as many */
-#define TOLERANCE  0.01 /* the search ends when it expects to gain less than this fraction of the factor */
-#define SETTLED    0.15 /* a level whose equilibrated rows are this close to those of the last tuned level takes its parameters */
-#define UNCHANGED  0.01 /* and likewise a new operator, those of the last */
-#define UNIFORM    1e-6 /* less skewness than this is rounding in the assembly */
-#define SLACK      1.01 /* rows this much heavier than the symbol's still count as interior ones */
-#define RESOLUTION 4096 /* results are multiples of its reciprocal, so that rounding in K does not reach them */
+#define ITERATIONS 8     /* on the finest level; the others start warm and get half as many */
+#define TOLERANCE  0.01  /* the search ends when it expects to gain less than this fraction of the factor */
+#define SETTLED    0.15  /* a level whose equilibrated rows are this close to those of the last tuned level takes its parameters */
+#define UNCHANGED  1e-10 /* a new operator this close to the last differs by rounding, and would get the same results */
+#define UNIFORM    1e-6  /* less skewness than this is rounding in the assembly */
+#define SLACK      1.01  /* rows this much heavier than the symbol's still count as interior ones */
+#define RESOLUTION 4096  /* results are multiples of its reciprocal, so that rounding in K does not reach them */
 
 /* The largest eigenvalue of diag(A)^-1 f_A over the angles 0 and pi, where the symbol of a diffusion operator peaks. */
 static PetscErrorCode VelocityRadius(SymbolMGSymbol K, const SMGCell *cell, PetscReal *radius)

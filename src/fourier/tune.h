@@ -29,5 +29,5 @@ typedef struct {
   PetscBool        diverges;
 } SMGTuning;
 
-/* SMGTune(), unless the latest was for the same problem and nearly the same symbol, as in most steps of a nonlinear solve. Ranks decide alike. */
+/* SMGTune(), unless the latest was for the same problem and the same symbol up to its scales, as when only bodies move. Ranks decide alike. */
 PetscErrorCode SMGTuneAgain(SMGTuning *latest, SymbolMGSymbol K, const SMGTuningProblem *problem, SMGSmoothing chosen[], PetscBool *diverges);

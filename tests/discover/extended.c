@@ -16,7 +16,7 @@ static PetscErrorCode Renumber(const System *s, IS old, IS *rows)
 {
   PetscFunctionBeginUser;
   PetscCall(ISDuplicate(old, rows));
-  PetscCall(ISShift(old, s->first - s->flow.problem.first_row, *rows));
+  PetscCall(ISShift(*rows, s->first - s->flow.problem.first_row, *rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

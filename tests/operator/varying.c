@@ -51,8 +51,8 @@ static PetscErrorCode CompareBackEnds(const Case *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A PC that was set up for other values then has the cycle of a fresh one: exactly if the symbol has moved, and nearly if it has kept its tuning. */
-static PetscErrorCode ExpectFollows(const char before[], PetscReal tolerance)
+/* A PC that was set up for other values then has the cycle of a fresh one, whether it has kept its tuning or not. */
+static PetscErrorCode ExpectFollows(const char before[])
 {
   static const char problem[] = "-element q2q1 -cells 24 -boundary noslip -zeros all" SMOOTH;
   Trial             other, trial;
@@ -67,7 +67,7 @@ static PetscErrorCode ExpectFollows(const char before[], PetscReal tolerance)
   PetscCall(MatCopy(other.problem.K, trial.problem.K, SAME_NONZERO_PATTERN));
   PetscCall(PCSetUp(trial.pc));
   PetscCall(TrialImageOf(&trial, other.problem.b, &again));
-  PetscCall(ExpectClose(&again, fresh, tolerance, "The cycle after new values against a fresh one"));
+  PetscCall(ExpectClose(&again, fresh, 1e-12, "The cycle after new values against a fresh one"));
   PetscCall(VecDestroy(&fresh));
   PetscCall(TrialEnd(&trial));
   PetscCall(TrialEnd(&other));
@@ -91,8 +91,8 @@ static PetscErrorCode Run(void)
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) PetscCall(CompareBackEnds(&cases[i]));
-  PetscCall(ExpectFollows("-mass 1e5", 1e-12));
-  PetscCall(ExpectFollows("-contrast 101 -viscosity_scale 3", 1e-3));
+  PetscCall(ExpectFollows("-contrast 101"));
+  PetscCall(ExpectFollows("-viscosity_scale 3"));
   /* Floats limit neither the tolerance nor the units. */
   PetscCall(ExpectSolves(Held(12), "-element q2q1 -cells 64 -boundary noslip -ksp_rtol 1e-12" SMOOTH));
   PetscCall(ExpectSolves(Held(8), "-element q2q1 -cells 64 -boundary noslip -viscosity_scale 1e40" SMOOTH));
