@@ -4,7 +4,7 @@
 
 #if defined(PETSC_HAVE_FORTRAN_CAPS)
   #define NAME(lower, UPPER) UPPER
-#elif defined(PETSC_HAVE_FORTRAN_UNDERSCORE) || !defined(PETSC_USE_FORTRAN_BINDINGS) && !defined(PETSC_HAVE_FORTRAN)
+#elif defined(PETSC_HAVE_FORTRAN_UNDERSCORE) || !defined(PETSC_FORTRAN_CHARLEN_T) /* the latter: PETSc has no Fortran */
   #define NAME(lower, UPPER) lower##_
 #else
   #define NAME(lower, UPPER) lower

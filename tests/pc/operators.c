@@ -133,6 +133,32 @@ static PetscErrorCode CheckDifferences(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Row by row, since the MatConvert() of PETSc 3.21 gives a wrong MATMPISELL. */
+static PetscErrorCode CopyAs(const StokesProblem *problem, MatType type, Mat *K)
+{
+  const PetscInt longest = 64;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreate(PETSC_COMM_WORLD, K));
+  PetscCall(MatSetSizes(*K, problem->local_rows, problem->local_rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(*K, type));
+  PetscCall(MatSeqSELLSetPreallocation(*K, longest, NULL));
+  PetscCall(MatMPISELLSetPreallocation(*K, longest, NULL, longest, NULL));
+  PetscCall(MatSetUp(*K));
+  for (PetscInt i = problem->first_row; i < problem->first_row + problem->local_rows; i++) {
+    const PetscInt    *column;
+    const PetscScalar *value;
+    PetscInt           n;
+
+    PetscCall(MatGetRow(problem->K, i, &n, &column, &value));
+    PetscCall(MatSetValues(*K, 1, &i, n, column, value, INSERT_VALUES));
+    PetscCall(MatRestoreRow(problem->K, i, &n, &column, &value));
+  }
+  PetscCall(MatAssemblyBegin(*K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*K, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Reading these formats raises their state. */
 static PetscErrorCode CheckSetUpOnce(MatType type)
 {
@@ -143,7 +169,7 @@ static PetscErrorCode CheckSetUpOnce(MatType type)
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, BOX));
-  PetscCall(MatConvert(trial.problem.K, type, MAT_INITIAL_MATRIX, &K));
+  PetscCall(CopyAs(&trial.problem, type, &K));
   PetscCall(KSPSetOperators(trial.ksp, K, K));
   PetscCall(KSPSetUp(trial.ksp));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
