@@ -125,6 +125,9 @@ static PetscReal ChooseBeta(const SMGRequest *request, const SMGPlan *plan, Pets
   if (cell->dim == 2 && (!plan->measures.varying || plan->measures.interfaces > 0 || (depth && !cell->centred[0][1]))) return 0;
   if (!SMGIsLarge(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
   if (given->alpha > 0 || given->pre[0].velocity > 0 || given->post[0].velocity > 0 || request->interpolation[0] || request->interpolation[1]) return 0;
+  /* A direction that is not halved keeps rough modes on the coarse grid, and on those the terms are not small. */
+  for (PetscInt d = 0; d < cell->dim; d++)
+    if (!plan->problem.halve[depth][d]) return 0;
   if (cell->centred[0][1]) return plan->measures.interfaces > 0 ? 0 : BETA_IF_STAGGERED;
   return cell->centred[cell->dim][0] ? 0 : BETA_IF_NODAL;
 }

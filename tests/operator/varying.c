@@ -1,5 +1,6 @@
 /* Coefficients that vary everywhere: lines of doubles and of floats, and the truncated coarse operator, against the assembled back end.
    RUN: ranks 1 3 */
+#include "pc/impl.h"
 #include "support/inspect.h"
 #include "support/trial.h"
 
@@ -74,6 +75,21 @@ static PetscErrorCode ExpectFollows(const char before[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A slab's levels keep its thin direction, and truncating them can cost half as many iterations again. */
+static PetscErrorCode ExpectSlabIsWhole(void)
+{
+  PC_SymbolMG *data;
+  Trial        trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-element staggered -dim 3 -cells 128,2,96 -extent 128,2,96 -boundary freeslip" SMOOTH));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(SMGGetBuiltData(trial.pc, &data));
+  PetscCall(Expect(SMGIsLarge(&data->solver.hierarchy.plan) && data->solver.hierarchy.plan.smoothing[0].beta == 0, "The slab is too small, or truncated"));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const Case cases[] = {
@@ -93,6 +109,7 @@ static PetscErrorCode Run(void)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) PetscCall(CompareBackEnds(&cases[i]));
   PetscCall(ExpectFollows("-contrast 101"));
   PetscCall(ExpectFollows("-viscosity_scale 3"));
+  PetscCall(ExpectSlabIsWhole());
   /* Floats limit neither the tolerance nor the units. */
   PetscCall(ExpectSolves(Held(12), "-element q2q1 -cells 64 -boundary noslip -ksp_rtol 1e-12" SMOOTH));
   PetscCall(ExpectSolves(Held(8), "-element q2q1 -cells 64 -boundary noslip -viscosity_scale 1e40" SMOOTH));
