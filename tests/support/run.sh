@@ -1,7 +1,8 @@
 #!/bin/sh
 # Runs the tests tests/FOLDER/NAME.c and .sh, or those whose folder is an argument or whose name starts with one. `make test` calls it.
 #
-# A test passes by exiting with 0 and is skipped by exiting with 77. A leak that -malloc_dump lists fails it.
+# Any exit status but 0 fails a test, and so does a leak that -malloc_dump lists. A test skips by leaving its reason in the file `skipped`:
+# a status would not do, as PETSc's error codes become statuses too. Where MAY_SKIP is set, only the tests that it names may skip.
 # Comment lines in its source say how it runs:
 #   RUN: ranks 1 3                 once on each of these numbers of ranks
 #   RUN: ranks 2 args -cells 8     with these arguments
@@ -47,6 +48,11 @@ launch() {
   cd "$directory" && RANKS=$ranks ${timeout:+"$timeout" -k 10 "$limit"} "$@" $arguments
 }
 
+may_skip() {
+  case " ${MAY_SKIP-$name} " in *" $name "*) return 0 ;; esac
+  return 1
+}
+
 run() {
   directory=$BUILD/test-output/$name.$((passed + failed + skipped))
   mkdir -p "$directory"
@@ -54,13 +60,17 @@ run() {
   (launch) </dev/null >"$directory/log" 2>&1
   status=$?
   if grep -Eq '^\[ *[0-9]+\] *[0-9]+ bytes ' "$directory/log"; then status=1; fi
+  if [ "$status" -eq 0 ] && [ -f "$directory/skipped" ]; then
+    status=skipped
+    may_skip || { status=1 && echo "An unexpected skip: $(cat "$directory/skipped")" >>"$directory/log"; }
+  fi
   label="$name on $ranks${arguments:+ $arguments} ($(($(date +%s) - start)) s)"
   case $status in
     0) passed=$((passed + 1)) && echo "ok    $label" ;;
-    77) skipped=$((skipped + 1)) && echo "skip  $label: $(tail -n 1 "$directory/log")" ;;
+    skipped) skipped=$((skipped + 1)) && echo "skip  $label: $(cat "$directory/skipped")" ;;
     *)
       failed=$((failed + 1))
-      [ $status -ne 124 ] || label="$label: timed out"
+      [ "$status" -ne 124 ] || label="$label: timed out"
       echo "FAIL  $label, output in $directory/log"
       head -n 40 "$directory/log" | cut -c 1-400 | sed 's/^/      /'
       ;;

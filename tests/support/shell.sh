@@ -10,8 +10,8 @@ fail() {
 }
 
 skip() {
-  echo "$1"
-  exit 77
+  echo "$1" >skipped
+  exit 0
 }
 
 launch() {
