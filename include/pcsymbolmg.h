@@ -40,6 +40,9 @@ PETSC_EXTERN PetscErrorCode PCSymbolMGAttachToShell(PC);
 
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetLevels(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetLevels(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetCoarseEqLimit(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCSymbolMGSetMemoryLimit(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetFactorSize(PC, PetscInt *, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetCycleType(PC, PCMGCycleType);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetAlpha(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetSmoothSteps(PC, PetscInt, PetscInt);

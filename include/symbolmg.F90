@@ -41,6 +41,28 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSymbolMGSetCoarseEqLimit(pc, unknowns, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscInt, intent(in) :: unknowns
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSymbolMGSetMemoryLimit(pc, multiple, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscReal, intent(in) :: multiple
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSymbolMGGetFactorSize(pc, unknowns, bytes, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscInt, intent(out) :: unknowns
+      PetscReal, intent(out) :: bytes
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSymbolMGSetCycleType(pc, cycle, ierr)
       import
       PC, intent(in) :: pc

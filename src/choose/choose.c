@@ -1,5 +1,4 @@
 #include "choose/choose.h"
-#include "choose/cost.h"
 #include "choose/ties.h"
 #include "coarsen/vertices.h"
 #include "smooth/patches.h"
@@ -18,9 +17,9 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscCall(SMGMeasureInterfaces(&csr, K->unknowns, request->weights, &plan->measures));
   if (request->lattice) PetscCall(SMGProfileOperator(&csr, K->unknowns, &plan->profile, &plan->measures.peclet));
   if (request->lattice) PetscCall(SMGMeasureVariation(&csr, K->unknowns, &plan->measures));
-  plan->entries = (PetscReal)SMGCsrEntries(&csr);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->entries, 1, MPIU_REAL, MPIU_SUM, csr.comm));
-  PetscCallMPI(MPI_Comm_size(csr.comm, &plan->ranks));
+  plan->account = (SMGAccount){.limits = request->limits, .entries = (PetscReal)SMGCsrEntries(&csr), .held = request->held};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->account.entries, 1, MPIU_REAL, MPIU_SUM, csr.comm));
+  PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
   plan->strength = request->strength;
   if (request->adapts && plan->measures.tight) plan->strength.rung = PetscMax(plan->strength.rung, SMG_RUNG_LOCAL);
@@ -108,7 +107,13 @@ static PetscReal EstimateFactorisation(const SMGChooser *c, const SMGUnknowns *u
   const PetscInt guess = 2 * (PetscInt64)c->finest[0] < 5 * (PetscInt64)c->finest[1] ? 2 : 3;
   const PetscInt dim   = u->ncomponents ? u->ncomponents : guess;
 
-  return SMGFactorisationCost(u->lattice, u->lattice ? u->lattice->cell.dim : dim, size, c->plan->entries, c->plan->ranks);
+  return SMGLevelCost(c->request, c->plan, u->lattice, u->lattice ? u->lattice->cell.dim : dim, size);
+}
+
+static void Price(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 unknowns, SMGChoice *choice)
+{
+  choice->unknowns      = unknowns;
+  choice->factorisation = EstimateFactorisation(c, u, unknowns);
 }
 
 /* Also makes the level's W and the pressure's inverse, with patches if the cycle has any. */
@@ -146,30 +151,69 @@ static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoic
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Leaves the level without a transfer if too few of its unknowns would go. */
+static PetscErrorCode CoarsenUnlessStalled(SMGChooser *c, const SMGForms *K, SMGChoice *choice)
+{
+  PetscInt coarse;
+
+  PetscFunctionBegin;
+  PetscCall(CoarsenMeasured(c, K, choice));
+  PetscCallMPI(MPI_Allreduce(&choice->transfer.coarse.n, &coarse, 1, MPIU_INT, MPI_SUM, c->comm));
+  if (!SMGHasStalled(K->blocks.N[0] + K->blocks.N[1], coarse)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGTransferDestroy(&choice->transfer));
+  choice->transfer.fine = K->unknowns;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Split functions and kept velocities stop the levels from shrinking. Classical coarsening without them is weaker, but better than none. */
+static void TurnAlgebraic(SMGChooser *c)
+{
+  c->algebraic     = PETSC_TRUE;
+  c->input.planned = NULL;
+  c->input.meshes  = NULL;
+  c->input.care    = NULL;
+}
+
 /* Leaves the level without a transfer if it is to be the coarsest. A stronger cycle takes one more step. */
 static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms *K, SMGChoice *choice)
 {
   const SMGLevelRequest *request = &c->request->level[depth];
-  PetscInt               size, coarse;
   SMGSpectrum            spectrum;
 
   PetscFunctionBegin;
   PetscCall(SMGFormsNeedBlocks(K));
   for (int f = 0; f < 2 && !depth; f++) c->finest[f] = K->blocks.N[f];
-  size                  = K->blocks.N[0] + K->blocks.N[1];
-  choice->factorisation = EstimateFactorisation(c, K->unknowns, size);
-  if (!c->request->levels && SMGIsCoarseEnough(c->request, c->plan, depth, size, choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
+  Price(c, K->unknowns, K->blocks.N[0] + K->blocks.N[1], choice);
+  if (!c->request->levels && SMGIsCoarseEnough(c->request, c->plan, depth, choice->unknowns, choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(request->backend != PC_SYMBOLMG_BACKEND_STENCIL && (depth || !HasSymbols(c->request)), c->comm, PETSC_ERR_SUP,
              "The stencil back end and interpolation symbols need a lattice. Leave them out; -pc_symbolmg_coarsening lattice tells why there is none");
   PetscCall(Measure(c, K, &spectrum));
   if (request->algebraic) c->input.meshes = NULL;
-  PetscCall(CoarsenMeasured(c, K, choice));
-  PetscCallMPI(MPI_Allreduce(&choice->transfer.coarse.n, &coarse, 1, MPIU_INT, MPI_SUM, c->comm));
-  if (SMGHasStalled(size, coarse)) PetscCall(SMGTransferDestroy(&choice->transfer));
-  else if (choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
+  PetscCall(CoarsenUnlessStalled(c, K, choice));
+  if (!choice->transfer.source && PetscIsInfReal(choice->factorisation) && (c->input.planned || c->input.care)) {
+    TurnAlgebraic(c);
+    PetscCall(CoarsenUnlessStalled(c, K, choice));
+  }
+  if (choice->transfer.source && choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
   choice->patched   = spectrum.patched;
   choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth,
                                          choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->strength.rung != SMG_RUNG_PLAIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last level that was asked for, or else that the lattice has. Split functions can leave that one beyond the limits, and algebraic levels then follow. */
+static PetscErrorCode ChooseLast(SMGChooser *c, PetscInt depth, PetscBool asked, SMGForms *K, SMGChoice *choice)
+{
+  PetscInt64 unknowns = K->blocks.N[0] + K->blocks.N[1];
+  PetscInt   rows;
+
+  PetscFunctionBegin;
+  if (K->mat) PetscCall(MatGetSize(K->mat, &rows, NULL));
+  if (!unknowns) unknowns = K->mat ? rows : SMGLatticeUnknowns(K->unknowns->lattice);
+  Price(c, K->unknowns, unknowns, choice);
+  if (asked || !c->input.care || !PetscIsInfReal(choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
+  TurnAlgebraic(c);
+  PetscCall(ChooseByMeasuring(c, depth, K, choice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,7 +221,7 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
 {
   const SMGRequest      *request = c->request;
   const SMGLevelRequest *level   = &request->level[depth];
-  const PetscBool        planned = (PetscBool)(depth < c->plan->problem.ncoarsenings);
+  const PetscBool        planned = (PetscBool)(depth < c->plan->problem.ncoarsenings && !c->algebraic);
   const PetscBool        last    = (PetscBool)(depth + 1 == (request->levels ? request->levels : SMG_MAX_LEVELS));
   const PetscBool        tuned   = (PetscBool)(planned && c->plan->strength.rung == SMG_RUNG_PLAIN);
   const PetscBool        upwind  = (PetscBool)((depth || tuned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
@@ -191,11 +235,12 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   if (upwind) PetscCall(SMGFormsUpwind(K));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
   if (tuned) PetscCall(ChooseOnLattice(c, depth, K, choice));
-  else if (!last && (planned || !request->lattice || level->algebraic)) PetscCall(ChooseByMeasuring(c, depth, K, choice));
+  else if (!last && (planned || !request->lattice || level->algebraic || c->algebraic)) PetscCall(ChooseByMeasuring(c, depth, K, choice));
+  else PetscCall(ChooseLast(c, depth, last, K, choice));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   if (!choice->transfer.source) choice->smoothing = SMGChooseForCoarsest(level, c->transformedAbove);
   /* The transformation would treble the cost of a factorisation that can do without it. */
-  if (!depth && !choice->transfer.source && c->plan->strength.rung == SMG_RUNG_DIRECT && PetscDefined(HAVE_MUMPS))
+  if (!depth && !choice->transfer.source && c->plan->strength.rung == SMG_RUNG_DIRECT && request->limits.mumps)
     choice->smoothing = (SMGSmoothing){.dominance = 2, .pivoted = PETSC_TRUE};
   choice->smoothing.upwind = upwind;
   c->transformedAbove      = choice->smoother->transforms;

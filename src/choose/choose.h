@@ -11,7 +11,8 @@ typedef struct {
   SMGTransfer            transfer; /* owned; it has no source on the coarsest level */
   const SMGCoarsener    *coarsener;
   SMGWeight              patched;       /* the share of each field's patches that the smoother uses */
-  PetscReal              factorisation; /* what a direct solve here would cost, in products with the finest K */
+  PetscInt64             unknowns;      /* that the next is for; both are zero on a level that the symbol has tuned */
+  PetscReal              factorisation; /* what a direct solve here would cost, in products with the finest K; infinite beyond the limits */
 } SMGChoice;
 
 /* What is carried from one level to the next. */
@@ -23,6 +24,7 @@ typedef struct {
   SMGMeasures        measures; /* as expected of the next level */
   SMGCare            care;
   PetscInt           finest[2]; /* free velocities and pressures of that level, if it was measured */
+  PetscBool          algebraic; /* the levels from here on are, as one was beyond the limits and the other coarseners could not shrink it */
   PetscBool          transformedAbove;
   PetscBool          notFinite; /* some operator was */
 } SMGChooser;

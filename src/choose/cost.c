@@ -3,13 +3,35 @@
 
 /* Transformed operators have about 5 * 3^dim entries a row, like a grid of neighbouring points with five unknowns each. */
 #define POINT 5.0
-/* Times, in entries of a sparse product, as measured with MUMPS: of a flop, and of an entry of the factors. They gain little from more ranks than this. */
-#define PER_FLOP     0.125
-#define PER_ENTRY    50
-#define USEFUL_RANKS 8
-/* The factors may have so many times the matrix's entries, or else so many in all. */
+/* By default the factors may have so many times the matrix's entries, or else so many in all. */
 #define MOST_FILL    8
 #define SMALL_FACTOR 1e8
+
+/* Measured times, in entries of a sparse product. */
+typedef struct {
+  PetscReal perFlop, perEntry; /* the latter: of the factors */
+  PetscReal usefulRanks;
+} Prices;
+
+/* PETSc's own LU has no supernodes, and runs on one rank. Its flop took 0.6 on staggered grids and 2.5 with Q2/Q1, in 2D and 3D alike. */
+static const Prices ownLU = {1.2, 50, 1}, mumps = {0.125, 50, 8};
+
+static const Prices *PricesOf(const SMGAccount *account)
+{
+  return account->limits.mumps ? &mumps : &ownLU;
+}
+
+/* The matrix's entries on as many ranks as share a factorisation. */
+static PetscReal Share(const SMGAccount *account)
+{
+  return PetscMax(account->entries / PetscMax(1, (PetscReal)account->ranks / PricesOf(account)->usefulRanks), 1);
+}
+
+PetscReal SMGRoom(const SMGAccount *account)
+{
+  if (account->limits.memory > 0) return account->limits.memory * SMG_ENTRY_BYTES * account->entries - account->held;
+  return SMG_ENTRY_BYTES * PetscMax(MOST_FILL * Share(account), SMALL_FACTOR);
+}
 
 /* The sides, in such points. */
 static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points, PetscReal side[3])
@@ -20,11 +42,12 @@ static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points
   for (PetscInt d = 0; d < dim; d++) side[d] *= PetscPowReal(points / volume, 1 / (PetscReal)dim);
 }
 
-PetscReal SMGFactorisationCost(const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns, PetscReal entries, PetscMPIInt ranks)
+PetscReal SMGFactorisationCost(const SMGAccount *account, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns)
 {
-  const PetscReal share = entries / PetscMax(1, (PetscReal)ranks / USEFUL_RANKS);
-  PetscReal       side[3], parts[3] = {1, 1, 1}, flops = 0, fill = 0;
+  const Prices *prices = PricesOf(account);
+  PetscReal     side[3], parts[3] = {1, 1, 1}, flops = 0, fill = 0;
 
+  if (unknowns > account->limits.unknowns) return INFINITY;
   MeasureBox(lattice, dim, PetscMax((PetscReal)unknowns / POINT, 1), side);
   while (PetscMax(side[0], PetscMax(side[1], side[2])) > 1) {
     const PetscReal volume  = POINT * side[0] * side[1] * side[2];
@@ -43,5 +66,5 @@ PetscReal SMGFactorisationCost(const SMGLattice *lattice, PetscInt dim, PetscInt
     side[longest] /= 2;
     parts[longest] *= 2;
   }
-  return fill > PetscMax(MOST_FILL * share, SMALL_FACTOR) ? PETSC_INFINITY : (PER_FLOP * flops + PER_ENTRY * fill) / share;
+  return SMG_ENTRY_BYTES * fill > SMGRoom(account) ? INFINITY : (prices->perFlop * flops + prices->perEntry * fill) / Share(account);
 }

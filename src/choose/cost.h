@@ -1,10 +1,29 @@
-/* What a direct solve would cost. */
+/* What a direct solve would cost, and what the limits leave for one. */
 #pragma once
 
 #include "lattice/unknowns.h"
 
+/* Of an AIJ matrix, which is also what the limit on memory is a multiple of. */
+#define SMG_ENTRY_BYTES ((PetscReal)(sizeof(PetscScalar) + sizeof(PetscInt)))
+
+typedef struct {
+  PetscInt  unknowns; /* the most that are ever factored */
+  PetscReal memory;   /* of the levels and factors together, over the matrix's; zero for the default, which bounds the factors alone */
+  PetscBool mumps;    /* is there to be used */
+} SMGLimits;
+
+/* The limits, and what counts against them. Every rank has the same. */
+typedef struct {
+  SMGLimits   limits;
+  PetscReal   entries; /* of the finest K */
+  PetscReal   held;    /* bytes of the levels and factors so far; counted only where the user has limited them */
+  PetscMPIInt ranks;
+} SMGAccount;
+
+/* The bytes that are left for a factorisation; negative if the levels alone exceed the user's limit. */
+PetscReal SMGRoom(const SMGAccount *account);
 /*
-  The time to factor so many unknowns, in products with a matrix of so many entries; infinite if the factors would be too large.
+  The time to factor so many unknowns, in products with the finest K; infinite if that would exceed the limits.
   They fill the lattice's box, or if that is NULL a cube, the worst of shapes.
 */
-PetscReal SMGFactorisationCost(const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns, PetscReal entries, PetscMPIInt ranks);
+PetscReal SMGFactorisationCost(const SMGAccount *account, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns);

@@ -1,5 +1,4 @@
 /* Which grids a hierarchy has. */
-#include "choose/cost.h"
 #include "choose/plan.h"
 #include "fourier/saddle.h"
 
@@ -25,10 +24,16 @@
 /* With more entries than this, memory sets a sweep's pace. */
 #define BEYOND_CACHE 1e6
 
+PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns)
+{
+  return request->tooLarge && unknowns >= request->tooLarge ? INFINITY : SMGFactorisationCost(&plan->account, lattice, dim, unknowns);
+}
+
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost)
 {
   const SMGStrength *strength = &plan->strength;
 
+  if (PetscIsInfReal(cost)) return PETSC_FALSE;
   if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
   if (request->customCoarse || (!depth && strength->rung != SMG_RUNG_DIRECT)) return PETSC_FALSE;
   if (plan->measures.stretched && cost <= BUDGET_IF_STRETCHED) return PETSC_TRUE;
@@ -92,17 +97,18 @@ static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice,
 {
   const PetscInt   dim      = lattice->cell.dim;
   const PetscInt64 unknowns = SMGLatticeUnknowns(lattice);
+  const PetscReal  cost     = SMGLevelCost(request, plan, lattice, dim, unknowns);
   PetscReal        widening = 1;
   /* Cycles with many steps, or on a slab whose levels shrink slowly, are dear enough to stop a level sooner. */
   const PetscBool dear =
     (PetscBool)(plan->measures.stiffShear || (dim == 3 && !(SMGLatticeCanHalve(finest, 1) && SMGLatticeCanHalve(finest, 2) && SMGLatticeCanHalve(finest, 0))));
 
   if (request->levels) return (PetscBool)(depth == request->levels - 1);
-  if (plan->strength.rung != SMG_RUNG_PLAIN) return PETSC_FALSE;
+  if (plan->strength.rung != SMG_RUNG_PLAIN || PetscIsInfReal(cost)) return PETSC_FALSE;
   if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
   for (PetscInt d = 0; d < dim; d++) widening = PetscMax(widening, (PetscReal)finest->along[d].cells / (PetscReal)lattice->along[d].cells);
   if (!depth || (dear ? 4 : 2) * widening * plan->measures.interfaces <= MOST_INTERFACES(lattice->cell)) return PETSC_FALSE;
-  return (PetscBool)(SMGFactorisationCost(lattice, dim, unknowns, plan->entries, plan->ranks) <= (dear ? BUDGET_IF_DEAR : BUDGET_IF_WELDED));
+  return (PetscBool)(cost <= (dear ? BUDGET_IF_DEAR : BUDGET_IF_WELDED));
 }
 
 /* A stiff body next to a wall needs its rigid motions too. Narrow pores need a continuous pressure, which at jumps would only add fill. */
@@ -141,7 +147,7 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
 
 PetscBool SMGIsLarge(const SMGPlan *plan)
 {
-  return (PetscBool)(plan->entries > BEYOND_CACHE);
+  return (PetscBool)(plan->account.entries > BEYOND_CACHE);
 }
 
 /* At jumps, a stiff body's rotations are softer than a float's rounding. */

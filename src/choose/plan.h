@@ -6,12 +6,11 @@
 #include "fourier/tune.h"
 #include "operator/stencil/stencil.h"
 
-/* Off the lattice it has only the first five. */
+/* The members from `profile` on are those of a lattice, and zero without one. */
 typedef struct {
   SMGMeasures       measures; /* of the finest level */
   SMGStrength       strength;
-  PetscReal         entries; /* of the finest K, on all ranks */
-  PetscMPIInt       ranks;
+  SMGAccount        account;
   PetscInt          nmodes; /* that interpolation reproduces */
   SMGProfile        profile;
   SMGStencilStorage storage;
@@ -27,6 +26,8 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
 PetscBool      SMGIsLarge(const SMGPlan *plan);
 void           SMGPlanStorage(SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
+/* SMGFactorisationCost(), but infinite too for a size that the request knows not to fit. */
+PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns);
 /* Whether a level that costs so much to factor is best solved directly; and whether a coarsening that keeps so many unknowns is not worth a level. */
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost);
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse);

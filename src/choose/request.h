@@ -1,6 +1,7 @@
 /* What the user asks of a hierarchy. Zeros leave the choice to the solver. */
 #pragma once
 
+#include "choose/cost.h"
 #include "coarsen/meshes.h"
 #include "coarsen/modes.h"
 #include "fourier/tune.h"
@@ -37,7 +38,10 @@ typedef struct {
 /* Borrows all that it points to. */
 typedef struct {
   SMGStrength           strength;
-  PetscBool             adapts;       /* set-up may raise that */
+  PetscBool             adapts; /* set-up may raise that, and gives a stronger cycle up if it does not fit in memory */
+  SMGLimits             limits;
+  PetscReal             held;         /* bytes of the PC's other levels, which count against the limit too */
+  PetscInt64            tooLarge;     /* unknowns of a level that turned out not to fit; zero if none has */
   PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
   Vec                   weights;      /* of each free velocity, one over the size of its diagonal; may be NULL */
   SMGTuning            *tuning;       /* of the last set-up, with a lattice */

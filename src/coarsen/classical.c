@@ -27,7 +27,8 @@
 #define LEAST_ROWS_A_RANK 200
 
 enum {
-  UNDECIDED = -3,
+  UNDECIDED = -4,
+  DEFERRED,
   LEFT_OUT,
   FINE
 };
@@ -86,12 +87,16 @@ static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt i)
   return decision;
 }
 
-static PetscErrorCode ChooseCoarsePoints(const SMGCsr *csr, Graph *g, PetscInt *count)
+/* Where a flow runs against the order, no row depends on an earlier one, and all would be coarse. So what a coarse point depends on lets the others go first. */
+static void Defer(const SMGCsr *csr, const Graph *g, PetscInt i)
 {
-  PetscInt next;
+  for (PetscInt k = g->strong.start[i]; k < g->strong.start[i + 1]; k++)
+    if (g->strong.column[k] < csr->n && g->point[g->strong.column[k]] == UNDECIDED) g->point[g->strong.column[k]] = DEFERRED;
+}
 
+static PetscErrorCode DecideRows(const SMGCsr *csr, Graph *g, PetscBool defers, PetscInt *count)
+{
   PetscFunctionBegin;
-  *count = 0;
   for (PetscBool waiting = PETSC_TRUE; waiting;) {
     waiting = PETSC_FALSE;
     PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, g->point));
@@ -99,10 +104,24 @@ static PetscErrorCode ChooseCoarsePoints(const SMGCsr *csr, Graph *g, PetscInt *
       if (g->point[i] != UNDECIDED) continue;
       g->point[i] = Decide(csr, g, i);
       *count += g->point[i] >= 0;
+      if (g->point[i] >= 0 && defers) Defer(csr, g, i);
       if (g->point[i] == UNDECIDED) waiting = PETSC_TRUE;
     }
     PetscCall(SMGOnAnyRank(csr->comm, &waiting));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseCoarsePoints(const SMGCsr *csr, Graph *g, PetscInt *count)
+{
+  PetscInt next;
+
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(DecideRows(csr, g, PETSC_TRUE, count));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (g->point[i] == DEFERRED) g->point[i] = UNDECIDED;
+  PetscCall(DecideRows(csr, g, PETSC_FALSE, count));
   PetscCall(SMGFirstOnRank(csr->comm, *count, &next));
   for (PetscInt i = 0; i < csr->n; i++)
     if (g->point[i] >= 0) g->point[i] = next++;

@@ -3,19 +3,11 @@
 #include "sys/builder.h"
 #include "sys/csr.h"
 #include "sys/vec.h"
-#include <petsc/private/petscimpl.h>
 
-#define PREFIX "symbolmg_coarse_"
 /* Galerkin products magnify the rounding in a null vector's residual about fourfold on each level. */
 #define NULL_TOLERANCE 1e-9
 /* Keeps the factorisation going past null vectors other than constants, such as a free rotation. */
 #define DIAGONAL_SHIFT 1e-13
-#define DENSE_FRACTION 0.04
-/* With fewer entries, PETSc's own LU is as fast as MUMPS. */
-#define LARGE 250000
-/* Beyond this size, rows as long as those of a 3D operator make MUMPS faster than either LU. */
-#define MOST_DENSE 1200
-#define LONG_ROW   60
 
 /* A copy on the ranks that have rows, with a place for every diagonal entry. Global numbers do not change. */
 static PetscErrorCode CopyRows(MPI_Comm comm, const SMGCsr *csr, Mat *copy)
@@ -165,97 +157,20 @@ static PetscErrorCode Regularise(SMGCoarse *coarse, Mat K, const SMGUnknowns *u,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCoarseIsCustom(PetscObject owner, PetscBool *custom)
+static PetscErrorCode CreateSolver(PetscObject owner, Mat K, PetscBool pivoted, const SMGAccount *account, SMGCoarse *coarse)
 {
-  static const char *const choices[] = {"ksp_type", "pc_type", "pc_factor_mat_solver_type", "redundant_ksp_type", "redundant_pc_type"};
-  char                     name[64];
+  PetscBool diverged = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *custom = PETSC_FALSE;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices) && !*custom; k++) {
-    PetscCall(PetscSNPrintf(name, sizeof(name), "-" PREFIX "%s", choices[k]));
-    PetscCall(PetscOptionsHasName(owner->options, owner->prefix, name, custom));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Its supernodes make it many times faster than PETSc's own LU on a large operator, and it shares the work among the ranks. */
-static PetscErrorCode PreferMumps(PETSC_UNUSED PC pc, PETSC_UNUSED PetscInt n)
-{
-  PetscFunctionBegin;
-#if defined(PETSC_HAVE_MUMPS)
-  Mat factor;
-
-  PetscCall(PCSetType(pc, PCLU));
-  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  PetscCall(PCFactorSetUpMatSolverType(pc));
-  PetscCall(PCFactorGetMatrix(pc, &factor));
-  /* Room for delayed pivots, in percent. */
-  PetscCall(MatMumpsSetIcntl(factor, 14, 200));
-  /* Below this size, nested dissection takes longer to find than it saves over approximate minimum fill. */
-  if (n < 150000) PetscCall(MatMumpsSetIcntl(factor, 7, 2));
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The factors of a small 3D operator are nearly full, and LAPACK then forms them many times faster. */
-static PetscErrorCode ChooseFactorisation(Mat K, PetscMPIInt ranks, PetscBool pivoted, KSP ksp)
-{
-  MatInfo  info;
-  PetscInt n;
-  Mat      dense;
-  PC       pc;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(MatGetSize(K, &n, NULL));
-  PetscCall(MatGetInfo(K, MAT_GLOBAL_SUM, &info));
-
-  const PetscBool fillsIn = (PetscBool)(n > MOST_DENSE && info.nz_used > (PetscReal)n * LONG_ROW);
-
-  if (ranks == 1 && info.nz_used >= DENSE_FRACTION * PetscSqr((PetscReal)n) && !(fillsIn && PetscDefined(HAVE_MUMPS))) {
-    PetscCall(MatConvert(K, MATDENSE, MAT_INITIAL_MATRIX, &dense));
-    PetscCall(KSPSetOperators(ksp, dense, dense));
-    PetscCall(MatDestroy(&dense));
-  } else if (info.nz_used > LARGE || fillsIn || pivoted) PetscCall(PreferMumps(pc, n));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateSolver(PetscObject owner, Mat K, SMGCoarse *coarse)
-{
-  const char    *prefix;
-  PetscOptions   options;
-  PetscMPIInt    size;
-  PC             pc;
-  PCFailedReason reason;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(coarse->comm, &size));
-  PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
-  PetscCall(PetscObjectGetOptions(owner, &options));
-  PetscCall(KSPCreate(coarse->comm, &coarse->ksp));
-  PetscCall(PetscObjectSetOptions((PetscObject)coarse->ksp, options));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)coarse->ksp, owner, 1));
-  PetscCall(KSPSetOptionsPrefix(coarse->ksp, prefix));
-  PetscCall(KSPAppendOptionsPrefix(coarse->ksp, PREFIX));
-  PetscCall(KSPSetOperators(coarse->ksp, K, K));
-  PetscCall(KSPSetType(coarse->ksp, KSPPREONLY));
-  PetscCall(KSPGetPC(coarse->ksp, &pc));
-  PetscCall(PCSetType(pc, size > 1 ? PCREDUNDANT : PCLU));
-  PetscCall(SMGCoarseIsCustom(owner, &coarse->custom));
-  if (!coarse->custom) PetscCall(ChooseFactorisation(K, size, coarse->pivoted, coarse->ksp));
-  PetscCall(KSPSetFromOptions(coarse->ksp));
-  PetscCall(KSPSetUp(coarse->ksp));
-  PetscCall(KSPSetUpOnBlocks(coarse->ksp));
-  PetscCall(PCGetFailedReason(pc, &reason));
-  coarse->failed = (PetscBool)(reason != PC_NOERROR);
+  PetscCall(SMGDirectCreate(owner, K, account, pivoted, &coarse->solver));
+  if (!coarse->solver.custom || coarse->solver.failed) PetscFunctionReturn(PETSC_SUCCESS);
   /* Some mistakes show only in a solve. In a cycle, the ranks without rows would not learn of the error. */
   PetscCall(VecZeroEntries(coarse->b));
-  if (coarse->custom && !coarse->failed) PetscCall(KSPSolve(coarse->ksp, coarse->b, coarse->x));
+  PetscCall(SMGDirectSolve(&coarse->solver, PETSC_FALSE, coarse->b, coarse->x, &diverged));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, SMGCoarse *coarse)
+static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const SMGUnknowns *u, PetscBool pivoted, const SMGAccount *account, SMGCoarse *coarse)
 {
   Mat            K;
   Vec            pivots;
@@ -269,15 +184,15 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscCall(VecDuplicate(coarse->x, &coarse->rowScale));
   PetscCall(VecDuplicate(coarse->x, &pivots));
   PetscCall(MatGetDiagonal(K, pivots));
-  if (coarse->pivoted) PetscCall(AddSchurDiagonal(K, u->label, pivots));
+  if (pivoted) PetscCall(AddSchurDiagonal(K, u->label, pivots));
   PetscCall(Equilibrate(K, pivots, coarse->scale));
   /* Whatever is not finite on any level has found its way into this one. */
   PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
-  coarse->failed = PetscIsInfOrNanReal(norm);
-  if (!coarse->failed) {
+  coarse->solver.failed = PetscIsInfOrNanReal(norm);
+  if (!coarse->solver.failed) {
     PetscCall(BalanceBlocks(K, u->label, coarse));
     PetscCall(Regularise(coarse, K, u, pivots));
-    error = CreateSolver(owner, K, coarse);
+    error = CreateSolver(owner, K, pivoted, account, coarse);
   }
   PetscCall(VecDestroy(&pivots));
   PetscCall(MatDestroy(&K));
@@ -285,25 +200,38 @@ static PetscErrorCode SetUpOnOwners(PetscObject owner, const SMGCsr *csr, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGUnknowns *u, PetscBool pivoted, SMGCoarse **coarse)
+/* Tells every rank how the set-up went on those with rows, and the worst of their errors. */
+static PetscErrorCode ShareOutcome(MPI_Comm comm, SMGDirect *d, PetscErrorCode *error)
 {
-  PetscErrorCode error = PETSC_SUCCESS;
-  PetscMPIInt    state[3];
+  PetscReal state[] = {*error, d->failed, d->custom, d->factors.package, d->factors.verdict, (PetscReal)d->factors.unknowns, d->factors.bytes};
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, state, PETSC_STATIC_ARRAY_LENGTH(state), MPIU_REAL, MPI_MAX, comm));
+  *error     = (PetscErrorCode)state[0];
+  d->failed  = (PetscBool)(state[1] > 0);
+  d->custom  = (PetscBool)(state[2] > 0);
+  d->factors = (SMGFactors){(SMGPackage)state[3], (SMGVerdict)state[4], (PetscInt)state[5], state[6]};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGCoarseCreate(PetscObject owner, Mat K, const SMGUnknowns *u, PetscBool pivoted, SMGAccount *account, SMGCoarse **coarse)
+{
+  PetscErrorCode error = PETSC_SUCCESS, anywhere;
   SMGCsr         csr;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(coarse));
-  (*coarse)->pivoted = pivoted;
+  (*coarse)->comm = MPI_COMM_NULL;
   PetscCall(SMGCsrOpen(K, &csr));
   PetscCallMPI(MPI_Comm_split(csr.comm, csr.n ? 0 : MPI_UNDEFINED, 0, &(*coarse)->comm));
-  if (csr.n) error = SetUpOnOwners(owner, &csr, u, *coarse);
-  PetscCallMPI(MPI_Allreduce(((PetscMPIInt[3]){(PetscMPIInt)error, (*coarse)->failed, (*coarse)->custom}), state, 3, MPI_INT, MPI_MAX, csr.comm));
+  if (csr.n) error = SetUpOnOwners(owner, &csr, u, pivoted, account, *coarse);
+  anywhere = error;
+  PetscCall(ShareOutcome(csr.comm, &(*coarse)->solver, &anywhere));
   PetscCall(SMGCsrClose(&csr));
-  (*coarse)->failed = (PetscBool)state[1];
-  (*coarse)->custom = (PetscBool)state[2];
   PetscCall(error);
-  PetscCheck(!state[0], PETSC_COMM_SELF, (PetscErrorCode)state[0],
+  PetscCheck(!anywhere, PETSC_COMM_SELF, anywhere,
              "The solver of the coarsest level could not be set up on the ranks that hold it. Check the options that start with -symbolmg_coarse_");
+  if ((*coarse)->solver.factors.package) account->held += (*coarse)->solver.factors.bytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -311,7 +239,7 @@ PetscErrorCode SMGCoarseDestroy(SMGCoarse **coarse)
 {
   PetscFunctionBegin;
   if (!*coarse) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPDestroy(&(*coarse)->ksp));
+  PetscCall(SMGDirectDestroy(&(*coarse)->solver));
   PetscCall(VecDestroy(&(*coarse)->scale));
   PetscCall(VecDestroy(&(*coarse)->rowScale));
   PetscCall(VecDestroy(&(*coarse)->b));
@@ -338,16 +266,11 @@ static PetscErrorCode SpreadInfinities(Vec x)
 
 PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, PetscBool transposed, Vec b, Vec x)
 {
-  KSPConvergedReason reason;
-
   PetscFunctionBegin;
-  if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!coarse->solver.ksp && !coarse->solver.gather) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGVecCopyEntries(b, coarse->b));
   PetscCall(VecPointwiseMult(coarse->b, coarse->b, transposed ? coarse->scale : coarse->rowScale));
-  PetscCall((transposed ? KSPSolveTranspose : KSPSolve)(coarse->ksp, coarse->b, coarse->x));
-  PetscCall(KSPGetConvergedReason(coarse->ksp, &reason));
-  /* As in PCMG, a solver may run out of iterations. */
-  if (reason < 0 && reason != KSP_DIVERGED_ITS) coarse->diverged = PETSC_TRUE;
+  PetscCall(SMGDirectSolve(&coarse->solver, transposed, coarse->b, coarse->x, &coarse->diverged));
   PetscCall(VecPointwiseMult(coarse->x, coarse->x, transposed ? coarse->rowScale : coarse->scale));
   PetscCall(SpreadInfinities(coarse->x));
   PetscCall(SMGVecCopyEntries(coarse->x, x));
@@ -356,15 +279,15 @@ PetscErrorCode SMGCoarseSolve(SMGCoarse *coarse, PetscBool transposed, Vec b, Ve
 
 PetscErrorCode SMGCoarseView(const SMGCoarse *coarse, PetscViewer viewer)
 {
-  const MPI_Comm comm = coarse->comm == MPI_COMM_NULL ? PETSC_COMM_SELF : coarse->comm;
+  const MPI_Comm comm = coarse->comm == MPI_COMM_NULL || coarse->solver.gather ? PETSC_COMM_SELF : coarse->comm;
   PetscViewer    own;
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(PetscViewerGetSubViewer(viewer, comm, &own));
-  if (coarse->ksp) {
+  if (coarse->solver.ksp) {
     if (coarse->pinned[SMG_LABEL_PRESSURE]) PetscCall(PetscViewerASCIIPrintf(own, "the constant pressure is a null vector, and is pinned here\n"));
-    PetscCall(KSPView(coarse->ksp, own));
+    PetscCall(KSPView(coarse->solver.ksp, own));
   }
   PetscCall(PetscViewerRestoreSubViewer(viewer, comm, &own));
   PetscCall(PetscViewerFlush(viewer));

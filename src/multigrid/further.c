@@ -1,5 +1,4 @@
 #include "multigrid/further.h"
-#include "choose/cost.h"
 #include "multigrid/cycle.h"
 #include "sys/builder.h"
 #include "sys/vec.h"
@@ -23,10 +22,10 @@ static PetscErrorCode CreateCoupling(const SMGCsr *csr, const SMGLabel rowLabel[
 /* Schemes for strong advection have wide stencils that Jacobi does not smooth. A scalar field is factored if that costs no more than so many products with K. */
 #define BUDGET_IF_ADVECTED 1000
 
-static PetscErrorCode Build(Mat K, PetscInt levels, SMGFurther *f)
+static PetscErrorCode Build(Mat K, const SMGAccount *flow, PetscInt levels, SMGFurther *f)
 {
   const SymbolMGSymbol none[2] = {NULL, NULL};
-  SMGRequest           request = {.levels = levels, .interpolation = none};
+  SMGRequest           request = {.limits = flow->limits, .held = flow->held, .levels = levels, .interpolation = none};
 
   PetscFunctionBegin;
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
@@ -53,12 +52,14 @@ PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const
   f->hierarchy.owner   = flow->owner;
   f->hierarchy.kernels = flow->kernels;
   f->hierarchy.storage = f->storage;
-  PetscCall(Build(csr->mat, 0, f));
+  PetscCall(Build(csr->mat, &flow->plan.account, 0, f));
 
   const SMGPlan *plan = &f->hierarchy.plan;
 
-  if (SMGIsConvective(&plan->measures) && SMGFactorisationCost(NULL, dim, f->hierarchy.level[0].op.size, plan->entries, plan->ranks) <= BUDGET_IF_ADVECTED)
-    PetscCall(Build(csr->mat, 1, f));
+  if (!SMGIsConvective(&plan->measures) || SMGFactorisationCost(&flow->plan.account, NULL, dim, f->hierarchy.level[0].op.size) > BUDGET_IF_ADVECTED)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Build(csr->mat, &flow->plan.account, 1, f));
+  if (SMGHierarchyDirect(&f->hierarchy, PETSC_FALSE)->solver.factors.verdict != SMG_ADMITTED) PetscCall(Build(csr->mat, &flow->plan.account, 0, f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

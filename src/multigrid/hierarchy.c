@@ -1,5 +1,22 @@
 #include "multigrid/hierarchy.h"
 #include "operator/stencil/transpose.h"
+#include "sys/agree.h"
+
+/* Building a level of a stronger cycle took up to 17 times its operator's bytes at the peak, on the problems of docs/hard.md. */
+#define PEAK_OF_BUILDING 18
+
+/* Counts a level against the user's limit. */
+static PetscErrorCode Charge(const SMGOperator *op, SMGHierarchy *h)
+{
+  SMGAccount *account = &h->plan.account;
+  PetscReal   bytes   = op->cost.bytes;
+
+  PetscFunctionBegin;
+  if (account->limits.memory <= 0 || PetscIsInfReal(account->limits.memory)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
+  account->held += bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Creates the operator and smoother that were chosen for a depth, in its level or its mirror, and leaves the next K in the forms. */
 static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirror, const SMGOperatorKind *kind, SMGForms *K)
@@ -13,8 +30,9 @@ static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirr
   op->transfer = choice->transfer.source ? &choice->transfer : NULL;
   op->storage  = &h->storage[depth][mirror];
   PetscCall(kind->create(op, K));
+  PetscCall(Charge(op, h));
   K->unknowns = &choice->transfer.coarse;
-  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &level->direct));
+  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &h->plan.account, &level->direct));
   else if (!kind->sweep)
     PetscCall(choice->smoother->create(SMGEquationSource(&op->equation), op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -33,7 +51,22 @@ static PetscErrorCode Connect(PetscInt n, SMGLevel level[], SMGLevel *next)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGChooser *chooser, SMGHierarchy *h)
+/* Whether a cycle may go on to the level that K is. Memory that runs out on some ranks within a level would leave the others waiting, so it is asked for first. */
+static PetscErrorCode MayGoOn(const SMGRequest *request, const SMGForms *K, const SMGHierarchy *h, PetscBool *may)
+{
+  const Mat mats[] = {K->mat, K->blocks.A, K->blocks.G, K->blocks.D, K->blocks.C};
+  SMGCost   size   = {0};
+
+  PetscFunctionBegin;
+  *may = PETSC_TRUE;
+  if (!request->adapts || h->plan.strength.rung == SMG_RUNG_PLAIN) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&size, mats[k], PETSC_FALSE));
+  *may = (PetscBool)(SMGRoom(&h->plan.account) >= 0 && SMGCanAllocate(PEAK_OF_BUILDING * size.bytes));
+  PetscCall(SMGOnAllRanks(PetscObjectComm(h->owner), may));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGChooser *chooser, SMGHierarchy *h, PetscBool *fits)
 {
   SMGLevel *level;
 
@@ -44,34 +77,58 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGCho
     const PetscInt depth = h->count++;
 
     level = &h->level[depth];
+    PetscCall(MayGoOn(request, K, h, fits));
+    if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(SMGChooseLevel(chooser, depth, K, &level->choice));
     PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser->notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
                "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", request->levels,
                h->count);
     PetscCall(BuildLevel(h, depth, PETSC_FALSE, level->choice.kind, K));
   } while (!level->direct);
-  if (chooser->notFinite) level->direct->failed = PETSC_TRUE;
+  if (chooser->notFinite) level->direct->solver.failed = PETSC_TRUE;
+  PetscCall(MayGoOn(request, K, h, fits));
   PetscCall(Connect(h->count, h->level, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h)
+static PetscErrorCode BuildOnce(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h)
 {
   SMGForms       forms   = {.unknowns = unknowns, .mat = K};
   SMGChooser     chooser = {0};
+  PetscBool      fits    = PETSC_FALSE;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectReference((PetscObject)K));
-  error = BuildLevels(request, &forms, &chooser, h);
+  error = BuildLevels(request, &forms, &chooser, h, &fits);
   PetscCall(SMGChooserEnd(&chooser));
   PetscCall(SMGFormsDestroy(&forms));
-  if (error) PetscCall(SMGHierarchyDestroy(h));
+  if (error || !fits) PetscCall(SMGHierarchyDestroy(h));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The mirrors are stencils of K' if those can be had, and else K written out. The coarsest level gets one too, in case its solver has no transpose. */
+/* Coarsening stops by an estimate of the factors. If they measure more than there is room for, the levels are built again to go further. */
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *given, SMGHierarchy *h)
+{
+  SMGRequest request = *given;
+
+  PetscFunctionBegin;
+  PetscCall(BuildOnce(K, unknowns, &request, h));
+  while (h->count && !request.levels) {
+    const SMGFactors *factors = &SMGHierarchyDirect(h, PETSC_FALSE)->solver.factors;
+
+    if (factors->verdict == SMG_ADMITTED || PetscIsInfReal(h->level[h->count - 1].choice.factorisation)) break;
+    /* The factors shrink faster than the level does. */
+    request.tooLarge =
+      (PetscInt64)PetscMax(1, (PetscReal)h->level[h->count - 1].choice.unknowns * PetscMin(1, SMGRoom(&h->plan.account) / PetscMax(factors->bytes, 1)));
+    PetscCall(SMGHierarchyDestroy(h));
+    PetscCall(BuildOnce(K, unknowns, &request, h));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The mirrors are stencils of K' if those can be had, and else K written out. A coarsest level with the user's solver gets one too, in case that has no transpose. */
 PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
 {
   SMGForms forms = {.unknowns = h->level[0].op.unknowns};
@@ -88,7 +145,7 @@ PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h)
   const PetscBool ofTranspose = (PetscBool)(forms.stencil != NULL);
 
   if (!ofTranspose) PetscCall(PetscObjectReference((PetscObject)(forms.mat = K)));
-  if (count + 1 == h->count) count++;
+  if (count + 1 == h->count && h->level[count].direct->solver.custom) count++;
   for (PetscInt depth = 0; depth < count; depth++) {
     const SMGChoice *choice = &h->level[depth].choice;
 

@@ -28,7 +28,8 @@ typedef struct {
   SMGLevel level[SMG_MAX_LEVELS], mirror[SMG_MAX_LEVELS]; /* by depth; 0 is the finest */
 } SMGHierarchy;
 
-/* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns. */
+/* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns.
+   A request that adapts gets no levels if its stronger cycle does not fit in memory. */
 PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h);
 /* Readies it for transposed cycles. */
 PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h);

@@ -15,7 +15,7 @@ static PetscErrorCode Mark(const SMGUnknowns *u, PetscBool pressure, PetscScalar
 }
 
 /* The transformation leaves A as it is. */
-static PetscErrorCode CreateCoarse(const SMGHierarchy *h, SMGCoarse **coarse, PetscScalar *trace)
+static PetscErrorCode CreateCoarse(SMGHierarchy *h, SMGCoarse **coarse, PetscScalar *trace)
 {
   const SMGOperator *op = &h->level[h->count - 1].op;
   PetscErrorCode     error;
@@ -28,7 +28,7 @@ static PetscErrorCode CreateCoarse(const SMGHierarchy *h, SMGCoarse **coarse, Pe
   PetscCall(Mark(op->unknowns, PETSC_FALSE, 1, velocities));
   PetscCall(MatDiagonalScale(A, velocities, velocities));
   PetscCall(MatGetTrace(A, trace));
-  error = SMGCoarseCreate(h->owner, A, op->unknowns, PETSC_FALSE, coarse);
+  error = SMGCoarseCreate(h->owner, A, op->unknowns, PETSC_FALSE, &h->plan.account, coarse);
   PetscCall(VecDestroy(&velocities));
   PetscCall(MatDestroy(&A));
   PetscCall(error);
@@ -36,7 +36,7 @@ static PetscErrorCode CreateCoarse(const SMGHierarchy *h, SMGCoarse **coarse, Pe
 }
 
 /* The Schur complement's sign is the opposite of A's. */
-PetscErrorCode SMGSymmetricCreate(const SMGHierarchy *h, Vec model, SMGSymmetric *s)
+PetscErrorCode SMGSymmetricCreate(SMGHierarchy *h, Vec model, SMGSymmetric *s)
 {
   const SMGUnknowns *u     = h->level[0].op.unknowns;
   PetscScalar        trace = 0;

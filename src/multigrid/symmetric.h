@@ -13,7 +13,7 @@ typedef struct {
 } SMGSymmetric;
 
 /* All collective. K and the smoothers are symmetric. `model` is a plain vector of the finest level. */
-PetscErrorCode SMGSymmetricCreate(const SMGHierarchy *h, Vec model, SMGSymmetric *s);
+PetscErrorCode SMGSymmetricCreate(SMGHierarchy *h, Vec model, SMGSymmetric *s);
 PetscErrorCode SMGSymmetricDestroy(SMGSymmetric *s);
 /* Fixed rows come out as zero. */
 PetscErrorCode SMGSymmetricApply(const SMGSymmetric *s, SMGHierarchy *h, Vec b, Vec x);

@@ -10,7 +10,7 @@
 */
 static PetscBool LeavesLattice(const PC_SymbolMG *data)
 {
-  const SMGPlan *plan = &data->solver.hierarchy.plan;
+  const SMGPlan *plan = &data->solver.hierarchy->plan;
 
   if (!plan->problem.ncoarsenings || data->settings.all.coarsening == SMG_COARSENING_LATTICE) return PETSC_FALSE;
   return (PetscBool)((plan->problem.cell.checkerboards && plan->problem.cell.dim == 3) ||
@@ -19,7 +19,7 @@ static PetscBool LeavesLattice(const PC_SymbolMG *data)
 
 static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now)
 {
-  const SMGHierarchy *h = &data->solver.hierarchy;
+  const SMGHierarchy *h = data->solver.hierarchy;
 
   PetscFunctionBegin;
   *now = (SMGStanding){.strength = h->plan.strength, .tolerated = data->adaptation.tolerated, .lattice = (PetscBool)(h->plan.problem.ncoarsenings > 0)};
@@ -31,11 +31,11 @@ static PetscErrorCode TakeStock(PC pc, const PC_SymbolMG *data, SMGStanding *now
     const SMGChoice *choice = &h->level[depth].choice;
 
     now->cycle += h->level[depth].op.cost.entries * (PetscReal)(choice->smoothing.npre + choice->smoothing.npost + 1);
-    if (!SMGHierarchyDirect(h, PETSC_FALSE)->custom) now->factorisation[now->nfactorable++] = choice->factorisation;
+    if (!SMGHierarchyDirect(h, PETSC_FALSE)->solver.custom) now->factorisation[now->nfactorable++] = choice->factorisation;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &now->cycle, 1, MPIU_REAL, MPIU_SUM, PetscObjectComm((PetscObject)pc)));
-  now->coarsest = h->level[h->count - 1].choice.factorisation;
-  now->cycle    = 1 + now->cycle / h->plan.entries;
+  if (!PetscIsInfReal(h->level[h->count - 1].choice.factorisation)) now->coarsest = h->level[h->count - 1].choice.factorisation;
+  now->cycle = 1 + now->cycle / h->plan.account.entries;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,7 +46,7 @@ PetscErrorCode SMGWatchBegin(KSP ksp, PC pc, const PC_SymbolMG *data, SMGWatch *
   PetscFunctionBegin;
   *watch = (SMGWatch){.before = data->adaptation};
   PetscCall(SMGSolverIsOf(data, pc->mat, &watch->on));
-  if (!SMGMayAdapt(&data->settings) || data->solver.hierarchy.count == 1) watch->on = PETSC_FALSE;
+  if (!SMGMayAdapt(&data->settings) || data->solver.hierarchy->count == 1 || data->adaptation.unbuilt) watch->on = PETSC_FALSE;
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, &watch->most));
   watch->decades = -PetscLog10Real(PetscMax(rtol, PETSC_MACHINE_EPSILON));
   if (watch->on) PetscCall(TakeStock(pc, data, &watch->standing));
@@ -105,11 +105,11 @@ static PetscErrorCode Record(PC pc, SMGWatch *watch, SMGAdaptation *adaptation)
 
 PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SMGWatch *watch)
 {
-  const SMGAdaptation previous   = data->adaptation;
-  const PetscBool     transposes = (PetscBool)(data->solver.weight[1] != NULL);
-  const PetscInt      levels     = data->solver.hierarchy.count;
-  SMGSolveSettings    settings;
-  PetscBool           hopeless = PETSC_FALSE;
+  const PetscInt   levels = data->solver.hierarchy->count;
+  SMGAdaptation    wanted = data->adaptation;
+  PetscBool        replaced;
+  SMGSolveSettings settings;
+  PetscBool        hopeless = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(SMGKrylovGetSettings(ksp, &settings));
@@ -118,15 +118,10 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SM
   watch->on      = (PetscBool)(toBlame && !hopeless);
   if (!watch->on) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGExplainBasis(pc, data));
-  PetscCall(Record(pc, watch, &data->adaptation));
-  PetscCall(SMGSetUpAgain(pc));
-  if (data->solver.failure[0]) {
-    data->adaptation = previous;
-    watch->on        = PETSC_FALSE;
-    PetscCall(SMGSetUpAgain(pc));
-  }
-  if (watch->wanted.rung == watch->standing.strength.rung && data->solver.hierarchy.count == levels) watch->on = PETSC_FALSE;
-  if (transposes) PetscCall(SMGSolverPrepareTransposed(pc, data));
+  PetscCall(Record(pc, watch, &wanted));
+  PetscCall(SMGReplaceCycle(pc, data, &wanted, &replaced));
+  if (!replaced) watch->on = PETSC_FALSE;
+  if (watch->wanted.rung == watch->standing.strength.rung && data->solver.hierarchy->count == levels) watch->on = PETSC_FALSE;
   PetscCall(TakeStock(pc, data, &watch->standing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

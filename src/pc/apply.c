@@ -17,7 +17,7 @@ static PetscErrorCode CheckCoarseSolves(PC pc, SMGCoarse *coarse, Vec x)
   PetscBool diverged;
 
   PetscFunctionBegin;
-  if (!coarse->custom) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!coarse->solver.custom) PetscFunctionReturn(PETSC_SUCCESS);
   diverged         = coarse->diverged;
   coarse->diverged = PETSC_FALSE;
   PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &diverged));
@@ -37,7 +37,7 @@ static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
   else {
     PetscCall(SMGSolverApplyInterior(data, transpose, b, x));
     PetscCall(SMGBorderCorrect(&data->solver.border[transpose], b, x));
-    PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(&data->solver.hierarchy, transpose), x));
+    PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(data->solver.hierarchy, transpose), x));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -71,9 +71,9 @@ PetscErrorCode PCApplyBA_SymbolMG(PC pc, PCSide side, Vec b, Vec y, Vec work)
     PetscCall(MatMult(pc->mat, work, y));
   } else {
     PetscCall(SMGConstraintsReduce(&data->solver.constraints, PETSC_FALSE, b, &reduced));
-    PetscCall(SMGCycleProduct(&data->solver.hierarchy, data->settings.cycleType, reduced, y));
+    PetscCall(SMGCycleProduct(data->solver.hierarchy, data->settings.cycleType, reduced, y));
     PetscCall(SMGConstraintsCompleteProduct(&data->solver.constraints, b, y));
-    PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE), y));
+    PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(data->solver.hierarchy, PETSC_FALSE), y));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,7 @@
 
 PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *needs)
 {
-  const SMGHierarchy *h = &data->solver.hierarchy;
+  const SMGHierarchy *h = data->solver.hierarchy;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, needs, KSPMINRES, KSPSYMMLQ, ""));
@@ -18,7 +18,7 @@ static PetscErrorCode ApplyInside(SMGSolver *solver, Vec b, Vec x)
 {
   PetscFunctionBegin;
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, b, &b));
-  PetscCall(SMGSymmetricApply(&solver->symmetric, &solver->hierarchy, b, x));
+  PetscCall(SMGSymmetricApply(&solver->symmetric, solver->hierarchy, b, x));
   PetscCall(SMGChangeSolution(&solver->change, PETSC_TRUE, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,7 +51,7 @@ static PetscErrorCode Prepare(SMGSolver *solver)
 
   PetscFunctionBegin;
   PetscCall(SMGSymmetricDestroy(&solver->symmetric));
-  PetscCall(SMGSymmetricCreate(&solver->hierarchy, solver->weight[0], &solver->symmetric));
+  PetscCall(SMGSymmetricCreate(solver->hierarchy, solver->weight[0], &solver->symmetric));
   PetscCall(VecDuplicate(solver->weight[0], &solver->outside));
   PetscCall(VecDuplicate(solver->weight[0], &row));
   PetscCall(VecDuplicate(solver->weight[0], &image));

@@ -58,7 +58,7 @@ static PetscErrorCode CheckConstraints(PC pc, PC_SymbolMG *data)
 /* Rows and columns that are scaled alike look the same. If such a scaling was undone, the warning waits until the cycle proves slow. */
 PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data)
 {
-  const SMGHierarchy *h = &data->solver.hierarchy;
+  const SMGHierarchy *h = data->solver.hierarchy;
 
   PetscFunctionBegin;
   if (data->solver.survey.notNodal && h->count > 1 && !data->structure.unknowns.lattice && !SMGIsConvective(&h->plan.measures))
@@ -68,7 +68,7 @@ PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data)
 
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
 {
-  const SMGHierarchy *h = &data->solver.hierarchy;
+  const SMGHierarchy *h = data->solver.hierarchy;
 
   PetscFunctionBegin;
   data->warned = PETSC_FALSE;
@@ -77,6 +77,8 @@ PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data)
                            "symbolmg: warning: the cycle is predicted to diverge with the given alpha or weights; leave them out to have them chosen\n"));
   if (data->settings.highestWithOwn >= h->count)
     PetscCall(Advise(pc, data, SMG_ADVICE_LEVELS, "some options name a level that the hierarchy does not have. -ksp_view shows the numbers"));
+  if (SMGRoom(&h->plan.account) < 0)
+    PetscCall(Advise(pc, data, SMG_ADVICE_MEMORY, "the levels alone exceed -pc_symbolmg_memory_limit, so nothing is factored. -ksp_view shows their size"));
   if (!data->solver.failure[0]) PetscCall(CheckConstraints(pc, data));
   if (data->solver.survey.destabilised) PetscCall(Advise(pc, data, SMG_ADVICE_STABILISATION, DESTABILISED));
   if (!data->solver.change.factor[0]) PetscCall(SMGExplainBasis(pc, data));
@@ -96,7 +98,7 @@ static PetscBool HoldsConstant(const SMGUnknowns *u, PetscInt row)
 static PetscErrorCode ExplainNetFlow(PC pc, const PC_SymbolMG *data, Vec b, PetscReal rtol, char text[])
 {
   const SMGUnknowns *u        = &data->structure.unknowns;
-  PetscBool          singular = SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE)->pinned[SMG_LABEL_PRESSURE];
+  PetscBool          singular = SMGHierarchyDirect(data->solver.hierarchy, PETSC_FALSE)->pinned[SMG_LABEL_PRESSURE];
   const PetscScalar *value;
   PetscScalar        sum[3] = {0}; /* of the sources, of their sizes, and of ones */
   PetscReal          size;
@@ -163,7 +165,7 @@ static PetscErrorCode ExplainStall(KSP ksp, const PC_SymbolMG *data, const SMGSt
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPFGMRES, KSPGCR, KSPPIPEFGMRES, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &gmres));
-  if (!flexible && SMGHierarchyDirect(&data->solver.hierarchy, PETSC_FALSE)->custom)
+  if (!flexible && SMGHierarchyDirect(data->solver.hierarchy, PETSC_FALSE)->solver.custom)
     method = ", or use -ksp_type fgmres, which allows a coarse solver that varies";
   else if (!flexible && !gmres) method = ", or use -ksp_type gmres";
   if (stall->claimed >= 0) PetscCall(PetscSNPrintf(claim, sizeof(claim), "the Krylov method reports a residual of %.2g, but", (double)stall->claimed));
@@ -199,7 +201,7 @@ PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool 
 
 static const char *Remedy(const PC_SymbolMG *data, const SMGDiagnosis *found)
 {
-  const SMGPlan *plan = &data->solver.hierarchy.plan;
+  const SMGPlan *plan = &data->solver.hierarchy->plan;
 
   if (!SMGMayAdapt(&data->settings)) return "Leave out the options that fix the cycle, so that it can adapt";
   if (plan->strength.rung < SMG_RUNG_GLOBAL) return "Try -pc_symbolmg_strength global";
@@ -223,11 +225,11 @@ static PetscErrorCode ExplainCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[
   PetscCall(MatResidual(pc->mat, b, x, residual));
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, residual, &reduced));
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
-  PetscCall(SMGDiagnose(&solver->hierarchy, reduced, &found));
+  PetscCall(SMGDiagnose(solver->hierarchy, reduced, &found));
   PetscCall(VecDestroy(&residual));
   if (found.depth < 0) PetscFunctionReturn(PETSC_SUCCESS);
 
-  const PetscInt number = solver->hierarchy.count - 1 - found.depth;
+  const PetscInt number = solver->hierarchy->count - 1 - found.depth;
 
   if (found.diverges) PetscCall(PetscSNPrintf(part, sizeof(part), "its smoother amplifies it %.2g times", (double)found.smoothing));
   else PetscCall(PetscSNPrintf(part, sizeof(part), "the interpolation from level %" PetscInt_FMT " misses what its smoother leaves", number - 1));
@@ -261,7 +263,7 @@ static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SM
   PetscCall(ExplainMethod(ksp, data, text));
   if (text[0]) PetscCall(Advise(pc, data, SMG_ADVICE_SYMMETRY, text));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  if (preonly && settings->outermost && data->solver.hierarchy.count > 1 && data->settings.cycleType != PC_SYMBOLMG_CYCLE_FULL)
+  if (preonly && settings->outermost && data->solver.hierarchy->count > 1 && data->settings.cycleType != PC_SYMBOLMG_CYCLE_FULL)
     PetscCall(
       Advise(pc, data, SMG_ADVICE_PREONLY,
              "-ksp_type preonly applies a single cycle, which is no solution. Use -ksp_type gmres, or -pc_symbolmg_manage_ksp false if one cycle is meant"));

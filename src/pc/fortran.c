@@ -21,6 +21,12 @@ BINDING(pcsymbolmginitializepackage, PCSYMBOLMGINITIALIZEPACKAGE, PCSymbolMGInit
 BINDING(pcsymbolmgattachtoshell, PCSYMBOLMGATTACHTOSHELL, PCSymbolMGAttachToShell(*pc), const PC *pc, PetscErrorCode *error)
 BINDING(pcsymbolmgsetlevels, PCSYMBOLMGSETLEVELS, PCSymbolMGSetLevels(*pc, *levels), const PC *pc, const PetscInt *levels, PetscErrorCode *error)
 BINDING(pcsymbolmggetlevels, PCSYMBOLMGGETLEVELS, PCSymbolMGGetLevels(*pc, levels), const PC *pc, PetscInt *levels, PetscErrorCode *error)
+BINDING(pcsymbolmgsetcoarseeqlimit, PCSYMBOLMGSETCOARSEEQLIMIT, PCSymbolMGSetCoarseEqLimit(*pc, *unknowns), const PC *pc, const PetscInt *unknowns,
+        PetscErrorCode *error)
+BINDING(pcsymbolmgsetmemorylimit, PCSYMBOLMGSETMEMORYLIMIT, PCSymbolMGSetMemoryLimit(*pc, *multiple), const PC *pc, const PetscReal *multiple,
+        PetscErrorCode *error)
+BINDING(pcsymbolmggetfactorsize, PCSYMBOLMGGETFACTORSIZE, PCSymbolMGGetFactorSize(*pc, unknowns, bytes), const PC *pc, PetscInt *unknowns, PetscReal *bytes,
+        PetscErrorCode *error)
 BINDING(pcsymbolmgsetcycletype, PCSYMBOLMGSETCYCLETYPE, PCSymbolMGSetCycleType(*pc, *type), const PC *pc, const PCMGCycleType *type, PetscErrorCode *error)
 BINDING(pcsymbolmgsetalpha, PCSYMBOLMGSETALPHA, PCSymbolMGSetAlpha(*pc, *alpha), const PC *pc, const PetscReal *alpha, PetscErrorCode *error)
 BINDING(pcsymbolmgsetsmoothsteps, PCSYMBOLMGSETSMOOTHSTEPS, PCSymbolMGSetSmoothSteps(*pc, *pre, *post), const PC *pc, const PetscInt *pre, const PetscInt *post,

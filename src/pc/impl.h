@@ -44,6 +44,7 @@ typedef struct {
   PetscInt          highestWithOwn;             /* the highest such number that has options; 0 with none */
   const SMGKernels *kernels;
   SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
+  SMGLimits         limits;
   PetscBool         manageKSP;
   PetscInt          strength; /* an index into SMGStrengthNames: 0, or one more than a rung */
   PetscViewer       symbolViewer;
@@ -52,8 +53,8 @@ typedef struct {
 
 /* What set-up builds from the matrix's values. */
 typedef struct {
-  SMGHierarchy     hierarchy;
-  SMGFurther      *further; /* NULL with no such field */
+  SMGHierarchy    *hierarchy; /* NULL until it is built */
+  SMGFurther      *further;   /* NULL with no such field */
   SMGSurvey        survey;
   SMGChange        change;    /* that the levels were built with */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
@@ -74,6 +75,7 @@ typedef enum {
   SMG_ADVICE_SYMMETRY,
   SMG_ADVICE_PREONLY,
   SMG_ADVICE_LEVELS,
+  SMG_ADVICE_MEMORY,
   SMG_ADVICES
 } SMGAdvice;
 
@@ -90,6 +92,7 @@ typedef struct {
   SMGProgress cause[SMG_RUNGS]; /* by the rung that it last led to; zero for the others */
   PetscReal   tolerated;        /* see SMGStanding */
   PetscBool   offLattice;
+  PetscBool   unbuilt; /* a stronger cycle could not be built, and none is tried again */
 } SMGAdaptation;
 
 typedef struct {
@@ -132,7 +135,11 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
 /* The preconditioner for all rows but the border's. */
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose);
+/* The hierarchy and all that was made from it; and the whole solver. */
+PetscErrorCode SMGSolverDestroyCycle(SMGSolver *solver);
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);
+/* The largest factorisation's package and unknowns, the bytes of all, and the verdict on the flow's coarsest level. */
+SMGFactors SMGSolverFactors(const SMGSolver *solver);
 
 /* hints.c. Adds, or takes away, the methods through which PCFieldSplitSetIS() and its kin reach the PC. */
 PetscErrorCode SMGComposeHintMethods(PC pc, PetscBool add);
@@ -156,8 +163,10 @@ PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGStall *stall);
 /* Whether the method, the matrix or the right-hand side would defeat any cycle. */
 PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, PetscBool *hopeless);
-/* setup.c. In the middle of a solve, and without a word on failure. */
-PetscErrorCode SMGSetUpAgain(PC pc);
+/* build.c. The levels for the present adaptation, from the changed matrix; the plain ones if those cannot be built. */
+PetscErrorCode SMGBuildCycle(PC pc, PC_SymbolMG *data, Mat K);
+/* In the middle of a solve, and without a word on failure. The working cycle and its adaptation stay unless the wanted one can be built. */
+PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGAdaptation *wanted, PetscBool *replaced);
 /* passes.c. Runs the KSP's method, checks its claim, and goes on from its iterate for as long as that helps. */
 PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGStall *stall);
 

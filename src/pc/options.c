@@ -114,6 +114,21 @@ static PetscErrorCode ReadHierarchy(PC pc, SMGOptionItems PetscOptionsObject, SM
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadLimits(PC pc, SMGOptionItems PetscOptionsObject, const SMGLimits *now)
+{
+  PetscInt  unknowns = now->unknowns < PETSC_MAX_INT ? now->unknowns : PETSC_DECIDE;
+  PetscReal memory   = now->memory > 0 ? now->memory : (PetscReal)PETSC_DECIDE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsInt("-pc_symbolmg_coarse_eq_limit", "The most unknowns that are ever factored (-1: decide)", "PCSymbolMGSetCoarseEqLimit", unknowns,
+                            &unknowns, NULL));
+  PetscCall(PetscOptionsReal("-pc_symbolmg_memory_limit", "Of levels and factors, in multiples of the matrix (-1: decide)", "PCSymbolMGSetMemoryLimit", memory,
+                             &memory, NULL));
+  PetscCall(PCSymbolMGSetCoarseEqLimit(pc, unknowns));
+  PetscCall(PCSymbolMGSetMemoryLimit(pc, memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadStrength(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
 {
   const PetscInt before = settings->strength;
@@ -177,6 +192,7 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(SMGGetData(pc, &data));
   PetscOptionsHeadBegin(PetscOptionsObject, "symbolmg options");
   PetscCall(ReadHierarchy(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadLimits(pc, PetscOptionsObject, &data->settings.limits));
   PetscCall(ReadStrength(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadLevel(pc, PetscOptionsObject, &data->settings.all));
   PetscCall(ReadSingleLevels(pc, PetscOptionsObject, &data->settings));

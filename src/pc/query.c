@@ -23,7 +23,40 @@ PetscErrorCode PCSymbolMGGetLevels(PC pc, PetscInt *levels)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *levels = data->solver.hierarchy.count;
+  *levels = data->solver.hierarchy->count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGGetFactorSize - Gets the size of what the preconditioner has factored
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameters:
++ unknowns - of the largest level that is factored, or 0 if none is; or `NULL`
+- bytes    - that all factors take, on all ranks together; or `NULL`
+
+  Level: intermediate
+
+  Note:
+  A solve may change both, by adapting the cycle. For a coarse solver of your own the bytes are an estimate, or 0 if nothing limits them.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetCoarseEqLimit()`, `PCSymbolMGSetMemoryLimit()`
+@*/
+PetscErrorCode PCSymbolMGGetFactorSize(PC pc, PetscInt *unknowns, PetscReal *bytes)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+
+  const SMGFactors factors = SMGSolverFactors(&data->solver);
+
+  if (unknowns) *unknowns = factors.unknowns;
+  if (bytes) *bytes = factors.bytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +81,7 @@ PetscErrorCode PCSymbolMGGetBackend(PC pc, PCSymbolMGBackend *backend)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *backend = data->solver.hierarchy.level[0].op.kind == &SMGStencilOperator ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
+  *backend = data->solver.hierarchy->level[0].op.kind == &SMGStencilOperator ? PC_SYMBOLMG_BACKEND_STENCIL : PC_SYMBOLMG_BACKEND_ASSEMBLED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,7 +120,7 @@ PetscErrorCode PCSymbolMGGetInterpolation(PC pc, PetscInt level, Mat *velocity, 
              "Level %" PetscInt_FMT " has no interpolation; with %" PetscInt_FMT " grids, ask for a level from 1 to %" PetscInt_FMT, level, levels, levels - 1);
   depth = levels - 1 - level;
   if (!data->solver.interpolation[depth][0]) {
-    SMGTransfer *transfer = data->solver.hierarchy.level[depth].op.transfer;
+    SMGTransfer *transfer = data->solver.hierarchy->level[depth].op.transfer;
     Mat          P;
 
     PetscCall(SMGTransferCreateMat(transfer, &P));
@@ -126,6 +159,6 @@ PetscErrorCode PCSymbolMGGetSymbol(PC pc, SymbolMGSymbol *symbol)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
-  *symbol = data->solver.hierarchy.plan.profile.symbol;
+  *symbol = data->solver.hierarchy->plan.profile.symbol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

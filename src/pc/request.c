@@ -97,7 +97,7 @@ static PetscErrorCode RequestStrength(PC pc, const PC_SymbolMG *data, SMGRequest
   else if (settings->strength) request->strength.rung = (SMGRung)(settings->strength - 1);
   PetscCheck(request->strength.rung == SMG_RUNG_PLAIN || AllowsPatches(settings), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "-pc_symbolmg_strength %s has its own back end, smoother and interpolation. Leave those out", SMGStrengthNames[settings->strength]);
-  PetscCall(SMGCoarseIsCustom((PetscObject)pc, &request->customCoarse));
+  PetscCall(SMGDirectIsCustom((PetscObject)pc, &request->customCoarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,6 +110,10 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequ
   if (SMGChangeIsIdentity(&data->solver.change)) request->weights = data->solver.weight[0];
   PetscCall(RequestStrength(pc, data, request));
   PetscCall(ChooseRoute(pc, data, request));
+  if (data->adaptation.unbuilt && request->strength.rung == SMG_RUNG_PLAIN) request->adapts = PETSC_FALSE;
+  request->limits = settings->limits;
+  /* Whoever gives the number of levels has chosen what is factored. */
+  if (settings->levels && settings->limits.memory <= 0) request->limits.memory = INFINITY;
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++) {
     PetscCall(RequestLevel(pc, &settings->all, &settings->level[PetscMax(levels - 1 - depth, 0)], &request->level[depth]));
     if (depth && request->level[depth - 1].algebraic) request->level[depth].algebraic = PETSC_TRUE;

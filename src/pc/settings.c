@@ -43,6 +43,83 @@ PetscErrorCode PCSymbolMGSetLevels(PC pc, PetscInt levels)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Under other limits, a stronger cycle may fit that did not. */
+static PetscErrorCode SetLimits(PC pc, PC_SymbolMG *data, PetscInt unknowns, PetscReal memory)
+{
+  PetscFunctionBegin;
+  if (unknowns != data->settings.limits.unknowns || memory != data->settings.limits.memory) data->adaptation.unbuilt = PETSC_FALSE;
+  STORE(pc, limits.unknowns, unknowns);
+  STORE(pc, limits.memory, memory);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGSetCoarseEqLimit - Sets the most unknowns that are ever factored
+
+  Logically Collective
+
+  Input Parameters:
++ pc       - the preconditioner
+- unknowns - on all ranks together; 0 for no factorisation at all, or `PETSC_DECIDE` for no such limit
+
+  Options Database Key:
+. -pc_symbolmg_coarse_eq_limit <n> - the limit
+
+  Level: intermediate
+
+  Note:
+  Coarsening goes on until a level is within the limit. If it cannot, the last level is iterated on.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetMemoryLimit()`, `PCSymbolMGGetFactorSize()`
+@*/
+PetscErrorCode PCSymbolMGSetCoarseEqLimit(PC pc, PetscInt unknowns)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscValidLogicalCollectiveInt(pc, unknowns, 2);
+  PetscCheck(unknowns == PETSC_DECIDE || unknowns >= 0, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "-pc_symbolmg_coarse_eq_limit is %" PetscInt_FMT "; give 0 or more unknowns, or leave it out", unknowns);
+  if (data) PetscCall(SetLimits(pc, data, unknowns == PETSC_DECIDE ? PETSC_MAX_INT : unknowns, data->settings.limits.memory));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGSetMemoryLimit - Sets the most memory that the levels and their factors may hold
+
+  Logically Collective
+
+  Input Parameters:
++ pc       - the preconditioner
+- multiple - of the matrix's values and column indices, on all ranks together; or `PETSC_DECIDE`
+
+  Options Database Key:
+. -pc_symbolmg_memory_limit <m> - the limit
+
+  Level: intermediate
+
+  Notes:
+  The factors get what the levels leave, and a stronger cycle is taken only if it fits. The plain cycle, or one whose strength is given, is
+  built in any case, with a warning if it does not fit. Set-up takes more for a while.
+
+  By default only the factors are bounded, by 8 times the matrix or else 1.2 GB.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGSetCoarseEqLimit()`, `PCSymbolMGGetFactorSize()`
+@*/
+PetscErrorCode PCSymbolMGSetMemoryLimit(PC pc, PetscReal multiple)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetData(pc, &data));
+  PetscValidLogicalCollectiveReal(pc, multiple, 2);
+  PetscCheck(multiple == (PetscReal)PETSC_DECIDE || multiple > 0, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "-pc_symbolmg_memory_limit is %g; give a positive multiple of the matrix, or leave it out", (double)multiple);
+  if (data) PetscCall(SetLimits(pc, data, data->settings.limits.unknowns, PetscMax(multiple, 0)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   PCSymbolMGSetCycleType - Chooses V, W or full multigrid cycles
 

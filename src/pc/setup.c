@@ -3,7 +3,6 @@
 #include "discover/grading.h"
 #include "discover/scaling.h"
 #include "discover/volumes.h"
-#include "multigrid/probe.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
@@ -113,41 +112,6 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Single levels are numbered from the coarsest, so their options need the count. A trial hierarchy tells it. */
-static PetscErrorCode BuildHierarchy(PC pc, PC_SymbolMG *data, Mat K)
-{
-  const SMGSettings *settings = &data->settings;
-  SMGHierarchy      *h        = &data->solver.hierarchy;
-  PetscInt           levels   = settings->levels;
-  SMGRequest         request;
-
-  PetscFunctionBegin;
-  h->owner   = (PetscObject)pc;
-  h->kernels = settings->kernels;
-  h->storage = data->vectors;
-  for (int round = settings->highestWithOwn && !levels ? 0 : 1; round < 2; round++, levels = h->count) {
-    PetscCall(SMGMakeRequest(pc, data, levels, &request));
-    PetscCall(SMGHierarchyDestroy(h));
-    PetscCall(SMGHierarchyBuild(K, &data->structure.unknowns, &request, h));
-  }
-  PetscCall(PetscInfo(pc, "symbolmg: %" PetscInt_FMT " levels on the %s back end\n", h->count, h->level[0].op.kind->name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Analysis covers a smooth operator. At jumps, under convection and with patches, the smoothers are tried. */
-static PetscErrorCode CheckSmoothers(PC_SymbolMG *data, Mat K)
-{
-  SMGHierarchy *h = &data->solver.hierarchy;
-  Vec           work;
-
-  PetscFunctionBegin;
-  if (!SMGMayAdapt(&data->settings) || !SMGIsRough(&h->plan)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatCreateVecs(K, NULL, &work));
-  SMGLogged(SMG_EVENT_TUNE, SMGShortenUnstableSteps(h, work));
-  PetscCall(VecDestroy(&work));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A numerical failure is a failed reason, not an error, so that SNES and TS can try a shorter step. */
 static PetscErrorCode ReportFailure(PC pc, PC_SymbolMG *data, const SMGCsr *csr, const char otherwise[])
 {
@@ -171,19 +135,20 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(UpdateLattice(pc, data, mat, csr, scaled));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
-  PetscCall(BuildHierarchy(pc, data, scaled->mat));
+  PetscCall(SMGBuildCycle(pc, data, scaled->mat));
   PetscCall(SMGViewSymbol(pc, data));
-  PetscCall(CheckSmoothers(data, scaled->mat));
-  if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, &solver->hierarchy, &solver->further));
-  if (SMGHierarchyDirect(&solver->hierarchy, PETSC_FALSE)->failed || (solver->further && SMGHierarchyDirect(&solver->further->hierarchy, PETSC_FALSE)->failed))
+  if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, solver->hierarchy, &solver->further));
+  if (SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE)->solver.failed ||
+      (solver->further && SMGHierarchyDirect(&solver->further->hierarchy, PETSC_FALSE)->solver.failed))
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));
   else PetscCall(SMGSolverCreateBorder(data, csr, PETSC_FALSE));
   if (solver->border[0].singular) PetscCall(ReportFailure(pc, data, csr, "the dense constraint rows depend on each other. Leave the redundant ones out"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetUp(PC pc)
+static PetscErrorCode SetUp(void *context)
 {
+  PC             pc = context;
   PC_SymbolMG   *data;
   Mat            mat = NULL;
   SMGCsr         csr, scaled = {0};
@@ -204,32 +169,7 @@ static PetscErrorCode SetUp(PC pc)
   PetscCall(SMGCsrClose(&csr));
   PetscCall(error);
   PetscCall(SMGSolverNoteMatrix(pc, data, mat));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The user may hold the symbol and the interpolations until the next set-up that they ask for. */
-PetscErrorCode SMGSetUpAgain(PC pc)
-{
-  PC_SymbolMG   *data;
-  SymbolMGSymbol symbol, *place;
-  char           name[32];
-
-  PetscFunctionBegin;
-  PetscCall(SMGGetData(pc, &data));
-  for (PetscInt k = 0; k < 2 * SMG_MAX_LEVELS; k++) {
-    PetscObject lent = (PetscObject)data->solver.interpolation[k / 2][k % 2];
-
-    if (!lent) continue;
-    PetscCall(PetscSNPrintf(name, sizeof(name), "%p", (void *)lent));
-    PetscCall(PetscObjectListAdd(&data->lent, name, lent));
-  }
-  place  = &data->solver.hierarchy.plan.profile.symbol;
-  symbol = *place;
-  *place = NULL;
-  PetscCall(SMGLogProtect(SetUp, pc));
-  PetscCall(SymbolMGSymbolDestroy(place));
-  *place          = symbol;
-  pc->setupcalled = PETSC_TRUE;
+  PetscCall(SMGExplainSetUp(pc, data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -256,7 +196,6 @@ PetscErrorCode PCSetUp_SymbolMG(PC pc)
   PetscCall(SMGGetData(pc, &data));
   PetscCall(PetscCitationsRegister(citations, &cited));
   PetscCall(PetscObjectListDestroy(&data->lent));
-  PetscCall(SMGLogProtect(SetUp, pc));
-  PetscCall(SMGExplainSetUp(pc, data));
+  PetscCall(SMGProtect(SetUp, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,24 +22,49 @@ PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGSolverDestroyCycle(SMGSolver *solver)
+{
+  PetscFunctionBegin;
+  if (solver->hierarchy) PetscCall(SMGHierarchyDestroy(solver->hierarchy));
+  PetscCall(PetscFree(solver->hierarchy));
+  for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
+    for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
+  for (int k = 0; k < 2; k++) PetscCall(SMGBorderDestroy(&solver->border[k]));
+  PetscCall(VecDestroy(&solver->weight[1]));
+  PetscCall(SMGSymmetricDestroy(&solver->symmetric));
+  PetscCall(VecDestroy(&solver->outside));
+  solver->productIsStale = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
 {
   PetscFunctionBegin;
-  PetscCall(SMGHierarchyDestroy(&solver->hierarchy));
-  for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++)
-    for (int kind = 0; kind < 2; kind++) PetscCall(MatDestroy(&solver->interpolation[depth][kind]));
+  PetscCall(SMGSolverDestroyCycle(solver));
   PetscCall(SMGConstraintsDestroy(&solver->constraints));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(VecDestroy(&solver->weight[k]));
-    PetscCall(SMGBorderDestroy(&solver->border[k]));
-  }
-  PetscCall(SMGSymmetricDestroy(&solver->symmetric));
-  PetscCall(VecDestroy(&solver->outside));
+  PetscCall(VecDestroy(&solver->weight[0]));
   PetscCall(SMGFurtherDestroy(&solver->further));
   PetscCall(SMGChangeDestroy(&solver->change));
-  solver->productIsStale = PETSC_FALSE;
-  solver->failure[0]     = 0;
+  solver->failure[0] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SMGFactors SMGSolverFactors(const SMGSolver *solver)
+{
+  const SMGCoarse       *flow = SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE), *mirror = SMGHierarchyDirect(solver->hierarchy, PETSC_TRUE);
+  const SMGCoarse *const all[] = {flow, mirror == flow ? NULL : mirror, solver->symmetric.coarse,
+                                  solver->further ? SMGHierarchyDirect(&solver->further->hierarchy, PETSC_FALSE) : NULL};
+  SMGFactors             sum   = {.verdict = flow->solver.factors.verdict};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(all); k++) {
+    const SMGFactors *factors = all[k] ? &all[k]->solver.factors : NULL;
+
+    if (!factors || !factors->package) continue;
+    if (factors->unknowns > sum.unknowns) sum.package = factors->package;
+    sum.unknowns = PetscMax(sum.unknowns, factors->unknowns);
+    sum.bytes += factors->bytes;
+  }
+  return sum;
 }
 
 /* A nest does not notice changes to its blocks. */
@@ -51,7 +76,7 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || solver->further || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy.level[0].op.exact ||
+  if (nest || solver->further || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy->level[0].op.exact ||
       solver->failure[0])
     *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
@@ -68,7 +93,7 @@ PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Ve
   changed = reduced;
   if (solver->further && transpose) PetscCall(SMGFurtherLead(solver->further, reduced, &changed));
   PetscCall(SMGChangeRightHandSide(&solver->change, transpose, changed, &changed));
-  PetscCall(SMGCycle(&solver->hierarchy, data->settings.cycleType, transpose, changed, x));
+  PetscCall(SMGCycle(solver->hierarchy, data->settings.cycleType, transpose, changed, x));
   PetscCall(SMGChangeSolution(&solver->change, transpose, x));
   if (solver->further) PetscCall(transpose ? SMGFurtherComplete(solver->further, x) : SMGFurtherFollow(solver->further, reduced, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));

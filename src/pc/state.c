@@ -22,7 +22,7 @@ PetscErrorCode SMGGetBuiltData(PC pc, PC_SymbolMG **data)
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, data));
   PetscCheck(*data, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "The PC is not a symbolmg. Call PCSetType(pc, PCSYMBOLMG) first");
-  PetscCheck((*data)->solver.hierarchy.count, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck((*data)->solver.hierarchy, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
              "The PC has no levels yet. Call KSPSetUp() or PCSetUp() first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,8 +42,9 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(data));
-  (*data)->settings     = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
-  (*data)->settings.all = (SMGLevelSettings){.pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE};
+  (*data)->settings        = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
+  (*data)->settings.limits = (SMGLimits){.unknowns = PETSC_MAX_INT, .mumps = PetscDefined(HAVE_MUMPS)};
+  (*data)->settings.all    = (SMGLevelSettings){.pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE};
   for (PetscInt number = 0; number < SMG_MAX_LEVELS; number++) (*data)->settings.level[number] = (*data)->settings.all;
   (*data)->settings.all.smoother = &SMGJacobi;
   (*data)->hints.pressureField   = -1;
@@ -66,6 +67,8 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_omega_post <w,...>                - likewise
 . -pc_symbolmg_coarsening <auto,lattice,hierarchy,algebraic> - where the coarse levels come from
 . -pc_symbolmg_strength <auto,plain,local,global> - how much the cycle does for hard problems
+. -pc_symbolmg_coarse_eq_limit <n>               - the most unknowns that are ever factored
+. -pc_symbolmg_memory_limit <m>                  - the most that levels and factors may hold, in multiples of the matrix
 . -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored

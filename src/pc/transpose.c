@@ -31,7 +31,7 @@ static PetscErrorCode Build(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled
 {
   PetscFunctionBegin;
   PetscCall(SMGChangeOpen(&data->solver.change, csr, data->structure.unknowns.label, scaled));
-  PetscCall(SMGHierarchyMirror(scaled->mat, &data->solver.hierarchy));
+  PetscCall(SMGHierarchyMirror(scaled->mat, data->solver.hierarchy));
   PetscCall(SMGSolverCreateBorder(data, csr, PETSC_TRUE));
   PetscCall(WeighColumns(data, csr));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -101,16 +101,22 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
 {
   static const char *const what[SMG_RUNGS] = {"plain", "local (patches where the operator has soft modes)", "global (patches everywhere, and fewer levels)",
                                               "a direct solve"};
-  const SMGPlan           *plan            = &data->solver.hierarchy.plan;
+  const SMGPlan           *plan            = &data->solver.hierarchy->plan;
   const PetscBool          adapts          = SMGMayAdapt(&data->settings);
 
+  /* However it came about, one level that is factored is a direct solve, and nothing else is. */
+  const PetscBool direct = (PetscBool)(data->solver.hierarchy->count == 1 && data->solver.hierarchy->level[0].direct->solver.factors.package);
+  const SMGRung   shown  = direct ? SMG_RUNG_DIRECT : PetscMin(plan->strength.rung, SMG_RUNG_GLOBAL);
+
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "strength: %s%s\n", what[plan->strength.rung], adapts ? "" : ", and not adapted, as options fix the cycle"));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "strength: %s%s\n", what[shown], adapts ? "" : ", and not adapted, as options fix the cycle"));
   if (plan->nmodes)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolation reproduces %" PetscInt_FMT " given coordinates or near-null vectors\n", plan->nmodes));
   if (adapts && plan->measures.tight) PetscCall(PetscViewerASCIIPrintf(viewer, "  set-up found velocities too closely tied for Jacobi\n"));
   if (adapts && data->adaptation.tolerated > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was tried, and did no better\n"));
-  for (int rung = 1; rung <= (int)plan->strength.rung && adapts; rung++) {
+  if (adapts && data->adaptation.unbuilt)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was wanted, and could not be built in the memory that there is\n"));
+  for (int rung = 1; rung <= (int)shown && adapts; rung++) {
     const SMGProgress *cause = &data->adaptation.cause[rung];
 
     if (cause->done)
@@ -121,9 +127,33 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ViewFactors(const PC_SymbolMG *data, PetscViewer viewer)
+{
+  static const char *const package[] = {
+    [SMG_PACKAGE_LAPACK] = "LAPACK", [SMG_PACKAGE_PETSC] = "PETSc's LU", [SMG_PACKAGE_MUMPS] = "MUMPS", [SMG_PACKAGE_CUSTOM] = "the given solver"};
+  static const char *const beyond[]    = {[SMG_BEYOND_UNKNOWNS] = "-pc_symbolmg_coarse_eq_limit",
+                                          [SMG_BEYOND_MEMORY]   = "-pc_symbolmg_memory_limit",
+                                          [SMG_BEYOND_SYSTEM]   = "the memory that the system grants"};
+  const SMGHierarchy      *h           = data->solver.hierarchy;
+  const SMGFactors         factors     = SMGSolverFactors(&data->solver);
+  char                     bytes[LINE] = "";
+
+  PetscFunctionBegin;
+  if (factors.bytes > 0)
+    PetscCall(PetscSNPrintf(bytes, sizeof(bytes), ", in %.3g MB, %.2g times the matrix", (double)factors.bytes / 1e6,
+                            (double)(factors.bytes / SMG_ENTRY_BYTES / PetscMax(h->plan.account.entries, 1))));
+  if (!factors.package) PetscCall(PetscViewerASCIIPrintf(viewer, "factored: nothing\n"));
+  else
+    PetscCall(PetscViewerASCIIPrintf(viewer, "factored: %" PetscInt_FMT " of %" PetscInt64_FMT " unknowns, by %s%s\n", factors.unknowns, h->level[0].op.size,
+                                     package[factors.package], bytes));
+  if (factors.verdict != SMG_ADMITTED)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the coarsest level is iterated on, as its factors would exceed %s\n", beyond[factors.verdict]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
 {
-  const SMGHierarchy *h        = &data->solver.hierarchy;
+  const SMGHierarchy *h        = data->solver.hierarchy;
   const SMGMeasures  *measures = &h->plan.measures;
   const PetscBool     stencil  = (PetscBool)(h->level[0].op.kind == &SMGStencilOperator);
 
@@ -143,6 +173,7 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
   PetscCall(ViewStrength(data, viewer));
+  PetscCall(ViewFactors(data, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,7 +195,7 @@ static PetscErrorCode ViewLevels(PC pc, const SMGHierarchy *h, PetscViewer viewe
 static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
 {
   const SMGStructure *s      = &data->structure;
-  const SMGChoice    *finest = &data->solver.hierarchy.level[0].choice;
+  const SMGChoice    *finest = &data->solver.hierarchy->level[0].choice;
   const SMGCoarsening asked  = data->settings.all.coarsening;
   const PetscBool     meshes = (PetscBool)(finest->coarsener == &SMGMeshCoarsener);
   const char         *why    = meshes ? "the DMPlex has coarser meshes" : finest->transfer.declined ? finest->transfer.declined : "the meshes are not needed";
@@ -205,17 +236,17 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii || !data->solver.hierarchy.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ascii || !data->solver.hierarchy) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGViewFindings(pc, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  if (!data->solver.failure[0]) PetscCall(ViewLevels(pc, &data->solver.hierarchy, viewer));
+  if (!data->solver.failure[0]) PetscCall(ViewLevels(pc, data->solver.hierarchy, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
 {
-  const SMGHierarchy *h      = &data->solver.hierarchy;
+  const SMGHierarchy *h      = data->solver.hierarchy;
   const SMGPlan      *plan   = &h->plan;
   PetscViewer         viewer = data->settings.symbolViewer;
   PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings && plan->strength.rung == SMG_RUNG_PLAIN);

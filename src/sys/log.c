@@ -1,4 +1,5 @@
 #include "sys/log.h"
+#include <fenv.h>
 
 static PetscLogEvent events[SMG_EVENT_COUNT];
 static int           depth[SMG_EVENT_COUNT];
@@ -30,14 +31,17 @@ PetscErrorCode SMGLogEnd(SMGEvent event)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLogProtect(PetscErrorCode (*function)(PC), PC pc)
+PetscErrorCode SMGProtect(PetscErrorCode (*function)(void *context), void *context)
 {
   int            before[SMG_EVENT_COUNT];
+  fenv_t         environment;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(before, depth, SMG_EVENT_COUNT));
-  error = function(pc);
+  (void)feholdexcept(&environment);
+  error = function(context);
+  (void)fesetenv(&environment);
   for (int e = SMG_EVENT_COUNT - 1; e >= 0; e--)
     while (depth[e] > before[e]) PetscCall(SMGLogEnd((SMGEvent)e));
   PetscCall(error);

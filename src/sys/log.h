@@ -2,7 +2,6 @@
 #pragma once
 
 #include "sys/compat.h"
-#include <petscpctypes.h>
 
 typedef enum {
   SMG_EVENT_DISCOVER,
@@ -28,5 +27,8 @@ PetscErrorCode SMGLogEnd(SMGEvent event);
     PetscCall(__VA_ARGS__);                                                                                                                                    \
     PetscCall(SMGLogEnd(event));                                                                                                                               \
   } while (0)
-/* Calls a function, and ends the events that an error in it leaves open. */
-PetscErrorCode SMGLogProtect(PetscErrorCode (*function)(PC), PC pc);
+/*
+  Calls a function, and ends the events that an error in it leaves open. The function may compute with infinities and NaNs, as set-up does to
+  find a matrix's faults: floating-point traps are off meanwhile, and their flags stay as they were.
+*/
+PetscErrorCode SMGProtect(PetscErrorCode (*function)(void *context), void *context);

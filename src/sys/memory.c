@@ -1,6 +1,7 @@
 #define _DEFAULT_SOURCE /* NOLINT: the C library's switch for madvise() */
 #include "sys/memory.h"
 #include <stdint.h>
+#include <stdlib.h>
 #if defined(__linux__)
   #include <sys/mman.h>
 #endif
@@ -110,4 +111,14 @@ PetscErrorCode SMGArenaDestroy(SMGArena *arena)
   PetscCall(PetscFree(arena->blocks));
   *arena = (SMGArena){0};
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PetscMalloc() would count the trial in its peak, and raise an error for a refusal. */
+PetscBool SMGCanAllocate(PetscReal bytes)
+{
+  void *volatile trial    = bytes < (PetscReal)(SIZE_MAX / 2) ? malloc((size_t)bytes + 1) : NULL;
+  const PetscBool granted = (PetscBool)(trial != NULL);
+
+  free(trial);
+  return granted;
 }

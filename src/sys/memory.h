@@ -32,3 +32,6 @@ PetscErrorCode SMGArenaDestroy(SMGArena *arena);
 PetscErrorCode SMGMallocLargeBytes(size_t bytes, void *array);
 #define SMGCallocLarge(count, array) SMGCallocLargeBytes((size_t)(count) * sizeof(**(array)), (void *)(array))
 PetscErrorCode SMGCallocLargeBytes(size_t bytes, void *array);
+
+/* Whether the system would now grant this rank so many bytes. It tells of limits on the address space, and not of memory that other programs will take. */
+PetscBool SMGCanAllocate(PetscReal bytes);

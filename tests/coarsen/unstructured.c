@@ -59,9 +59,9 @@ static PetscErrorCode Check(const Case *c)
   PetscCall(TrialExpectSolves(&trial, Held(c->iterations)));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
 
-  const SMGLevel *finest = data->solver.hierarchy.level;
+  const SMGLevel *finest = data->solver.hierarchy->level;
 
-  PetscCall(Expect(finest->op.kind == &SMGBlockOperator && data->solver.hierarchy.count > 2, "Not three algebraic levels"));
+  PetscCall(Expect(finest->op.kind == &SMGBlockOperator && data->solver.hierarchy->count > 2, "Not three algebraic levels"));
   PetscCall(Expect(data->structure.unknowns.ncomponents == c->ncomponents, "%" PetscInt_FMT " components", data->structure.unknowns.ncomponents));
   PetscCall(Expect(!strstr(finest->choice.transfer.source, "vertices") == !c->to_vertices, "Coarsened by %s", finest->choice.transfer.source));
   PetscCall(ExpectComplexity(finest, c->most_complexity));

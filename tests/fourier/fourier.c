@@ -49,7 +49,7 @@ static PetscErrorCode MeasureFactor(Trial *trial, PetscReal *factor)
 
 static PetscErrorCode PredictFactor(PC pc, PetscInt cells, PetscReal *factor)
 {
-  const SMGPlan *plan = &((PC_SymbolMG *)pc->data)->solver.hierarchy.plan;
+  const SMGPlan *plan = &((PC_SymbolMG *)pc->data)->solver.hierarchy->plan;
   SymbolMGSymbol symbol, normal;
   SMGTwoGrid     cycle;
 

@@ -49,8 +49,8 @@ static PetscErrorCode CheckMixed(const Case *c)
   PetscCall(TrialBegin(&trial, GRID "%s", c->options));
   PetscCall(TrialExpectSolves(&trial, c->most_iterations));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  for (PetscInt depth = 0; depth < data->solver.hierarchy.count; depth++) {
-    const SMGChoice *choice = &data->solver.hierarchy.level[depth].choice;
+  for (PetscInt depth = 0; depth < data->solver.hierarchy->count; depth++) {
+    const SMGChoice *choice = &data->solver.hierarchy->level[depth].choice;
 
     kinds[depth] = (char)(choice->kind->name[0] + (choice->smoother == &SMGJacobi ? 0 : 'A' - 'a'));
   }
@@ -73,8 +73,8 @@ static PetscErrorCode CheckParameters(const char element[])
     element));
   PetscCall(TrialExpectSolves(&trial, Held(12)));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  for (PetscInt count = data->solver.hierarchy.count, number = 1; number < count; number++) {
-    const SMGSmoothing *s = &data->solver.hierarchy.level[count - 1 - number].choice.smoothing;
+  for (PetscInt count = data->solver.hierarchy->count, number = 1; number < count; number++) {
+    const SMGSmoothing *s = &data->solver.hierarchy->level[count - 1 - number].choice.smoothing;
 
     PetscCall(
       Expect(count > 3 && s->alpha == (number == 1 ? 0.6 : 0.7) && s->npre == (number < 3 ? 2 + number : 2), "Level %" PetscInt_FMT " is wrong", number));

@@ -85,7 +85,7 @@ static PetscErrorCode ExpectSlabIsWhole(void)
   PetscCall(TrialBegin(&trial, "-element staggered -dim 3 -cells 128,2,96 -extent 128,2,96 -boundary freeslip" SMOOTH));
   PetscCall(KSPSetUp(trial.ksp));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  PetscCall(Expect(SMGIsLarge(&data->solver.hierarchy.plan) && data->solver.hierarchy.plan.smoothing[0].beta == 0, "The slab is too small, or truncated"));
+  PetscCall(Expect(SMGIsLarge(&data->solver.hierarchy->plan) && data->solver.hierarchy->plan.smoothing[0].beta == 0, "The slab is too small, or truncated"));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -110,7 +110,7 @@ static PetscErrorCode ExpectShortened(const char options[], PetscInt depth)
   PetscCall(KSPSetUp(trial.ksp));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
 
-  SMGHierarchy *h         = &data->solver.hierarchy;
+  SMGHierarchy *h         = data->solver.hierarchy;
   SMGSmoothing *smoothing = &h->level[depth].choice.smoothing;
 
   for (PetscInt s = 0; s < SMG_MAX_STEPS; s++) {

@@ -18,7 +18,7 @@ static PetscErrorCode ExpectOptionsAreUsed(void)
   PetscCall(PCSymbolMGGetLevels(trial.pc, &levels));
   PetscCall(Expect(levels == 4, "%" PetscInt_FMT " levels", levels));
   PetscCall(SMGGetBuiltData(trial.pc, &data));
-  for (const SMGLevel *level = data->solver.hierarchy.level; level->coarser; level = level->coarser) {
+  for (const SMGLevel *level = data->solver.hierarchy->level; level->coarser; level = level->coarser) {
     const SMGSmoothing *s = &level->choice.smoothing;
 
     PetscCall(Expect(s->alpha == 0.75 && s->npre == 1 && s->npost == 3 && s->post[2].pressure == 0.7, "A level ignores the options"));

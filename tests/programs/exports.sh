@@ -6,15 +6,18 @@
 cat >public <<END
 PCSymbolMGAttachToShell
 PCSymbolMGGetBackend
+PCSymbolMGGetFactorSize
 PCSymbolMGGetInterpolation
 PCSymbolMGGetLevels
 PCSymbolMGGetSymbol
 PCSymbolMGInitializePackage
 PCSymbolMGSetAlpha
 PCSymbolMGSetBackend
+PCSymbolMGSetCoarseEqLimit
 PCSymbolMGSetCycleType
 PCSymbolMGSetInterpolationSymbols
 PCSymbolMGSetLevels
+PCSymbolMGSetMemoryLimit
 PCSymbolMGSetOmegaPost
 PCSymbolMGSetOmegaPre
 PCSymbolMGSetSmoothSteps
@@ -37,12 +40,15 @@ SymbolMGSymbolProduct
 SymbolMGSymbolSum
 pcsymbolmgattachtoshell_
 pcsymbolmggetbackend_
+pcsymbolmggetfactorsize_
 pcsymbolmggetlevels_
 pcsymbolmginitializepackage_
 pcsymbolmgsetalpha_
 pcsymbolmgsetbackend_
+pcsymbolmgsetcoarseeqlimit_
 pcsymbolmgsetcycletype_
 pcsymbolmgsetlevels_
+pcsymbolmgsetmemorylimit_
 pcsymbolmgsetomegapost_
 pcsymbolmgsetomegapre_
 pcsymbolmgsetsmoothsteps_

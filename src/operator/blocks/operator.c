@@ -8,6 +8,9 @@
 #include "sys/log.h"
 #include "sys/sliced.h"
 
+/* For each field: those below, and the inverse's diagonal. */
+#define VECTORS 6
+
 typedef struct {
   SMGBlocks    K;
   Mat          P[2], R[2];       /* the transfer by field and its transpose, sliced */
@@ -253,9 +256,11 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, R, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(CreateVectors(f, &forms->blocks));
 
-  const Mat mats[] = {P[0], P[1], f->K.A, f->K.G, f->K.D, f->K.C, f->K.W.patches, f->K.WG, f->K.pressureInverse.patches};
+  /* The transfer is kept as it came, sliced, and transposed. */
+  const Mat mats[] = {P[0], P[1], P[0], P[1], R[0], R[1], f->K.A, f->K.G, f->K.D, f->K.C, f->K.W.patches, f->K.WG, f->K.pressureInverse.patches};
 
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&op->cost, mats[k], (PetscBool)(k >= 2)));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&op->cost, mats[k], (PetscBool)(k >= 6)));
+  op->cost.bytes += VECTORS * sizeof(PetscScalar) * (PetscLogDouble)(f->K.n[0] + f->K.n[1]);
   PetscCall(SMGBlocksForgetRows(&f->K));
   for (int k = 0; k < 2; k++) {
     PetscCall(SMGCreateSliced(P[k], &f->P[k]));
