@@ -94,7 +94,7 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *s
   PetscFunctionBegin;
   if (c->input.planned) {
     if (u->lattice->cell.density[0][0] == 2 || (!c->input.depth && u->lattice->cell.centred[0][1])) PetscCall(SMGCreateLatticeStars(u, stars));
-  } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, PETSC_INFINITY, &P, &component, &stretched, NULL));
+  } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, 0, &P, &component, &stretched, NULL));
   if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, stars));
   PetscCall(MatDestroy(&P));
   PetscCall(PetscFree(component));
@@ -227,10 +227,11 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   const PetscBool        upwind  = (PetscBool)((depth || tuned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
 
   PetscFunctionBegin;
-  *choice          = (SMGChoice){.kind = &SMGAssembledOperator, .smoother = level->smoother, .transfer = {.fine = K->unknowns}};
-  c->input.depth   = depth;
-  c->input.K       = K;
-  c->input.planned = planned ? &c->plan->transfer[depth] : NULL;
+  *choice              = (SMGChoice){.kind = &SMGAssembledOperator, .smoother = level->smoother, .transfer = {.fine = K->unknowns}};
+  choice->weightsGiven = (PetscBool)(level->smoothing.pre[0].velocity > 0 || level->smoothing.post[0].velocity > 0);
+  c->input.depth       = depth;
+  c->input.K           = K;
+  c->input.planned     = planned ? &c->plan->transfer[depth] : NULL;
   if (!depth && tuned && AllowsStencils(request, 0)) PetscCall(SMGFormsTryStencil(K, &c->plan->storage));
   if (upwind) PetscCall(SMGFormsUpwind(K));
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));

@@ -8,7 +8,8 @@ typedef struct {
   const SMGOperatorKind *kind;
   const SMGSmoother     *smoother;
   SMGSmoothing           smoothing;
-  SMGTransfer            transfer; /* owned; it has no source on the coarsest level */
+  PetscBool              weightsGiven; /* by the user, on one side at least */
+  SMGTransfer            transfer;     /* owned; it has no source on the coarsest level */
   const SMGCoarsener    *coarsener;
   SMGWeight              patched;       /* the share of each field's patches that the smoother uses */
   PetscInt64             unknowns;      /* that the next is for; both are zero on a level that the symbol has tuned */

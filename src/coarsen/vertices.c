@@ -199,7 +199,7 @@ PetscErrorCode SMGVertexInterpolation(const SMGForms *K, PetscReal aspect, Mat *
   PetscCall(SMGCsrOpen(K->mat, &csr));
   PetscCall(Interpolate(&csr, K->unknowns, P, component, doubtful));
   PetscCall(SMGCsrClose(&csr));
-  if (*P) PetscCall(SMGMeasureStretch(K->blocks.D, *P, K->unknowns->ncomponents, aspect, &fraction));
+  if (*P && aspect > 0) PetscCall(SMGMeasureStretch(K->blocks.D, *P, K->unknowns->ncomponents, aspect, &fraction));
   *stretched = (PetscBool)(fraction > MOST_STRETCHED);
   if (!*stretched) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(P));

@@ -3,8 +3,8 @@
   row's entries in other components add up to nothing; and the divergence involves every component.
 */
 #include "discover/components.h"
+#include "discover/connect.h"
 #include "sys/agree.h"
-#include "sys/forest.h"
 #include "sys/map.h"
 
 #define SAMPLED_ROWS 2000
@@ -90,46 +90,12 @@ static PetscErrorCode LabelByOrder(const SMGCsr *csr, Order order, PetscInt ncom
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives every free velocity the lowest global row that A connects it to, and all other columns PETSC_MAX_INT. */
-static PetscErrorCode Connect(const SMGCsr *csr, const SMGLabel label[], PetscInt parent[], PetscInt lowest[])
-{
-  const PetscInt columns = csr->n + csr->nghosts;
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < columns; j++) {
-    parent[j] = j;
-    lowest[j] = SMGLabelIsFreeVelocity(label[j]) ? SMGCsrGlobalColumn(csr, j) : PETSC_MAX_INT;
-  }
-  for (PetscInt i = 0; i < csr->n; i++) {
-    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsFreeVelocity(label[i]) && SMGCsrNext(&e);)
-      if (SMGLabelIsFreeVelocity(label[e.column]) && parent[e.column] != parent[i]) SMGForestUnite(parent, i, e.column);
-  }
-  for (PetscBool changed = PETSC_TRUE; changed;) {
-    changed = PETSC_FALSE;
-    for (PetscInt j = 0; j < columns; j++) {
-      const PetscInt root = SMGForestRoot(parent, j);
-
-      if (lowest[j] >= lowest[root]) continue;
-      lowest[root] = lowest[j];
-      changed      = PETSC_TRUE;
-    }
-    for (PetscInt i = 0; i < csr->n; i++) {
-      if (lowest[i] != lowest[SMGForestRoot(parent, i)]) changed = PETSC_TRUE;
-      lowest[i] = lowest[SMGForestRoot(parent, i)];
-    }
-    PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, lowest));
-    PetscCall(SMGOnAnyRank(csr->comm, &changed));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGNumberParts(const SMGCsr *csr, const SMGLabel label[], PetscInt most, SMGLabel number[], PetscInt *count)
 {
-  PetscInt *parent, *lowest, part = -1;
+  PetscInt *lowest, part = -1;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(csr->n + csr->nghosts, &parent, csr->n + csr->nghosts, &lowest));
-  PetscCall(Connect(csr, label, parent, lowest));
+  PetscCall(SMGConnect(csr, label, PETSC_FALSE, &lowest));
   for (*count = 0; *count <= most; ++*count) {
     PetscInt next = PETSC_MAX_INT;
 
@@ -141,7 +107,7 @@ PetscErrorCode SMGNumberParts(const SMGCsr *csr, const SMGLabel label[], PetscIn
       if (lowest[i] == part) number[i] = (SMGLabel)(*count % most);
   }
   if (*count > most) *count = 0;
-  PetscCall(PetscFree2(parent, lowest));
+  PetscCall(PetscFree(lowest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,7 +3,7 @@
   repeats Arnoldi's recurrence with the coefficients that it had then. The operator is S K, where S holds the signs of the diagonal.
 */
 #include "multigrid/polynomial.h"
-#include "sys/map.h"
+#include "sys/vec.h"
 #include <petscblaslapack.h>
 
 /* As many vectors as PETSc's GMRES keeps. */
@@ -90,20 +90,16 @@ static PetscErrorCode Destroy(PC pc)
 
 static PetscErrorCode Start(const Polynomial *p)
 {
-  PetscScalar *sign, *noise;
-  PetscInt     first, end;
+  PetscScalar *sign;
+  PetscInt     n;
 
   PetscFunctionBegin;
   PetscCall(MatGetDiagonal(p->K, p->sign));
-  PetscCall(VecGetOwnershipRange(p->sign, &first, &end));
+  PetscCall(VecGetLocalSize(p->sign, &n));
   PetscCall(VecGetArray(p->sign, &sign));
-  PetscCall(VecGetArrayWrite(p->basis[0], &noise));
-  for (PetscInt i = 0; i < end - first; i++) {
-    sign[i]  = sign[i] < 0 ? -1 : 1;
-    noise[i] = SMGNoise((uint64_t)first + (uint64_t)i + 1);
-  }
-  PetscCall(VecRestoreArrayWrite(p->basis[0], &noise));
+  for (PetscInt i = 0; i < n; i++) sign[i] = sign[i] < 0 ? -1 : 1;
   PetscCall(VecRestoreArray(p->sign, &sign));
+  PetscCall(SMGVecSetNoise(p->basis[0], 0));
   PetscCall(VecNormalize(p->basis[0], NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -47,7 +47,7 @@ PetscErrorCode SMGWatchBegin(KSP ksp, PC pc, const PC_SymbolMG *data, SMGWatch *
   *watch = (SMGWatch){.before = data->adaptation};
   PetscCall(SMGSolverIsOf(data, pc->mat, &watch->on));
   if (!SMGMayAdapt(&data->settings) || data->solver.hierarchy->count == 1 || data->adaptation.unbuilt) watch->on = PETSC_FALSE;
-  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, &watch->most));
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
   watch->decades = -PetscLog10Real(PetscMax(rtol, PETSC_MACHINE_EPSILON));
   if (watch->on) PetscCall(TakeStock(pc, data, &watch->standing));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,14 +65,15 @@ static SMGProgress Extrapolate(const PetscReal ring[], PetscInt n, PetscInt done
   At a high contrast, a good cycle's first iterates have huge residuals in the stiff rows, and GMRES's stays level until those have fallen. Its
   slight decrease tells theirs, by the relation of Cullum and Greenbaum between minimal and Galerkin residuals. The better outlook counts.
 */
-PetscBool SMGWatchInterrupts(void *context, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal)
+PetscBool SMGWatchInterrupts(SMGWatch *watch, const SMGStep *step)
 {
-  SMGWatch       *watch = context;
-  const PetscReal last  = n ? watch->least[(n - 1) % RING] : PETSC_MAX_REAL;
+  const PetscInt  n = step->n, done = step->done;
+  const PetscReal norm = step->norm, goal = step->goal, last = n ? watch->least[(n - 1) % RING] : PETSC_MAX_REAL;
+  const PetscReal sine = PetscSqrtReal(norm < last ? 1 - PetscSqr(norm / last) : 0);
 
   watch->least[n % RING]    = PetscMin(norm, last);
-  watch->galerkin[n % RING] = norm < last ? norm / PetscSqrtReal(1 - PetscSqr(norm / last)) : norm / PETSC_SQRT_MACHINE_EPSILON;
-  if (!watch->on || n <= SMG_WINDOW || watch->most - done < FEWEST_TO_SPARE || !(watch->least[n % RING] > goal && goal > 0)) return PETSC_FALSE;
+  watch->galerkin[n % RING] = norm / PetscMax(sine, PETSC_SQRT_MACHINE_EPSILON);
+  if (!watch->on || n <= SMG_WINDOW || step->left < FEWEST_TO_SPARE || !(watch->least[n % RING] > goal && goal > 0)) return PETSC_FALSE;
 
   const SMGProgress seen = Extrapolate(watch->least, n, done, goal), hidden = Extrapolate(watch->galerkin, n, done, goal);
 
@@ -120,8 +121,19 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool toBlame, SM
   PetscCall(SMGExplainBasis(pc, data));
   PetscCall(Record(pc, watch, &wanted));
   PetscCall(SMGReplaceCycle(pc, data, &wanted, &replaced));
-  if (!replaced) watch->on = PETSC_FALSE;
+  if (replaced) watch->changed = (PetscBool)!watch->goesBack;
+  else watch->on = PETSC_FALSE;
   if (watch->wanted.rung == watch->standing.strength.rung && data->solver.hierarchy->count == levels) watch->on = PETSC_FALSE;
   PetscCall(TakeStock(pc, data, &watch->standing));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGWatchGiveUp(PC pc, PC_SymbolMG *data, SMGWatch *watch)
+{
+  PetscBool replaced;
+
+  PetscFunctionBegin;
+  if (watch->changed) PetscCall(SMGReplaceCycle(pc, data, &watch->before, &replaced));
+  watch->on = watch->changed = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

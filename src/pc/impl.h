@@ -14,6 +14,12 @@
 #include <pcsymbolmg.h>
 #include <petsc/private/pcimpl.h>
 
+/* The length of a message. */
+#define SMG_TEXT 400
+
+#define SMG_DESTABILISED                                                                                                                                       \
+  "the stabilisation has the wrong sign: in [A G; D C], C must have the sign of -D A^-1 G. Negate it, or check the sign of the continuity equation"
+
 typedef struct {
   PetscInt  steps;  /* PETSC_DECIDE until given */
   PetscInt  nomega; /* 0 until given */
@@ -66,7 +72,7 @@ typedef struct {
   Mat              interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
   PetscBool        productIsChecked;                 /* the solve under way will be judged by a product with Amat itself */
   PetscBool        productIsStale;                   /* that has belied the stencils' product */
-  char             failure[300];                     /* empty unless the set-up failed */
+  char             failure[SMG_TEXT];                /* empty unless the set-up failed */
 } SMGSolver;
 
 typedef enum {
@@ -76,15 +82,25 @@ typedef enum {
   SMG_ADVICE_PREONLY,
   SMG_ADVICE_LEVELS,
   SMG_ADVICE_MEMORY,
+  SMG_ADVICE_NULL_SPACE,
+  SMG_ADVICE_UNCONFIRMED,
   SMG_ADVICES
 } SMGAdvice;
 
-/* How a solve ended whose passes brought no more progress. */
+/* Why a true residual above the tolerance was let pass on the method's word. */
+typedef enum {
+  SMG_CONFIRMED,
+  SMG_EXCUSED_BY_NOISE,     /* in the products of a matrix-free Amat */
+  SMG_EXCUSED_BY_NULL_SPACE /* which the method projects out of what it solves */
+} SMGExcuse;
+
+/* How the passes of a solve ended. */
 typedef struct {
-  PetscBool happened;
-  PetscReal claimed; /* the residual at which the method reported convergence, or negative if it broke down */
+  PetscBool stalled;
+  SMGExcuse excuse;
+  PetscReal claimed; /* the residual at which the method reported convergence, or negative if it did not */
   PetscReal residual, reference;
-} SMGStall;
+} SMGOutcome;
 
 /* What slow solves have made of the cycle. It outlasts the matrix. */
 typedef struct {
@@ -157,18 +173,30 @@ PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
 PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data);
 /* The view up to its levels. */
 PetscErrorCode SMGViewFindings(PC pc, PetscViewer ascii);
+/* warn.c. To standard error: a failure once until the next set-up or good solve, and each kind of advice once in the PC's life. */
+PetscErrorCode SMGWarnOfFailure(PC pc, PC_SymbolMG *data, const char stage[], const char text[]);
+PetscErrorCode SMGAdvise(PC pc, PC_SymbolMG *data, SMGAdvice advice, const char text[]);
+/* nullspace.c. Whether a null space is attached, and if so whether the matrix plainly belies it. */
+PetscErrorCode SMGInspectNullSpace(PC pc, const PC_SymbolMG *data, PetscBool transpose, PetscBool *attached, PetscBool *belied);
+PetscErrorCode SMGRemoveNullSpace(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings);
+/* causes.c. Each leaves the text, of SMG_TEXT characters, empty unless it finds that at fault: the matrix's rows; those or the right-hand side; the cycle. */
+PetscErrorCode SMGBlameRows(PC pc, const PC_SymbolMG *data, const PetscScalar b[], char text[]);
+PetscErrorCode SMGBlameSystem(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool transpose, char text[]);
+PetscErrorCode SMGBlameCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[]);
+/* Whether Amat is symmetric, as far as its products tell. */
+PetscErrorCode SMGAmatIsSymmetric(PC pc, const PC_SymbolMG *data, PetscBool *symmetric);
 /* explain.c. After a set-up or a solve: names the cause of a failure where it can, and warns of what cannot work. */
 PetscErrorCode SMGExplainBasis(PC pc, PC_SymbolMG *data);
 PetscErrorCode SMGExplainSetUp(PC pc, PC_SymbolMG *data);
-PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGStall *stall);
+PetscErrorCode SMGExplainSolve(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, const SMGOutcome *outcome);
 /* Whether the method, the matrix or the right-hand side would defeat any cycle. */
-PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, const PC_SymbolMG *data, PetscBool transpose, PetscBool *hopeless);
+PetscErrorCode SMGIsHopeless(KSP ksp, PC pc, PC_SymbolMG *data, PetscBool transpose, PetscBool *hopeless);
 /* build.c. The levels for the present adaptation, from the changed matrix; the plain ones if those cannot be built. */
 PetscErrorCode SMGBuildCycle(PC pc, PC_SymbolMG *data, Mat K);
 /* In the middle of a solve, and without a word on failure. The working cycle and its adaptation stay unless the wanted one can be built. */
 PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGAdaptation *wanted, PetscBool *replaced);
 /* passes.c. Runs the KSP's method, checks its claim, and goes on from its iterate for as long as that helps. */
-PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGStall *stall);
+PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGOutcome *outcome);
 
 /* The PC's operations, which symbolmg.c installs: from setup.c, apply.c, solve.c, options.c and view.c. */
 PetscErrorCode PCSetUp_SymbolMG(PC pc);

@@ -61,17 +61,34 @@ static PetscErrorCode Multiply(const SMGSystem *s, Vec x, Vec y)
   return (s->transpose ? MatMultTranspose : MatMult)(s->mat, x, y);
 }
 
+/* Sets the norms from r. The next lift would take noise in the Dirichlet rows for errors in their values, and spread it into the flow; so that is dropped. */
+static PetscErrorCode MeasureResidual(SMGJudge *judge)
+{
+  const SMGConstraints *c = judge->system.constraints;
+  PetscScalar          *value;
+  PetscReal             sum[3];
+
+  PetscFunctionBegin;
+  PetscCall(SumSquares(&judge->system, judge->r, judge->system.b, sum));
+  if (sum[2] < PetscSqr(judge->noiseInFixed)) {
+    PetscCall(VecGetArray(judge->r, &value));
+    for (PetscInt k = 0; k < c->nfixed; k++) value[c->fixed[k]] = 0;
+    PetscCall(VecRestoreArray(judge->r, &value));
+    sum[2] = 0;
+  }
+  judge->now = (SMGNorms){PetscSqrtReal(sum[0] + sum[2]), PetscSqrtReal(sum[1])};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGJudgeMeasure(SMGJudge *judge)
 {
   const SMGSystem *s = &judge->system;
-  PetscReal        sum[3];
 
   PetscFunctionBegin;
   if (!judge->r) PetscCall(VecDuplicate(s->b, &judge->r));
   PetscCall(Multiply(s, s->x, judge->r));
   PetscCall(VecAYPX(judge->r, -1, s->b));
-  PetscCall(SumSquares(s, judge->r, s->b, sum));
-  judge->now = (SMGNorms){PetscSqrtReal(sum[0] + sum[2]), PetscSqrtReal(sum[1])};
+  PetscCall(MeasureResidual(judge));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,16 +202,20 @@ static PetscErrorCode MultiplyPart(const SMGJudge *judge, Part part, Vec product
 }
 
 /* A product by differences is not quite linear. With b - r for K x, the three products would cancel, and miss that by about their error. */
-static PetscErrorCode MeasureDifferencing(const SMGJudge *judge, Vec withSigns, SMGNorms *noise)
+static PetscErrorCode MeasureDifferencing(SMGJudge *judge, Vec withSigns)
 {
-  Vec ofHalf;
+  PetscReal sum[3];
+  Vec       ofHalf;
 
   PetscFunctionBegin;
   PetscCall(VecDuplicate(withSigns, &ofHalf));
   PetscCall(MultiplyPart(judge, RANDOM_HALF, ofHalf));
   PetscCall(VecAXPBYPCZ(withSigns, 1, -1, 1, judge->system.b, judge->r));
   PetscCall(VecAXPBY(withSigns, -4, 2, ofHalf));
-  PetscCall(MeasureNorms(&judge->system, withSigns, noise));
+  PetscCall(SumSquares(&judge->system, withSigns, NULL, sum));
+  judge->noise        = (SMGNorms){PetscSqrtReal(sum[0]), PetscSqrtReal(sum[1])};
+  judge->noiseInFixed = PetscSqrtReal(sum[2]);
+  PetscCall(MeasureResidual(judge));
   PetscCall(VecDestroy(&ofHalf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -202,8 +223,7 @@ static PetscErrorCode MeasureDifferencing(const SMGJudge *judge, Vec withSigns, 
 /* A force on stiff rows alone has a tiny equilibrated norm, however fast the soft rest flows. The viscous force then is the reference. */
 PetscErrorCode SMGJudgeMeasureFloor(SMGJudge *judge)
 {
-  SMGNorms *const floor = &judge->floor;
-  SMGNorms        terms = {0, 0}, viscous = {0, 0}, noise = {0, 0};
+  SMGNorms terms = {0, 0}, viscous = {0, 0};
 
   PetscFunctionBegin;
   for (int k = 0; k < 2; k++)
@@ -213,40 +233,58 @@ PetscErrorCode SMGJudgeMeasureFloor(SMGJudge *judge)
   /* With random signs nothing cancels, so the product is as large as its terms. */
   PetscCall(MultiplyPart(judge, RANDOM_SIGNS, judge->work[1]));
   PetscCall(MeasureNorms(&judge->system, judge->work[1], &terms));
-  if (judge->system.matrixFree) PetscCall(MeasureDifferencing(judge, judge->work[1], &noise));
+  if (judge->system.matrixFree) PetscCall(MeasureDifferencing(judge, judge->work[1]));
   if (judge->now.equilibrated < viscous.equilibrated) judge->reference.equilibrated = PetscMax(judge->reference.equilibrated, viscous.equilibrated);
-  floor->plain        = ROUNDING * terms.plain + noise.plain;
-  floor->equilibrated = PetscMin(ROUNDING * terms.equilibrated, HIGHEST_FLOOR * judge->reference.equilibrated);
-  floor->equilibrated += PetscMin(noise.equilibrated, HIGHEST_DIFFERENCE_FLOOR * judge->reference.equilibrated);
+  judge->floor = (SMGNorms){ROUNDING * terms.plain, PetscMin(ROUNDING * terms.equilibrated, HIGHEST_FLOOR * judge->reference.equilibrated)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal Excess(PetscReal norm, PetscReal target, PetscReal floor, PetscBool stalled)
+static PetscReal Noise(PetscReal noise, PetscReal reference, SMGLeniency leniency)
 {
-  return norm == 0 ? 0 : norm / (stalled || OUT_OF_REACH * target < floor ? PetscMax(target, floor) : target);
+  return leniency == SMG_TRUSTING ? noise : PetscMin(noise, HIGHEST_DIFFERENCE_FLOOR * reference);
+}
+
+static SMGNorms Floors(const SMGJudge *judge, SMGLeniency leniency)
+{
+  return (SMGNorms){judge->floor.plain + Noise(judge->noise.plain, judge->reference.plain, leniency),
+                    judge->floor.equilibrated + Noise(judge->noise.equilibrated, judge->reference.equilibrated, leniency)};
+}
+
+static PetscReal Excess(PetscReal norm, PetscReal target, PetscReal floor, SMGLeniency leniency)
+{
+  return SMGRatio(norm, leniency != SMG_STRICT || OUT_OF_REACH * target < floor ? PetscMax(target, floor) : target);
 }
 
 /* An absolute tolerance is in the user's units, and suffices. */
-SMGNorms SMGJudgeExcess(const SMGJudge *judge, SMGNorms norms, PetscBool stalled)
+SMGNorms SMGJudgeExcess(const SMGJudge *judge, SMGNorms norms, SMGLeniency leniency)
 {
-  const PetscReal absolute = Excess(norms.plain, judge->atol, 0, PETSC_FALSE);
-  const SMGNorms  relative = {Excess(norms.plain, judge->rtol * judge->reference.plain, judge->floor.plain, stalled),
-                              Excess(norms.equilibrated, EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, judge->floor.equilibrated, stalled)};
+  const PetscReal absolute = SMGRatio(norms.plain, judge->atol);
+  const SMGNorms  floor    = Floors(judge, leniency);
+  const SMGNorms  relative = {Excess(norms.plain, judge->rtol * judge->reference.plain, floor.plain, leniency),
+                              Excess(norms.equilibrated, EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, floor.equilibrated, leniency)};
 
   return absolute < SMGWorse(relative) ? (SMGNorms){absolute, 0} : relative;
 }
 
+PetscReal SMGJudgeExcessOver(const SMGJudge *judge, PetscReal norm, PetscReal goal, SMGLeniency leniency)
+{
+  const PetscReal floor = PetscMin(judge->floor.plain, HIGHEST_FLOOR * judge->reference.plain) + Noise(judge->noise.plain, judge->reference.plain, leniency);
+
+  return SMGRatio(norm, PetscMax(goal, floor));
+}
+
 PetscReal SMGJudgeBalance(const SMGJudge *judge)
 {
-  const PetscReal plain = PetscMax(judge->rtol * judge->reference.plain, judge->floor.plain);
+  const SMGNorms floor = Floors(judge, SMG_STRICT);
 
-  return plain / PetscMax(EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, judge->floor.equilibrated);
+  return SMGRatio(PetscMax(judge->rtol * judge->reference.plain, floor.plain),
+                  PetscMax(EQUILIBRATED_SLACK * judge->rtol * judge->reference.equilibrated, floor.equilibrated));
 }
 
 /* The plain norm is the one that users know, so it serves unless rounding in the heaviest rows would hide the tolerance. */
 SMGAim SMGJudgeFirstAim(const SMGJudge *judge)
 {
-  const SMGNorms excess = SMGJudgeExcess(judge, judge->now, PETSC_FALSE);
+  const SMGNorms excess = SMGJudgeExcess(judge, judge->now, SMG_STRICT);
   SMGAim         aim;
 
   aim.equilibrate =

@@ -52,14 +52,36 @@ static PetscBool HasChosenNorm(KSP ksp)
   return (PetscBool)(ksp->pc_side_set != PC_SIDE_DEFAULT || ksp->normtype_set != KSP_NORM_DEFAULT);
 }
 
+/* PETSc takes the pair with the highest priority. */
+static PetscBool IsOnOtherSide(KSP ksp)
+{
+  const PetscInt present = ksp->normsupporttable[ksp->normtype][ksp->pc_side];
+
+  for (int k = 0; k < KSP_NORM_MAX * PC_SIDE_MAX && !HasChosenNorm(ksp); k++) {
+    const PetscInt priority = ksp->normsupporttable[k / PC_SIDE_MAX][k % PC_SIDE_MAX];
+
+    if (priority > present && priority != PROVISIONAL) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+/* The getter settles what is left open, or refuses the user's pair. */
+PetscErrorCode SMGKrylovTakeOwnSide(KSP ksp)
+{
+  PCSide side;
+
+  PetscFunctionBegin;
+  if (ForgetChoice(ksp)) PetscCall(KSPGetPCSide(ksp, &side));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGKrylovChooseSide(KSP ksp, PetscBool wanted, PetscContainer *mark)
 {
   PetscBool leftOnly;
   PCSide    side;
 
   PetscFunctionBegin;
-  /* The getter settles what is left open, or refuses the user's pair. */
-  if (ForgetChoice(ksp)) PetscCall(KSPGetPCSide(ksp, &side));
+  PetscCall(SMGKrylovTakeOwnSide(ksp));
   /* KSPBCGSL claims the right side, but does not apply the PC to its result there. */
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGSL, &leftOnly));
   if (!wanted || HasChosenNorm(ksp) || ksp->normtype == KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
@@ -108,10 +130,36 @@ PetscErrorCode SMGKrylovIntercept(KSP ksp, SMGSuperviseFn *supervise)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether no PC holds the KSP. Any owner indents its KSP, and only a SNES gives it a pre-solve hook. PETSc's nesting level misses PCKSP. */
-static PetscBool IsOutermost(KSP ksp)
+/* Whether the prefix's last word but `skip` is this one. */
+static PetscBool HasWord(const char prefix[], int skip, const char word[])
 {
-  return (PetscBool)(!((PetscObject)ksp)->tablevel || ksp->presolve);
+  size_t end = strlen(prefix), start = end;
+
+  for (int k = 0; k <= skip; k++) {
+    end = start;
+    for (start -= start > 0; start > 0 && prefix[start - 1] != '_';) start--;
+  }
+  return (PetscBool)(end - start >= strlen(word) && !strncmp(prefix + start, word, end - start));
+}
+
+/* Only a SNES gives its KSP a pre-solve hook. */
+static PetscBool IsUnderNewton(KSP ksp)
+{
+  return (PetscBool)(ksp->presolve != NULL);
+}
+
+/*
+  Any owner indents its KSP, but nothing says of what class it is: PETSc's nesting level misses PCKSP.
+  SLEPc and TAO show in the prefix, which ends in st_ for a spectral transformation, and like nep_rii_ for their other solvers.
+*/
+static PetscBool StandsAlone(KSP ksp)
+{
+  static const char *const solvers[] = {"eps_", "pep_", "nep_", "svd_", "tao_"};
+  const char              *prefix    = ((PetscObject)ksp)->prefix ? ((PetscObject)ksp)->prefix : "";
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(solvers); k++)
+    if (HasWord(prefix, 1, solvers[k])) return PETSC_TRUE;
+  return (PetscBool)(!((PetscObject)ksp)->tablevel || IsUnderNewton(ksp) || HasWord(prefix, 0, "st_"));
 }
 
 PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
@@ -119,7 +167,10 @@ PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
   const KSPConvergedDefaultCtx *test = ksp->converged == KSPConvergedDefault ? ksp->cnvP : NULL;
 
   PetscFunctionBegin;
-  *settings = (SMGSolveSettings){.transpose = ksp->transpose_solve, .zeroGuess = ksp->guess_zero, .outermost = IsOutermost(ksp)};
+  *settings             = (SMGSolveSettings){.transpose = ksp->transpose_solve, .zeroGuess = ksp->guess_zero, .standsAlone = StandsAlone(ksp)};
+  settings->underNewton = IsUnderNewton(ksp);
+  settings->otherSide   = IsOnOtherSide(ksp);
+  PetscTryMethod(ksp, "KSPGMRESGetRestart_C", (KSP, PetscInt *), (ksp, &settings->restart));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &settings->untested));
   settings->chosenNorm = HasChosenNorm(ksp);
   settings->ownTest    = (PetscBool)!test;
@@ -130,7 +181,7 @@ PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
 
 /* While a pass runs, the KSP shows either the method's side of it or the user's. `other` and `ops` hold the hidden one. */
 typedef struct {
-  const SMGPass *pass;
+  SMGPass       *pass;
   struct _p_KSP  other;
   struct _KSPOps ops;
   PetscReal      first;   /* norm */
@@ -155,7 +206,6 @@ static void Turn(KSP ksp, Run *run, PetscBool toUser)
   SWAP(ksp, &run->other, vec_rhs);
   SWAP(ksp, &run->other, vec_sol);
   SWAP(ksp, &run->other, guess_zero);
-  SWAP(ksp, &run->other, max_it);
   SWAP(ksp, &run->other, errorifnotconverged);
   SWAP(ksp, &run->other, numbermonitors);
   SWAP(ksp, &run->other, monitor[0]);
@@ -165,12 +215,14 @@ static void Turn(KSP ksp, Run *run, PetscBool toUser)
   SWAP(ksp->ops, &run->ops, buildsolution);
   SWAP(ksp->ops, &run->ops, buildresidual);
   ksp->its += toUser ? run->pass->done : -run->pass->done;
+  ksp->max_it += toUser ? run->pass->done : -run->pass->done;
 }
 
 static PetscErrorCode RelayMonitors(KSP ksp, PetscInt n, PetscReal norm, void *context)
 {
-  Run           *run = context;
-  PetscErrorCode error;
+  const KSPConvergedReason reason = ksp->reason;
+  Run                     *run    = context;
+  PetscErrorCode           error;
 
   PetscFunctionBegin;
   if (run->pass->base) {
@@ -182,6 +234,7 @@ static PetscErrorCode RelayMonitors(KSP ksp, PetscInt n, PetscReal norm, void *c
   error = KSPMonitor(ksp, run->pass->done + n, norm);
   Turn(ksp, run, PETSC_FALSE);
   run->other.vec_sol = ksp->vec_sol;
+  if (ksp->reason != reason) run->pass->stopped = PETSC_TRUE;
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -216,7 +269,9 @@ static PetscErrorCode RelayTest(KSP ksp, PetscInt n, PetscReal norm, KSPConverge
 
   const PetscReal goal = run->pass->reduction >= 0 || ksp->converged == KSPConvergedDefault ? ksp->ttol : PetscMax(ksp->rtol * run->first, ksp->abstol);
 
-  if (!error && !*reason && run->pass->interrupts(run->pass->context, n, run->pass->done + n, norm, goal)) *reason = KSP_CONVERGED_RTOL;
+  const SMGStep step = {n, run->pass->done + n, ksp->max_it - run->pass->done - n, norm, goal};
+
+  if (!error && !*reason && run->pass->interrupts(run->pass->context, &step)) *reason = KSP_CONVERGED_RTOL;
   Turn(ksp, run, PETSC_FALSE);
   return error;
 }
@@ -282,6 +337,13 @@ static PetscErrorCode EndCorrection(KSP ksp, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A later pass begins by logging the iteration that the former ended on. A full history has logged neither. */
+static void TakeBackLastEntry(KSP ksp)
+{
+  if (ksp->res_hist_len && ksp->res_hist_len < ksp->res_hist_max) ksp->res_hist_len--;
+  if (ksp->err_hist_len && ksp->err_hist_len < ksp->err_hist_max) ksp->err_hist_len--;
+}
+
 /* The method raises no error of its own for a breakdown, as the next pass may mend it. KSPSolve() still does at the end. */
 PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
 {
@@ -293,13 +355,13 @@ PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
                               .vec_rhs        = pass->rhs,
                               .vec_sol        = ksp->vec_sol,
                               .guess_zero     = (PetscBool)(pass->base || ksp->guess_zero),
-                              .max_it         = ksp->max_it - pass->done,
                               .numbermonitors = ksp->numbermonitors > 0,
                               .monitor        = {RelayMonitors},
                               .monitorcontext = {&run},
                               .converged      = RelayTest,
                               .cnvP           = &run};
   if (pass->base) PetscCall(BeginCorrection(ksp, &run));
+  if (pass->count++) TakeBackLastEntry(ksp);
   ksp->its    = pass->done;
   ksp->reason = KSP_CONVERGED_ITERATING;
   Turn(ksp, &run, PETSC_FALSE);
@@ -309,8 +371,8 @@ PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
   PetscCall(error);
   pass->done      = ksp->its;
   pass->tolerance = ksp->rnorm0 > 0 ? ksp->ttol / ksp->rnorm0 : ksp->rtol;
-  /* Some methods call reaching the limit a convergence, unasked. */
-  if (ksp->reason == KSP_CONVERGED_ITS && ksp->converged == KSPConvergedDefault && !((KSPConvergedDefaultCtx *)ksp->cnvP)->convmaxits)
+  /* Some methods call reaching the limit a convergence, unasked. Newton's method goes on from that, and judges the step itself. */
+  if (ksp->reason == KSP_CONVERGED_ITS && !IsUnderNewton(ksp) && ksp->converged == KSPConvergedDefault && !((KSPConvergedDefaultCtx *)ksp->cnvP)->convmaxits)
     ksp->reason = KSP_DIVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,12 +6,22 @@
 
 /* How the user has set a solve up. */
 typedef struct {
-  PetscBool    transpose, zeroGuess, outermost;
-  PetscBool    chosenNorm; /* the user set the side or the norm */
-  PetscBool    ownTest;    /* the convergence test is not PETSc's default */
-  PetscBool    untested;   /* the iterations are merely counted */
+  PetscBool    transpose, zeroGuess;
+  PetscBool    standsAlone; /* no PC holds the KSP, so its result is taken for a solution */
+  PetscBool    underNewton; /* a SNES holds it, and checks a residual of its own */
+  PetscBool    otherSide;   /* the side or the norm is not what the method would take with another PC */
+  PetscBool    chosenNorm;  /* the user set the side or the norm */
+  PetscBool    ownTest;     /* the convergence test is not PETSc's default */
+  PetscBool    untested;    /* the iterations are merely counted */
   SMGReference relativeTo;
+  PetscInt     restart; /* of GMRES and its kin; else 0 */
 } SMGSolveSettings;
+
+/* Where a pass stands. */
+typedef struct {
+  PetscInt  n, done, left; /* iterations of the pass, of the whole solve, and until its limit */
+  PetscReal norm, goal;
+} SMGStep;
 
 /* One run of the KSP's own method. Monitors and convergence tests see the whole solve: its system, its iterate and its count of iterations. */
 typedef struct {
@@ -19,10 +29,12 @@ typedef struct {
   Vec       rhs;       /* likewise */
   Vec       base;      /* the method solves for a correction to this, from zero; NULL if it solves the user's system as it stands */
   PetscReal reduction; /* of its first residual, at which it stops; negative to leave that to the KSP's test */
+  PetscInt  count;     /* of the passes before it, to which it is added */
   PetscInt  done;      /* iterations before it; those of the pass are added */
   PetscReal tolerance; /* on return: the one that the default test had, over its reference */
-  /* Stops the method, as if it had converged, after its iteration n, which is the solve's `done`. */
-  PetscBool (*interrupts)(void *context, PetscInt n, PetscInt done, PetscReal norm, PetscReal goal);
+  PetscBool stopped;   /* on return: a monitor has ended the solve */
+  /* Stops the method there, as if it had converged. */
+  PetscBool (*interrupts)(void *context, const SMGStep *step);
   void *context;
 } SMGPass;
 
@@ -45,4 +57,6 @@ PetscReal SMGKrylovAccuracy(KSP ksp);
   as that lives, so that the choice can be undone when the PC goes.
 */
 PetscErrorCode SMGKrylovChooseSide(KSP ksp, PetscBool wanted, PetscContainer *mark);
+/* Gives the method its own side and norm back, for the rest of this solve. */
+PetscErrorCode SMGKrylovTakeOwnSide(KSP ksp);
 PetscErrorCode SMGKrylovUndoChoice(PetscContainer *mark);

@@ -1,4 +1,7 @@
-/* Runs the Krylov method until the true residual bears out its claim, or further passes bring no progress. */
+/*
+  Runs the Krylov method until the true residual bears out its claim, or further passes bring no progress. Before it gives up, it
+  starts afresh as the method would have run unmanaged, so that no choice of side, norm or cycle loses a solve.
+*/
 #include "pc/adapt.h"
 #include "pc/equilibrated.h"
 
@@ -10,29 +13,47 @@
 #define DEEPEST 1e-10
 /* Within this factor of what rounding leaves of the residual, slow progress is not the cycle's fault. */
 #define NEAR_FLOOR 100
+/* Stagnation is judged over whole restarts, and over no fewer iterations than one of PETSc's default length. */
+#define LEAST_WINDOW 30
+/* The noise that is measured is about four times that of one product, and the best of answers shows the root of two times that. */
+#define SURELY_NOISE 0.5
 
 typedef struct {
   KSP                     ksp;
   PC                      pc;
   PC_SymbolMG            *data;
   const SMGSolveSettings *settings;
+  SMGOutcome             *outcome;
   PetscBool               trueNorm;       /* the method watches the unpreconditioned norm */
   PetscBool               canEquilibrate; /* and preconditions on the right */
+  PetscBool               afresh;         /* the solve has started again, as if unmanaged */
   SMGJudge                judge;
   SMGEquilibrated         equilibrated;
   SMGPass                 pass;
   SMGAim                  aim;
   SMGWatch                watch;
-  Vec                     base;
-  PetscInt                stalls; /* passes in a row without progress */
+  Vec                     base, former;  /* the latter is the iterate before a later pass has lifted it */
+  KSPConvergedReason      reason;        /* of the latest pass */
+  PetscBool               stagnated;     /* which was interrupted for that */
+  PetscReal               least[2];      /* of its norms: so far, and up to the present window */
+  PetscInt                judged;        /* the iteration that ended the latest window, which a restart tests twice */
+  PetscBool               metTolerance;  /* the method has said so of some pass */
+  PetscInt                stalls;        /* passes in a row without progress */
+  PetscBool               solved, final; /* the latter: the method's own reason stands */
 } Solve;
 
 static PetscErrorCode DescribeSystem(Solve *s)
 {
-  SMGSystem *system = &s->judge.system;
-  PetscBool  hasEntries;
+  SMGSystem  *system = &s->judge.system;
+  PetscBool   hasEntries;
+  KSPNormType norm;
+  PCSide      side;
 
   PetscFunctionBegin;
+  PetscCall(KSPGetNormType(s->ksp, &norm));
+  PetscCall(KSPGetPCSide(s->ksp, &side));
+  s->trueNorm       = (PetscBool)(norm == KSP_NORM_UNPRECONDITIONED);
+  s->canEquilibrate = (PetscBool)(s->trueNorm && side == PC_RIGHT);
   PetscCall(PCGetOperators(s->pc, &system->mat, NULL));
   PetscCall(SMGMatrixHasEntries(system->mat, &hasEntries));
   PetscCall(KSPGetRhs(s->ksp, &system->b));
@@ -45,13 +66,46 @@ static PetscErrorCode DescribeSystem(Solve *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first pass solves the user's system as it stands if it can, and keeps the user's test unless that watches the true residual. */
-static PetscErrorCode RunPass(Solve *s, PetscBool first)
+/* Whether the method would run otherwise unmanaged. The user's own test has seen the norms so far, and could not follow a fresh start. */
+static PetscBool CanStartAfresh(const Solve *s)
 {
-  SMGJudge  *judge  = &s->judge;
-  SMGSolver *solver = &s->data->solver;
+  return (PetscBool)(!s->afresh && !s->settings->ownTest && (s->settings->otherSide || s->watch.changed));
+}
+
+/* Whether the latest window has brought no progress, and too little to reach the goal in time. */
+static PetscBool Stagnates(Solve *s, const SMGStep *step)
+{
+  const PetscInt  window = PetscMax(s->settings->restart, LEAST_WINDOW);
+  const PetscReal former = s->least[1];
+
+  s->least[0] = step->n ? PetscMin(s->least[0], step->norm) : step->norm;
+  if (step->n % window || (step->n && step->n == s->judged)) return PETSC_FALSE;
+  s->judged   = step->n;
+  s->least[1] = s->least[0];
+  if (!step->n || s->least[0] < PROGRESS * former || !step->left) return PETSC_FALSE;
+  return (PetscBool)(PetscPowReal(SMGRatio(s->least[0], former), (PetscReal)step->left / (PetscReal)window) * s->least[0] > step->goal);
+}
+
+/* A pass that is no different from the unmanaged solve runs its course. */
+static PetscBool Interrupts(void *context, const SMGStep *step)
+{
+  Solve *s = context;
+
+  if (SMGWatchInterrupts(&s->watch, step)) return PETSC_TRUE;
+  s->stagnated = (PetscBool)(Stagnates(s, step) && (s->aim.equilibrate || CanStartAfresh(s)));
+  return s->stagnated;
+}
+
+/* The first pass solves the user's system as it stands if it can, and keeps the user's test unless that watches the true residual. */
+static PetscErrorCode RunPass(Solve *s)
+{
+  const PetscBool first  = (PetscBool)!s->pass.count;
+  SMGJudge       *judge  = &s->judge;
+  SMGSolver      *solver = &s->data->solver;
 
   PetscFunctionBegin;
+  if (!first && !s->former) PetscCall(VecDuplicate(judge->system.x, &s->former));
+  if (!first) PetscCall(VecCopy(judge->system.x, s->former));
   if (!first || (s->aim.equilibrate && !judge->lifted)) PetscCall(SMGJudgeLift(judge));
   if (judge->lifted && !s->base) PetscCall(VecDuplicate(judge->system.x, &s->base));
   if (judge->now.equilibrated == 0) s->aim.equilibrate = PETSC_FALSE;
@@ -60,30 +114,40 @@ static PetscErrorCode RunPass(Solve *s, PetscBool first)
   s->pass.rhs              = judge->lifted ? judge->r : judge->system.b;
   s->pass.base             = s->base;
   s->pass.reduction        = s->settings->ownTest || (first && !s->trueNorm) ? -1 : PetscMax(s->aim.reduction, PetscMin(judge->rtol, DEEPEST));
+  s->stagnated             = PETSC_FALSE;
   solver->productIsChecked = PETSC_TRUE;
   PetscCall(SMGKrylovRunPass(s->ksp, &s->pass));
   PetscCall(SMGEquilibratedDestroy(&s->equilibrated));
+  PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));
+  if (s->stagnated) s->reason = KSP_DIVERGED_BREAKDOWN;
+  if (s->reason > 0 && !s->watch.alarmed) s->metTolerance = PETSC_TRUE;
   /* A callback may have had the PC set up again. */
   PetscCall(DescribeSystem(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whether the method stopped for a reason that a look at the true residual can neither confirm nor mend. */
-static PetscBool IsFinal(const Solve *s, KSPConvergedReason reason)
+static PetscBool IsFinal(const Solve *s)
 {
-  if (reason == KSP_DIVERGED_ITS || reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED) return PETSC_TRUE;
-  if (!s->judge.system.weight || reason == KSP_CONVERGED_ITS || reason == KSP_CONVERGED_STEP_LENGTH) return PETSC_TRUE;
+  const KSPConvergedReason reason = s->reason;
+
+  if (s->pass.stopped || !s->judge.system.weight) return PETSC_TRUE;
+  if (s->watch.alarmed) return PETSC_FALSE;
+  if (reason == KSP_CONVERGED_ITS || reason == KSP_CONVERGED_STEP_LENGTH || (reason == KSP_DIVERGED_ITS && s->pass.count == 1)) return PETSC_TRUE;
+  if (reason == KSP_DIVERGED_PC_FAILED || (reason == KSP_DIVERGED_NANORINF && !s->watch.changed)) return PETSC_TRUE;
   return (PetscBool)(s->settings->ownTest && (!s->trueNorm || (reason < 0 && reason != KSP_DIVERGED_BREAKDOWN)));
 }
 
 /* The user's own test decides, as long as the norm that it was shown is the true one. */
-static SMGNorms Excess(const Solve *s, SMGNorms norms, PetscReal claimed, PetscBool stalled)
+static SMGNorms Excess(const Solve *s, SMGNorms norms, PetscReal claimed, SMGLeniency leniency)
 {
-  const SMGJudge *judge = &s->judge;
+  if (!s->settings->ownTest) return SMGJudgeExcess(&s->judge, norms, leniency);
+  return (SMGNorms){SMGJudgeExcessOver(&s->judge, norms.plain, SLACK * claimed, leniency), 0};
+}
 
-  if (!s->settings->ownTest) return SMGJudgeExcess(judge, norms, stalled);
-  return (SMGNorms){
-    norms.plain == 0 ? 0 : norms.plain / PetscMax(SLACK * claimed, PetscMin(judge->floor.plain, PETSC_SQRT_MACHINE_EPSILON * judge->reference.plain)), 0};
+static PetscReal WorseExcess(const Solve *s, SMGNorms norms, PetscReal claimed, SMGLeniency leniency)
+{
+  return SMGWorse(Excess(s, norms, claimed, leniency));
 }
 
 /* After a stall, the other norm or a deeper reduction may still help. */
@@ -92,53 +156,94 @@ static void AimAgain(Solve *s, SMGNorms excess)
   const PetscBool wanted = (PetscBool)(s->stalls ? !s->aim.equilibrate : excess.equilibrated > excess.plain || s->aim.equilibrate);
 
   s->aim.equilibrate = (PetscBool)(wanted && s->canEquilibrate);
-  s->aim.reduction   = PROGRESS / SMGWorse(excess) * (s->trueNorm ? 1 : 0.2) * (s->stalls ? 0.1 : 1);
+  s->aim.reduction   = SMGRatio(PROGRESS, SMGWorse(excess)) * (s->trueNorm ? 1 : 0.2) * (s->stalls ? 0.1 : 1);
 }
 
-/* Whether the iterate is an answer. The floor is measured only where the tolerance is missed. */
-static PetscErrorCode Assess(Solve *s, SMGNorms before, PetscReal claimed, PetscBool *solved)
-{
-  SMGJudge  *judge  = &s->judge;
-  SMGSolver *solver = &s->data->solver;
-  SMGNorms   excess;
-  PetscBool  stalled, multiplied;
-
-  PetscFunctionBegin;
-  PetscCall(SMGJudgeMeasure(judge));
-  *solved = (PetscBool)(SMGWorse(Excess(s, judge->now, claimed, PETSC_FALSE)) <= 1);
-  if (*solved) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGJudgeMeasureFloor(judge));
-  excess  = Excess(s, judge->now, claimed, PETSC_FALSE);
-  stalled = (PetscBool) !(SMGWorse(excess) < PROGRESS * SMGWorse(Excess(s, before, claimed, PETSC_FALSE)));
-  *solved = (PetscBool)(SMGWorse(Excess(s, judge->now, claimed, stalled)) <= 1);
-  PetscCall(SMGSolverMultiplies(s->pc, s->data, &multiplied));
-  /* PETSc lets a matrix change without a trace, and the stencils then multiply by the old one. */
-  if (!*solved && s->canEquilibrate && !s->aim.equilibrate && multiplied && !(judge->now.plain < 2 * claimed)) solver->productIsStale = PETSC_TRUE;
-  else s->stalls = stalled ? s->stalls + 1 : 0;
-  AimAgain(s, excess);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A pass that spoils the iterate by both measures is taken back. */
-static PetscErrorCode KeepTheBetter(Solve *s, SMGNorms before)
+/* Goes back to the iterate that the pass began with. */
+static PetscErrorCode TakeBack(Solve *s)
 {
   PetscFunctionBegin;
-  if (!s->base || s->judge.now.plain <= before.plain || s->judge.now.equilibrated <= before.equilibrated) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecCopy(s->base, s->judge.system.x));
+  PetscCall(VecCopy(s->former ? s->former : s->base, s->judge.system.x));
   PetscCall(SMGJudgeMeasure(&s->judge));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After an interrupted pass. The next one goes on to the same goal, with a stronger cycle if that is what it takes. */
+static PetscBool IsSpoiled(const Solve *s, SMGNorms before)
+{
+  return (PetscBool)(s->base && !(s->judge.now.plain <= before.plain) && !(s->judge.now.equilibrated <= before.equilibrated));
+}
+
+/* Why the method's word might stand against a true residual that misses even the floors. */
+static PetscErrorCode FindExcuse(Solve *s, PetscReal claimed, PetscBool stalled, SMGExcuse *excuse)
+{
+  PetscBool attached = PETSC_FALSE, belied = PETSC_FALSE, hopeless;
+  PCSide    side;
+
+  PetscFunctionBegin;
+  *excuse = SMG_CONFIRMED;
+  /* Where no gain at all can be confirmed, only the word of the method as the user set it up counts. */
+  if (!s->metTolerance || (CanStartAfresh(s) && !(s->judge.now.plain < PROGRESS * s->judge.reference.plain))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPCSide(s->ksp, &side));
+  if (stalled && side == PC_LEFT && !s->trueNorm && s->reason > 0) PetscCall(SMGInspectNullSpace(s->pc, s->data, s->settings->transpose, &attached, &belied));
+  if (s->judge.noise.plain > 0 && WorseExcess(s, s->judge.now, claimed, SMG_TRUSTING) <= (stalled ? 1 : SURELY_NOISE)) *excuse = SMG_EXCUSED_BY_NOISE;
+  else if (attached && !belied) *excuse = SMG_EXCUSED_BY_NULL_SPACE;
+  /* In Newton's last steps, rounding alone unbalances the sources. */
+  if (!*excuse || s->settings->underNewton) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGIsHopeless(s->ksp, s->pc, s->data, s->settings->transpose, &hopeless));
+  if (hopeless) *excuse = SMG_CONFIRMED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A pass that corrects an earlier one is taken back unless it lowers the excess, so each is compared with the best. Another may trade one norm for the other. */
+static PetscErrorCode KeepTheBetter(Solve *s, SMGNorms before, PetscBool corrects, PetscReal claimed, PetscBool *stalled)
+{
+  const PetscReal now = WorseExcess(s, s->judge.now, claimed, SMG_STRICT), former = WorseExcess(s, before, claimed, SMG_STRICT);
+
+  PetscFunctionBegin;
+  *stalled = (PetscBool) !(now < PROGRESS * former);
+  if (corrects ? now <= former : s->reason > 0 || !IsSpoiled(s, before)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeBack(s));
+  PetscCall(SMGJudgeMeasureFloor(&s->judge));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the iterate is an answer. The floors are measured only where the tolerance is missed. */
+static PetscErrorCode Assess(Solve *s, SMGNorms before, PetscBool corrects)
+{
+  SMGJudge *judge = &s->judge;
+  PetscBool stalled, multiplied;
+  PetscReal claimed, found;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetResidualNorm(s->ksp, &claimed));
+  s->outcome->claimed = s->reason > 0 ? claimed : -1;
+  PetscCall(SMGJudgeMeasure(judge));
+  found     = judge->now.plain;
+  s->solved = (PetscBool)(WorseExcess(s, judge->now, claimed, SMG_STRICT) <= 1);
+  if (s->solved) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGJudgeMeasureFloor(judge));
+  PetscCall(KeepTheBetter(s, before, corrects, claimed, &stalled));
+  s->solved = (PetscBool)(WorseExcess(s, judge->now, claimed, stalled ? SMG_STALLED : SMG_STRICT) <= 1);
+  if (!s->solved) PetscCall(FindExcuse(s, claimed, (PetscBool)(stalled && corrects), &s->outcome->excuse));
+  if (s->outcome->excuse) s->solved = PETSC_TRUE;
+  PetscCall(SMGSolverMultiplies(s->pc, s->data, &multiplied));
+  /* PETSc lets a matrix change without a trace, and the stencils then multiply by the old one. */
+  if (!s->solved && s->canEquilibrate && !s->aim.equilibrate && multiplied && !(found < 2 * claimed)) s->data->solver.productIsStale = PETSC_TRUE;
+  else s->stalls = stalled ? s->stalls + 1 : 0;
+  AimAgain(s, Excess(s, judge->now, claimed, SMG_STRICT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After a pass that the watch interrupted. The next one goes on to the same goal, with a stronger cycle if that is what it takes. */
 static PetscErrorCode Strengthen(Solve *s, SMGNorms before)
 {
   SMGJudge *judge = &s->judge;
 
   PetscFunctionBegin;
   PetscCall(SMGJudgeMeasure(judge));
-  PetscCall(KeepTheBetter(s, before));
+  if (IsSpoiled(s, before)) PetscCall(TakeBack(s));
   PetscCall(SMGJudgeMeasureFloor(judge));
-  PetscCall(SMGAdapt(s->ksp, s->pc, s->data, (PetscBool)(judge->now.plain > NEAR_FLOOR * judge->floor.plain), &s->watch));
+  PetscCall(SMGAdapt(s->ksp, s->pc, s->data, (PetscBool)(judge->now.plain > NEAR_FLOOR * (judge->floor.plain + judge->noise.plain)), &s->watch));
   PetscCall(DescribeSystem(s));
   s->aim.reduction = s->watch.left;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,6 +254,11 @@ static void AdoptTolerance(Solve *s)
 {
   s->judge.rtol = (s->settings->chosenNorm ? SLACK : 1) * PetscMax(s->judge.rtol, s->pass.tolerance);
   s->judge.atol = 0;
+}
+
+static void AimAtGoal(Solve *s)
+{
+  s->aim.reduction = 1 / PetscMax(SMGWorse(SMGJudgeExcess(&s->judge, s->judge.now, SMG_STRICT)), PROGRESS);
 }
 
 /* A force on stiff rows alone weighs next to nothing beside the residual of any iterate, and GMRES would stagnate. So the first cycle is taken whole. */
@@ -164,73 +274,142 @@ static PetscErrorCode TakeFirstCycle(Solve *s)
   PetscCall(SMGJudgeMeasure(judge));
   PetscCall(SMGJudgeMeasureFloor(judge));
   PetscCall(SMGJudgeLift(judge));
-  s->aim.reduction = 1 / PetscMax(SMGWorse(SMGJudgeExcess(judge, judge->now, PETSC_FALSE)), PROGRESS);
+  AimAtGoal(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunPasses(Solve *s, SMGStall *stall)
+/* A monitor may lower the limit at any time. */
+static PetscErrorCode HasIterationsLeft(const Solve *s, PetscBool *has)
 {
-  SMGJudge          *judge  = &s->judge;
-  PetscBool          solved = PETSC_FALSE;
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscInt           most;
-  PetscReal          claimed;
+  PetscInt most;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetTolerances(s->ksp, &judge->rtol, &judge->atol, NULL, &most));
+  PetscCall(KSPGetTolerances(s->ksp, NULL, NULL, NULL, &most));
+  *has = (PetscBool)(s->pass.done < most);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunPasses(Solve *s)
+{
+  PetscBool corrects = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscBool more = PETSC_TRUE; more && !s->solved && s->stalls < 2;) {
+    const SMGNorms before = s->judge.now;
+
+    PetscCall(RunPass(s));
+    s->final = IsFinal(s);
+    if (s->final) break;
+    if (s->pass.count == 1 && !s->trueNorm) AdoptTolerance(s);
+    if (s->watch.alarmed) PetscCall(Strengthen(s, before));
+    else {
+      PetscCall(Assess(s, before, corrects));
+      corrects = PETSC_TRUE;
+      /* After a breakdown, the user's test has yet to speak. */
+      if (s->settings->ownTest && s->reason < 0) s->solved = PETSC_FALSE;
+    }
+    PetscCall(HasIterationsLeft(s, &more));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A system with no solution is not tried again, unless the method can project that away and Newton's method will judge the result. */
+static PetscErrorCode IsWorthStartingAfresh(Solve *s, PetscBool *worth)
+{
+  PetscBool attached = PETSC_FALSE, belied, hopeless;
+
+  PetscFunctionBegin;
+  PetscCall(HasIterationsLeft(s, worth));
+  if (s->solved || s->final || !CanStartAfresh(s)) *worth = PETSC_FALSE;
+  if (!*worth) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->settings->underNewton) PetscCall(SMGInspectNullSpace(s->pc, s->data, s->settings->transpose, &attached, &belied));
+  if (attached) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGIsHopeless(s->ksp, s->pc, s->data, s->settings->transpose, &hopeless));
+  *worth = (PetscBool)!hopeless;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the method's own side and norm, and the cycle that the solve began with. If that fails too, the better iterate is returned. */
+static PetscErrorCode StartAfresh(Solve *s, Vec kept)
+{
+  SMGJudge      *judge  = &s->judge;
+  const SMGNorms before = judge->now;
+
+  PetscFunctionBegin;
+  PetscCall(PetscInfo(s->pc, "symbolmg: the passes have stalled, so the method starts afresh as it would unmanaged\n"));
+  PetscCall(VecCopy(judge->system.x, kept));
+  PetscCall(VecZeroEntries(judge->system.x));
+  PetscCall(SMGKrylovTakeOwnSide(s->ksp));
+  PetscCall(SMGWatchGiveUp(s->pc, s->data, &s->watch));
+  PetscCall(DescribeSystem(s));
+  PetscCall(SMGJudgeMeasure(judge));
+  PetscCall(SMGJudgeMeasureFloor(judge));
+  s->afresh          = PETSC_TRUE;
+  s->stalls          = 0;
+  s->aim.equilibrate = s->metTolerance = PETSC_FALSE;
+  AimAtGoal(s);
+  s->aim.reduction = PetscMax(s->aim.reduction, judge->rtol);
+  PetscCall(RunPasses(s));
+  if (s->solved || (!s->final && WorseExcess(s, judge->now, 0, SMG_STRICT) < WorseExcess(s, before, 0, SMG_STRICT))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecCopy(kept, judge->system.x));
+  judge->now = before;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Conclude(Solve *s, PetscBool reportsTrueNorm)
+{
+  const SMGJudge    *judge  = &s->judge;
+  KSPConvergedReason reason = s->reason;
+
+  s->outcome->stalled   = (PetscBool)(!s->solved && s->stalls >= 2);
+  s->outcome->residual  = judge->now.plain;
+  s->outcome->reference = judge->reference.plain;
+  if (s->settings->ownTest && s->solved) return;
+  if (reportsTrueNorm) SMGKrylovSetNorms(s->ksp, judge->now.plain, judge->reference.plain, PetscMax(judge->rtol * judge->reference.plain, judge->atol));
+  if (!s->solved) reason = !s->outcome->stalled ? KSP_DIVERGED_ITS : reason < 0 ? reason : KSP_DIVERGED_BREAKDOWN;
+  else if (reportsTrueNorm || reason < 0) reason = judge->now.plain < judge->atol || judge->now.plain == 0 ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
+  SMGKrylovSetReason(s->ksp, reason);
+}
+
+static PetscErrorCode SolveAndConclude(Solve *s, Vec *kept)
+{
+  const PetscBool reportsTrueNorm = s->trueNorm;
+  SMGJudge       *judge           = &s->judge;
+  PetscBool       again           = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(s->ksp, &judge->rtol, &judge->atol, NULL, NULL));
   PetscCall(SMGJudgeBegin(judge, s->settings->zeroGuess, s->settings->relativeTo, (PetscBool)(s->trueNorm && !s->settings->ownTest)));
   s->aim = SMGJudgeFirstAim(judge);
   if (!s->canEquilibrate || s->settings->ownTest) s->aim.equilibrate = PETSC_FALSE;
   if (s->aim.equilibrate) PetscCall(TakeFirstCycle(s));
-  for (PetscBool first = PETSC_TRUE; !solved && s->stalls < 2 && (first || s->pass.done < most); first = PETSC_FALSE) {
-    const SMGNorms before = judge->now;
-
-    PetscCall(RunPass(s, first));
-    PetscCall(KSPGetConvergedReason(s->ksp, &reason));
-    PetscCall(KSPGetResidualNorm(s->ksp, &claimed));
-    if (!s->watch.alarmed && IsFinal(s, reason)) PetscFunctionReturn(PETSC_SUCCESS);
-    if (first && !s->trueNorm) AdoptTolerance(s);
-    if (s->watch.alarmed) {
-      PetscCall(Strengthen(s, before));
-      continue;
-    }
-    PetscCall(Assess(s, before, claimed, &solved));
-    /* After a breakdown, the user's test has yet to speak. */
-    if (s->settings->ownTest && reason < 0) solved = PETSC_FALSE;
-    *stall = (SMGStall){.claimed = reason > 0 ? claimed : -1, .residual = judge->now.plain, .reference = judge->reference.plain};
-    if (!solved) PetscCall(KeepTheBetter(s, before));
-  }
-  stall->happened = (PetscBool)(!solved && s->stalls >= 2);
-  if (s->settings->ownTest && solved) PetscFunctionReturn(PETSC_SUCCESS);
-  if (s->trueNorm) SMGKrylovSetNorms(s->ksp, judge->now.plain, judge->reference.plain, PetscMax(judge->rtol * judge->reference.plain, judge->atol));
-  if (!solved) reason = !stall->happened ? KSP_DIVERGED_ITS : reason < 0 ? reason : KSP_DIVERGED_BREAKDOWN;
-  else if (s->trueNorm || reason < 0) reason = judge->now.plain < judge->atol || judge->now.plain == 0 ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
-  SMGKrylovSetReason(s->ksp, reason);
+  PetscCall(RunPasses(s));
+  PetscCall(IsWorthStartingAfresh(s, &again));
+  if (again) PetscCall(VecDuplicate(judge->system.x, kept));
+  if (again) PetscCall(StartAfresh(s, *kept));
+  if (!s->final) Conclude(s, reportsTrueNorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGStall *stall)
+PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings, SMGOutcome *outcome)
 {
-  Solve          s = {.ksp = ksp, .pc = pc, .data = data, .settings = settings};
-  KSPNormType    norm;
-  PCSide         side;
+  Solve          s    = {.ksp = ksp, .pc = pc, .data = data, .settings = settings, .outcome = outcome};
+  Vec            kept = NULL;
   PetscErrorCode error;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetNormType(ksp, &norm));
-  PetscCall(KSPGetPCSide(ksp, &side));
-  s.trueNorm       = (PetscBool)(norm == KSP_NORM_UNPRECONDITIONED);
-  s.canEquilibrate = (PetscBool)(s.trueNorm && side == PC_RIGHT);
   PetscCall(DescribeSystem(&s));
   PetscCall(SMGWatchBegin(ksp, pc, data, &s.watch));
-  s.pass                        = (SMGPass){.interrupts = SMGWatchInterrupts, .context = &s.watch};
-  error                         = RunPasses(&s, stall);
+  s.pass                        = (SMGPass){.interrupts = Interrupts, .context = &s};
+  error                         = SolveAndConclude(&s, &kept);
   data->solver.productIsChecked = PETSC_FALSE;
   /* What did not help is not kept for the next matrix. */
-  if (stall->happened) data->adaptation = s.watch.before;
+  if (outcome->stalled && s.watch.changed) data->adaptation = s.watch.before;
   PetscCall(SMGEquilibratedDestroy(&s.equilibrated));
   PetscCall(SMGJudgeEnd(&s.judge));
   PetscCall(VecDestroy(&s.base));
+  PetscCall(VecDestroy(&s.former));
+  PetscCall(VecDestroy(&kept));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,35 +1,11 @@
 /* What happens around a Krylov solve. */
 #include "pc/impl.h"
 
-/* PETSc takes an attached null space out of the solution only when it preconditions on the left. A false one, which would spoil the residual, stays in. */
-static PetscErrorCode RemoveNullSpace(KSP ksp, PC pc, const SMGSolveSettings *settings)
-{
-  MatNullSpace null;
-  Vec          x, part, image;
-  PetscReal    harm;
-
-  PetscFunctionBegin;
-  PetscCall((settings->transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(pc->mat, &null));
-  if (!null) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetSolution(ksp, &x));
-  PetscCall(VecDuplicate(x, &part));
-  PetscCall(VecDuplicate(x, &image));
-  PetscCall(VecCopy(x, part));
-  PetscCall(MatNullSpaceRemove(null, part));
-  PetscCall(VecAXPY(part, -1, x));
-  PetscCall((settings->transpose ? MatMultTranspose : MatMult)(pc->mat, part, image));
-  PetscCall(VecNorm(image, NORM_2, &harm));
-  if (settings->untested || harm <= 0.1 * SMGKrylovAccuracy(ksp)) PetscCall(VecAXPY(x, 1, part));
-  PetscCall(VecDestroy(&part));
-  PetscCall(VecDestroy(&image));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Stands in for the KSP's method. An error may have left it there for a solve with another PC. */
 static PetscErrorCode Supervise(KSP ksp)
 {
   SMGSolveSettings   settings;
-  SMGStall           stall = {0};
+  SMGOutcome         outcome = {0};
   KSPConvergedReason reason;
   PC_SymbolMG       *data;
   PetscBool          twoSided;
@@ -44,12 +20,12 @@ static PetscErrorCode Supervise(KSP ksp)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &twoSided, KSPBICG, KSPIBCGS, KSPCGNE, KSPLSQR, ""));
   if (data && (settings.transpose || twoSided)) PetscCall(SMGSolverPrepareTransposed(pc, data));
   if (!data || data->solver.failure[0] || settings.untested) PetscCall(SMGKrylovRunMethod(ksp));
-  else PetscCall(SMGSolveInPasses(ksp, pc, data, &settings, &stall));
+  else PetscCall(SMGSolveInPasses(ksp, pc, data, &settings, &outcome));
   if (!data || data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGExplainSolve(ksp, pc, data, &settings, &stall));
+  PetscCall(SMGExplainSolve(ksp, pc, data, &settings, &outcome));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetPCSide(ksp, &side));
-  if (reason > 0 && side == PC_RIGHT) PetscCall(RemoveNullSpace(ksp, pc, &settings));
+  if (reason > 0 && side == PC_RIGHT) PetscCall(SMGRemoveNullSpace(ksp, pc, data, &settings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sys/compat.h"
+#include "sys/map.h"
 #include <petscvec.h>
 
 /* VecCopy() for vectors that share only their local size: their types (a VecNest, say) and communicators may differ. */
@@ -37,5 +37,19 @@ static inline PetscErrorCode SMGVecScaleEntries(Vec from, Vec scale, PetscBool d
   if (from != to) PetscCall(VecRestoreArrayRead(from, &source));
   PetscCall(VecRestoreArray(to, &target));
   PetscCall(VecRestoreArrayRead(scale, &by));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Entries between -1 and 1 that depend only on the row's number and the seed. */
+static inline PetscErrorCode SMGVecSetNoise(Vec v, uint64_t seed)
+{
+  PetscScalar *value;
+  PetscInt     first, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(v, &first, &end));
+  PetscCall(VecGetArrayWrite(v, &value));
+  for (PetscInt i = first; i < end; i++) value[i - first] = SMGNoise((uint64_t)i + (seed << 40));
+  PetscCall(VecRestoreArrayWrite(v, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -177,3 +177,34 @@ void DrawHardCase(PetscInt seed, DrawnCase *drawn)
   if (OneIn(&dice, 2)) Add(&dice, " %s", strcmp(element, "staggered") ? "-cut_cells" : "-averaged");
   Add(&dice, " -dirichlet %s", PICK(&dice, "eliminate", "rows", "rowscolumns"));
 }
+
+static void DrawMethod(Dice *dice, PetscBool newton)
+{
+  const char *method = PICK(dice, "gmres", "gmres", "gmres", "gmres", "fgmres", "lgmres", "gcr", "bcgs", "tfqmr", "richardson");
+
+  Add(dice, " -ksp_type %s -ksp_rtol 1e-%d", method, Between(dice, 2, newton ? 8 : 12));
+  if (strstr(method, "gmres") && OneIn(dice, 2)) Add(dice, " -ksp_gmres_restart %s", PICK(dice, "4", "6", "10", "100"));
+  if (!strcmp(method, "gmres") && OneIn(dice, 5)) Add(dice, " -ksp_pc_side %s", PICK(dice, "left", "right"));
+  if (OneIn(dice, 3)) Add(dice, " -pc_symbolmg_strength plain");
+  if (newton) Add(dice, " -snes_mf_operator -mat_mffd_type %s -snes_ksp_ew %s", dice->plain ? "ds" : "wp", PICK(dice, "0", "0", "1"));
+  else if (OneIn(dice, 4)) Add(dice, " -ksp_initial_guess_nonzero");
+}
+
+void DrawSolveCase(PetscInt seed, DrawnCase *drawn)
+{
+  Dice            dice    = {.state = SMGHashMix((uint64_t)seed), .drawn = drawn};
+  const PetscBool newton  = OneIn(&dice, 2);
+  const char     *element = PICK(&dice, "q2q1", "q1q1", "staggered", "staggered", "p2p1"), *boundary = "noslip";
+  const int       least = strstr(element, "2") ? 10 : 16;
+
+  dice.plain = OneIn(&dice, 4);
+  *drawn     = (DrawnCase){.lattice = (PetscBool)(element[0] != 'p')};
+  if (drawn->lattice) boundary = PICK(&dice, "noslip", "freeslip", "paper");
+  Add(&dice, "-seed %d -element %s -boundary %s -form strain -cells %d", (int)seed, element, boundary, Between(&dice, least, 2 * least));
+  Add(&dice, " -viscosity %s", PICK(&dice, "constant", "smooth", "layers", "balls", "cube"));
+  Add(&dice, " -contrast 1e%d", Between(&dice, 1, newton ? 4 : 7));
+  Add(&dice, " -viscosity_scale 1e%d", Between(&dice, -3, 5));
+  Add(&dice, " -dirichlet %s", PICK(&dice, "eliminate", "rows", "rowscolumns"));
+  if (strcmp(boundary, "paper") != 0) Add(&dice, " %s", PICK(&dice, "", "-pin_pressure", "-attach_nullspace"));
+  DrawMethod(&dice, newton);
+}

@@ -12,3 +12,5 @@ typedef struct {
 void DrawCase(PetscInt seed, DrawnCase *drawn);
 /* A hard problem for the default solver: element, dimension, size, stretching, viscosity and walls, on a lattice or with none to be seen. */
 void DrawHardCase(PetscInt seed, DrawnCase *drawn);
+/* A small problem, easy or hard, with a Krylov method and its settings. With -snes_mf_operator among them it is meant for Newton's method. */
+void DrawSolveCase(PetscInt seed, DrawnCase *drawn);
