@@ -59,20 +59,20 @@ static PetscReal Grading(const SMGLattice *lattice)
 }
 
 /* Point smoothing only damps what oscillates across a cell's narrow sides, so only narrow cells are merged. Returns whether any are. */
-static PetscBool ChooseWidest(const SMGLattice *lattice, const PetscReal unit[3], PetscReal ratio, PetscReal widest[3])
+static PetscBool ChooseWidest(const SMGLattice *finest, const SMGLattice *lattice, const PetscReal unit[3], PetscReal ratio, PetscReal widest[3])
 {
   PetscReal least[3], narrowest = PETSC_MAX_REAL;
 
+  if (!SMGLatticeCanHalve(lattice, 0) && !SMGLatticeCanHalve(lattice, 1) && !SMGLatticeCanHalve(lattice, 2)) return PETSC_FALSE;
   for (PetscInt d = 0; d < 3; d++) {
     PetscInt extreme[2];
 
     least[d] = PETSC_MAX_REAL;
-    if (!SMGLatticeCanHalve(lattice, d)) continue;
+    if (!SMGLatticeCanHalve(lattice, d) && (lattice->along[d].flat || !SMGLatticeCanFlatten(finest, d))) continue;
     SMGDirectionExtremes(&lattice->along[d], extreme);
     least[d]  = unit[d] * SMGDirectionWidth(&lattice->along[d], extreme[0]);
     narrowest = PetscMin(narrowest, least[d]);
   }
-  if (narrowest == PETSC_MAX_REAL) return PETSC_FALSE;
   for (PetscInt d = 0; d < 3; d++) widest[d] = least[d] <= ratio * narrowest ? ratio * narrowest / unit[d] : 0;
   return PETSC_TRUE;
 }
@@ -86,7 +86,7 @@ static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], Pets
 
     while (anchor[c + 1] <= cell[d]) c++;
     cell[d]  = c;
-    halve[d] = (PetscBool)(anchor[c + 1] - anchor[c] > 1);
+    halve[d] = (PetscBool)(anchor[c + 1] - anchor[c] > 1 || transfer->coarse->along[d].flat);
   }
   if (halve[0] || halve[1] || halve[2]) return;
   for (PetscInt d = 0; d < 3; d++) halve[d] = (PetscBool)(transfer->coarse->along[d].cells < transfer->fine->along[d].cells);
@@ -135,7 +135,7 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   if (profile->symbol) problem->cell.checkerboards = SMGSaddleCheckerboards(profile->symbol, &problem->cell);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
     if (request->level[depth].algebraic || ShouldStop(finest, lattice, request, plan, depth)) break;
-    if (!ChooseWidest(lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
+    if (!ChooseWidest(finest, lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
     PetscCall(
       SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, problem->cell.checkerboards, CompleteFields(plan), &plan->transfer[depth]));
     FollowCell(&plan->transfer[depth], cell, problem->halve[depth]);

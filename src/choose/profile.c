@@ -10,6 +10,7 @@ typedef struct {
   PetscReal own, nearby;
   PetscReal moment[3][3], terms[3]; /* of the rows of D, by component and direction; and the sizes of their terms */
   PetscReal skew[3], coupling[3];   /* first moments of A and of |A| between these rows, by direction */
+  PetscReal stiffness[3][3]; /* second moments of A within each component, by direction */
 } Sums;
 
 typedef struct {
@@ -71,6 +72,7 @@ static void SurveyCoupling(Survey *s, const SMGCsrEntry *e, PetscInt candidate)
     sums->moment[other][d] += e->value * (PetscReal)half[d];
     sums->terms[d] += PetscAbsScalar(e->value * (PetscReal)half[d]);
   }
+  for (PetscInt d = 0; d < dim && field < dim && other == field; d++) sums->stiffness[field][d] += e->value * (PetscReal)(half[d] * half[d]);
   if (field || other || NearestCandidate(s, s->u->site[e->column], &inside) != candidate) return;
   for (PetscInt d = 0; d < dim; d++) {
     sums->skew[d] += e->value * (PetscReal)half[d];
@@ -133,17 +135,26 @@ static void CellOfCandidate(const Survey *s, PetscInt candidate, PetscInt cell[3
   for (PetscInt d = 2; d >= 0; d--, candidate /= SPOTS) cell[d] = s->spot[d][candidate % SPOTS];
 }
 
-/* A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. Widths are relative to that along x.
-   Fails where the row is no derivative, and so has no first moments. */
+/*
+  A row of D weighs a step along d by the cell's volume over its width there, whatever the viscosity. Widths are relative to that along x.
+  Across two cells of a nodal element, slip walls take part or all of what D differences. A's couplings, which go with the square, stand in.
+  Fails where the row is no derivative, and so has no first moments.
+*/
 static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal width[3])
 {
-  const PetscInt dim        = s->u->lattice->cell.dim;
-  PetscReal      squares[3] = {0};
+  const SMGLattice *lattice    = s->u->lattice;
+  const Sums       *sums       = &s->sums[candidate];
+  const PetscInt    dim        = lattice->cell.dim;
+  PetscReal         squares[3] = {0};
 
   width[2] = 1;
+  for (PetscInt k = 0; k < dim * dim; k++) squares[k % dim] += PetscSqr(sums->moment[k / dim][k % dim]);
   for (PetscInt d = 0; d < dim; d++) {
-    for (PetscInt f = 0; f < dim; f++) squares[d] += PetscSqr(s->sums[candidate].moment[f][d]);
-    if (!IsWhole(s, candidate) || !(squares[d] > PETSC_SMALL * PetscSqr(s->sums[candidate].terms[d]) && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
+    const PetscInt next = (d + 1) % dim, tangent = (d + dim - 1) % dim;
+    const PetscReal *stiffness = sums->stiffness[tangent];
+
+    if (lattice->along[d].cells <= 2 && SMGLatticeIsUnheld(lattice, tangent, d) && stiffness[next] != 0) squares[d] = squares[next] * stiffness[d] / stiffness[next];
+    if (!IsWhole(s, candidate) || !(squares[d] > PETSC_SMALL * PetscSqr(sums->terms[d]) && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
     width[d] = PetscSqrtReal(squares[0] / squares[d]);
   }
   return PETSC_TRUE;

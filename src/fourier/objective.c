@@ -17,6 +17,7 @@ enum {
 #define PRESSURE_GUARD  0.7   /* how much a pressure mode counts that only the smoother acts on */
 #define VELOCITY_GUARD  0.35  /* and a velocity mode */
 #define FACTOR_FLOOR    0.05  /* boundaries keep a real cycle from gaining much below this */
+#define FEW_STEPS 8 /* on both sides together, as in the cases that the others were fitted to */
 #define RESTRAINT       0.015 /* draws variables that matter little towards the start */
 
 /* Maps the real line onto an interval, and zero to its middle. */
@@ -26,12 +27,21 @@ static PetscReal Between(PetscReal low, PetscReal high, PetscReal x)
 }
 
 /*
-  The reciprocals of a field's weights are Chebyshev points around 1 / centre, so the steps together damp an interval. Long and short
-  steps alternate, which keeps the error from growing much on the way.
+  Which Chebyshev point a step takes. Long and short steps alternate, which keeps the error from growing much on the way. Of many steps, the first
+  half would then take the outer points alone and amplify the middle of the spectrum, so each half takes every other pair.
 */
+static PetscInt RankOfStep(PetscInt step, PetscInt steps)
+{
+  const PetscInt pairs = steps / 2, half = (pairs + 1) / 2, k = step / 2;
+  const PetscInt pair = steps <= FEW_STEPS || k == pairs ? k : k < half ? 2 * k : 2 * (k - half) + 1;
+
+  return step % 2 ? steps - 1 - pair : pair;
+}
+
+/* The reciprocals of a field's weights are Chebyshev points around 1 / centre, so the steps together damp an interval. */
 static PetscReal StepWeight(PetscReal centre, PetscReal spread, PetscInt step, PetscInt steps)
 {
-  const PetscInt  rank  = step % 2 ? steps - 1 - step / 2 : step / 2;
+  const PetscInt rank = RankOfStep(step, steps);
   const PetscReal width = Between(-0.65, 0.65, 0.45 + spread);
 
   return centre / (1 - width * PetscCosReal(PETSC_PI * ((PetscReal)rank + 0.5) / (PetscReal)steps));

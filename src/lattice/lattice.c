@@ -76,6 +76,27 @@ PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d)
   return (PetscBool)(lattice->along[d].cells >= (lattice->along[d].periodic ? 6 : 4));
 }
 
+PetscBool SMGLatticeIsUnheld(const SMGLattice *lattice, PetscInt field, PetscInt d)
+{
+  const SMGBox *range = &lattice->range[field];
+
+  return (PetscBool)(!lattice->cell.centred[field][d] && !range->lo[d] && range->hi[d] > lattice->cell.density[field][d] * lattice->along[d].cells);
+}
+
+/* A plate with both faces open bends, which constants across it cannot. Linear velocities between two walls would all vanish. */
+PetscBool SMGLatticeCanFlatten(const SMGLattice *lattice, PetscInt d)
+{
+  const SMGCell *cell = &lattice->cell;
+
+  if (d >= cell->dim || lattice->along[d].periodic || SMGLatticeIsUnheld(lattice, d, d)) return PETSC_FALSE;
+  for (PetscInt f = 0; f < cell->dim; f++) {
+    const PetscBool linear = (PetscBool)(cell->density[f][d] == 1 && !cell->centred[f][d]);
+
+    if (f != d && linear && lattice->range[f].lo[d] > 0 && lattice->range[f].hi[d] <= lattice->along[d].cells) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
 PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell)
 {
   const PetscInt wrapped = coarse->periodic ? SMGModulo(cell, coarse->cells) : PetscClipInterval(cell, 0, coarse->cells);
@@ -102,10 +123,12 @@ static PetscInt CellsToMerge(const SMGDirection *fine, PetscInt first, PetscReal
   return left == 3 && SMGDirectionWidth(fine, first + 2) <= PetscMin(widest, 0.9 * SMGDirectionWidth(fine, first + 1)) ? 3 : 2;
 }
 
-static void CoarsenDirection(const SMGDirection *fine, PetscReal widest, SMGDirection *coarse)
+/* Quadratic velocities have so many points in two cells that they need a level with one first. */
+static void CoarsenDirection(const SMGDirection *fine, PetscInt density, PetscReal widest, SMGDirection *coarse)
 {
+  coarse->flat  = (PetscBool)(fine->flat || (density * fine->cells <= 3 && widest > 0));
   coarse->cells = 0;
-  for (PetscInt c = 0; c < fine->cells; c += CellsToMerge(fine, c, widest)) coarse->anchor[coarse->cells++] = c;
+  for (PetscInt c = 0; c < fine->cells; c += coarse->flat ? fine->cells : CellsToMerge(fine, c, widest)) coarse->anchor[coarse->cells++] = c;
   coarse->anchor[coarse->cells] = fine->cells;
   coarse->size                  = coarse->periodic ? coarse->cells : coarse->cells + 1;
   for (PetscInt h = 0; h <= 2 * coarse->cells; h++) coarse->position[h] = fine->position[coarse->anchor[h / 2] + coarse->anchor[(h + 1) / 2]];
@@ -122,6 +145,7 @@ static void CoarsenRange(const SMGLattice *fine, PetscInt field, PetscInt d, SMG
   const PetscInt count = cell->density[field][d] * coarse->along[d].size;
   SMGBox        *range = &coarse->range[field];
 
+  if (fine->along[d].flat) return;
   range->lo[d] = count;
   range->hi[d] = 0;
   for (PetscInt i = 0; i < count; i++) {
@@ -135,6 +159,8 @@ static void CoarsenRange(const SMGLattice *fine, PetscInt field, PetscInt d, SMG
     range->lo[d] = PetscMin(range->lo[d], i);
     range->hi[d] = i + 1;
   }
+  if (coarse->along[d].flat && SMGLatticeIsUnheld(fine, field, d)) range->hi[d] = 1;
+  range->lo[d] = PetscMin(range->lo[d], range->hi[d]);
 }
 
 PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse)
@@ -142,7 +168,7 @@ PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[
   PetscFunctionBegin;
   PetscCall(SMGLatticeDuplicate(fine, coarse));
   for (PetscInt d = 0; d < fine->cell.dim; d++) {
-    CoarsenDirection(&fine->along[d], widest[d], &(*coarse)->along[d]);
+    CoarsenDirection(&fine->along[d], fine->cell.density[0][d], widest[d], &(*coarse)->along[d]);
     for (PetscInt f = 0; f < SMGCellFields(&fine->cell); f++) CoarsenRange(fine, f, d, *coarse);
   }
   PetscCall(SMGLatticeUpdateOwned(*coarse));
@@ -153,6 +179,8 @@ void SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice 
 {
   for (PetscInt f = 0; f < fields; f++) {
     for (PetscInt d = 0; d < coarse->cell.dim; d++) {
+      /* The walls of a single cell would add more unknowns than merging took away. */
+      if (coarse->along[d].cells == 1) continue;
       if (2 * coarse->along[d].cells <= fine->along[d].cells + 1) coarse->cell.centred[f][d] = PETSC_FALSE;
       SetFullRange(coarse, f, d);
     }

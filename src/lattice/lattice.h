@@ -7,6 +7,7 @@
 typedef struct {
   PetscInt   cells;
   PetscBool  periodic;
+  PetscBool flat; /* coarsening has left one cell, across which each field that no wall holds is constant, and has one point */
   PetscInt   size;     /* cell indices in use: a bounded direction has one more than its cells, for the last nodes */
   PetscReal *position; /* of each half index, 0..2 cells */
   PetscInt  *anchor;   /* the first finer cell of each cell, then the finer lattice's count; on the finest, the cells themselves */
@@ -30,7 +31,8 @@ PetscErrorCode SMGLatticeDestroy(SMGLattice **lattice);
 /* Sets `owned` from the parts. */
 PetscErrorCode SMGLatticeUpdateOwned(SMGLattice *lattice);
 
-/* Along each direction, merges cells in pairs where one is no wider than `widest`. Each coarse cell goes to the owner of its first fine cell. */
+/* Along each direction, merges cells in pairs where one is no wider than `widest`; with four points or fewer, it becomes flat.
+   Each coarse cell goes to the owner of its first fine cell. */
 PetscErrorCode SMGLatticeCoarsen(const SMGLattice *fine, const PetscReal widest[3], SMGLattice **coarse);
 /* Gives a coarse lattice's first fields unknowns on the walls too, and at nodes along the directions that were halved: all linear functions. */
 void SMGLatticeMakeComplete(const SMGLattice *fine, PetscInt fields, SMGLattice *coarse);
@@ -39,6 +41,10 @@ void SMGLatticeSetFurtherPressures(SMGLattice *lattice, PetscInt count);
 /* Whether the positions are still the half indices. */
 PetscBool SMGLatticeIsEven(const SMGLattice *lattice);
 PetscBool SMGLatticeCanHalve(const SMGLattice *lattice, PetscInt d);
+/* Whether a direction that is too short to be halved may go on until it is flat, as across a slab. */
+PetscBool SMGLatticeCanFlatten(const SMGLattice *lattice, PetscInt d);
+/* Whether a field is at nodes, and reaches both ends of a bounded direction. */
+PetscBool SMGLatticeIsUnheld(const SMGLattice *lattice, PetscInt field, PetscInt d);
 /* The first finer cell of a cell. Directions continue beyond their ends. */
 PetscInt SMGDirectionAnchor(const SMGDirection *coarse, PetscInt cell);
 /* The narrowest and the widest cell. The last does not count: odd numbers of cells leave it irregular. */

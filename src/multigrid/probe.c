@@ -84,7 +84,7 @@ PetscErrorCode SMGShortenUnstableSteps(SMGHierarchy *h, Vec work)
 
       PetscCall(Load(h, depth, work));
       PetscCall(MeasureRate(h, level, PetscMax(2, STEPS_TO_SHOW / PetscMax(level->choice.smoothing.npre, 1)), 0, &rate));
-      if (!(rate > (attempt ? 1 : UNSTABLE))) break;
+      if (!(rate > (attempt ? 1 : UNSTABLE)) || level->choice.weightsGiven || level->choice.smoother != &SMGJacobi) break;
       level->amplified = PetscMax(level->amplified, rate);
       Shorten(&level->choice);
     }

@@ -38,7 +38,7 @@ static PetscErrorCode Build(void *context)
 
   PetscFunctionBegin;
   PetscCall(BuildHierarchy(job, &request));
-  if (!job->h->count || !SMGMayAdapt(&job->data->settings) || !SMGIsRough(&job->h->plan)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!job->h->count || !SMGIsRough(&job->h->plan)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(job->K, NULL, &work));
   SMGLogged(SMG_EVENT_TUNE, SMGShortenUnstableSteps(job->h, work));
   PetscCall(VecDestroy(&work));

@@ -42,7 +42,8 @@ static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscI
   PetscInt first = -1;
 
   for (PetscInt i = fine->range[field].lo[d]; i < fine->range[field].hi[d]; i++) {
-    if (axis->nfine == axis->ncoarse) axis->parents[i] = (SMGParents){i, {1, 0}};
+    if (coarse->along[d].flat && SMGLatticeIsUnheld(fine, field, d)) axis->parents[i] = (SMGParents){0, {1, 0}};
+    else if (axis->nfine == axis->ncoarse) axis->parents[i] = (SMGParents){i, {1, 0}};
     else if (constant && coarse->cell.centred[field][d]) {
       while (SMGDirectionAnchor(&coarse->along[d], first + 1) <= i) first++;
       axis->parents[i] = (SMGParents){first, {1, 0}};
