@@ -10,7 +10,7 @@ typedef struct {
   PetscReal own, nearby;
   PetscReal moment[3][3], terms[3]; /* of the rows of D, by component and direction; and the sizes of their terms */
   PetscReal skew[3], coupling[3];   /* first moments of A and of |A| between these rows, by direction */
-  PetscReal stiffness[3][3]; /* second moments of A within each component, by direction */
+  PetscReal stiffness[3][3];        /* second moments of A within each component, by direction */
 } Sums;
 
 typedef struct {
@@ -150,10 +150,11 @@ static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal wi
   width[2] = 1;
   for (PetscInt k = 0; k < dim * dim; k++) squares[k % dim] += PetscSqr(sums->moment[k / dim][k % dim]);
   for (PetscInt d = 0; d < dim; d++) {
-    const PetscInt next = (d + 1) % dim, tangent = (d + dim - 1) % dim;
+    const PetscInt   next = (d + 1) % dim, tangent = (d + dim - 1) % dim;
     const PetscReal *stiffness = sums->stiffness[tangent];
 
-    if (lattice->along[d].cells <= 2 && SMGLatticeIsUnheld(lattice, tangent, d) && stiffness[next] != 0) squares[d] = squares[next] * stiffness[d] / stiffness[next];
+    if (lattice->along[d].cells <= 2 && SMGLatticeIsUnheld(lattice, tangent, d) && stiffness[next] != 0)
+      squares[d] = squares[next] * stiffness[d] / stiffness[next];
     if (!IsWhole(s, candidate) || !(squares[d] > PETSC_SMALL * PetscSqr(sums->terms[d]) && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
     width[d] = PetscSqrtReal(squares[0] / squares[d]);
   }

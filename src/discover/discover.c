@@ -9,17 +9,24 @@
 #include "sys/agree.h"
 #include "sys/memory.h"
 
-static PetscErrorCode CountUnknowns(MPI_Comm comm, SMGStructure *structure)
+PetscErrorCode SMGCountUnknowns(MPI_Comm comm, SMGStructure *structure)
 {
   const SMGUnknowns *u          = &structure->unknowns;
   const PetscInt     pressures  = SMGCountLabel(u->n, u->label, SMG_LABEL_PRESSURE);
   const PetscInt     further    = SMGCountLabel(u->n, u->label, SMG_LABEL_FURTHER);
-  PetscInt           velocities = 0;
+  PetscInt           velocities = 0, dependent = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < u->n; i++) velocities += SMGLabelIsFreeVelocity(u->label[i]);
-  PetscCallMPI(
-    MPI_Allreduce(((PetscInt64[4]){velocities, pressures, u->n - velocities - pressures - further, further}), structure->counts, 4, MPIU_INT64, MPI_SUM, comm));
+  for (PetscInt i = 0; i < u->n; i++) {
+    velocities += SMGLabelIsFreeVelocity(u->label[i]);
+    dependent += SMGLabelIsDependent(u->label[i]);
+  }
+
+  PetscInt64 sum[5] = {velocities, pressures, u->n - velocities - pressures - further, further, dependent};
+
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 5, MPIU_INT64, MPI_SUM, comm));
+  PetscCall(PetscArraycpy(structure->counts, sum, 4));
+  structure->ndependent = sum[4];
   structure->counts[2] -= structure->nborder;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,7 +108,6 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
   PetscInt       dmDim = 0;
 
   PetscFunctionBegin;
-  PetscCall(CountUnknowns(csr->comm, structure));
   PetscCall(CheckCoordinates(mat, csr, hints, &positions));
   PetscCall(SMGDMFits(hints->dm, csr->n, &dmName, &dmDim));
   if (hints->dim && hints->dim == ncomponents) PetscCall(SMGFitLattice(csr, &positions, structure->guessed, u, &whyNot));

@@ -8,8 +8,8 @@
 
 typedef struct {
   SMGUnknowns unknowns;
-  PetscInt64  counts[4]; /* on all ranks: free velocities, free pressures, Dirichlet rows, rows of a further field */
-  PetscInt64  nborder;   /* likewise */
+  PetscInt64  counts[4];           /* on all ranks: free velocities, free pressures, Dirichlet rows, rows of a further field */
+  PetscInt64  nborder, ndependent; /* likewise; the latter are among the Dirichlet rows */
   const char *fieldsFrom;
   PetscBool   guessed;      /* the components come from the order of the rows alone */
   PetscBool   furtherField; /* such as a temperature */
@@ -22,7 +22,9 @@ typedef struct {
 
 /* All collective. `mat` is the matrix as the application gave it, and `csr` its rows. Starts a structure with the fields and the border. */
 PetscErrorCode SMGDiscoverFields(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure);
-/* Completes it, once the fixed rows are marked and any scaling of `csr` is undone. */
+/* Once the fixed rows are marked. */
+PetscErrorCode SMGCountUnknowns(MPI_Comm comm, SMGStructure *structure);
+/* Completes it, once any scaling of `csr` is undone. */
 PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure);
 PetscErrorCode SMGStructureDestroy(SMGStructure *structure);
 /* The first of the DMs, which may be NULL, that describes n rows on this rank. */

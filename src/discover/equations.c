@@ -1,6 +1,7 @@
 /*
   A row is fixed if it holds only a diagonal. It is penalised, which counts as fixed, if its diagonal is so large that its unknown
   feels the others no more than that. A dominant diagonal is not enough: in Darcy flow all have one, and the pressure still moves them.
+  A velocity is dependent if its row holds one or two others and no pressure: a boundary condition on a ghost point, or a hanging node.
 */
 #include "discover/equations.h"
 #include "sys/agree.h"
@@ -12,10 +13,15 @@
 #define FLAGS (SMG_LABEL_FIXED | SMG_LABEL_PENALISED)
 /* While the rows are scanned: one that the cheap tests leave open. */
 #define DOUBTFUL SMG_LABEL_PENALISED
+/* Likewise: one that is dependent if its other unknowns are free. */
+#define SHORT (SMG_LABEL_DEPENDENT & ~FLAGS)
+/* Elimination divides by the diagonal. The least that a usual formula has is a third of the other entries, in u0 - 2 u1 + u2 = 0. */
+#define LEAST_PIVOT 0.25
 
 /* Magnitudes within a row, leaving out the border's columns. */
 typedef struct {
   PetscReal diagonal, velocities, pressures;
+  PetscInt  entries; /* that are not zero */
 } Sums;
 
 static inline Sums SumRow(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
@@ -27,6 +33,7 @@ static inline Sums SumRow(const SMGCsr *csr, const SMGLabel label[], PetscInt ro
       const PetscInt  column = part->shift + part->column[k];
       const PetscReal size   = PetscAbsScalar(part->value[k]);
 
+      sums.entries += size != 0;
       if (!SMGLabelIsPressure(label[column]) && column != row) sums.velocities += size;
       else if (column == row) sums.diagonal = size;
       else if (label[column] != SMG_LABEL_BORDER) sums.pressures += size;
@@ -35,32 +42,43 @@ static inline Sums SumRow(const SMGCsr *csr, const SMGLabel label[], PetscInt ro
   return sums;
 }
 
-/* The entries beside the diagonal settle nearly all velocities, and lie in its cache line. Returns the diagonal's size, or 0 if they do not. */
+/* The entries beside the diagonal settle nearly all velocities, and lie in its cache line. Returns the diagonal, or 0 if they do not. */
 static inline PetscReal OrdinaryDiagonal(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
 {
-  const SMGCsrPart *own = &csr->part[0];
-  const PetscInt    at  = SMGCsrFindDiagonal(csr, row);
+  const SMGCsrPart *own     = &csr->part[0];
+  const PetscInt    at      = SMGCsrFindDiagonal(csr, row);
+  const PetscInt    end     = own->start[row + 1];
+  PetscInt          entries = 0, strong = 0;
 
-  for (PetscInt k = PetscMax(at - 2, own->start[row]); at >= 0 && k < own->start[row + 1]; k++)
-    if (k != at && !SMGLabelIsPressure(label[own->column[k]]) && PENALTY * PetscAbsScalar(own->value[k]) > PetscAbsScalar(own->value[at]))
-      return PetscAbsScalar(own->value[at]);
+  for (PetscInt k = PetscMax(PetscMin(at - 2, end - 4), own->start[row]); at >= 0 && k < end; k++) {
+    entries += own->value[k] != 0;
+    strong += k != at && !SMGLabelIsPressure(label[own->column[k]]) && PENALTY * PetscAbsScalar(own->value[k]) > PetscAbsScalar(own->value[at]);
+    if (strong && entries > SMG_SHORT_ROW) return own->value[at];
+  }
   return 0;
 }
 
-/* Returns the row's flag. Its size is that of a velocity's diagonal, or of a pressure's part of the divergence. */
-static inline SMGLabel ScanRow(const SMGCsr *csr, const SMGLabel label[], PetscInt row, PetscReal *size)
+/* Returns the row's flag. Its size is that of a velocity's diagonal, or of a pressure's part of the divergence. Counts an ordinary
+   velocity's diagonal as positive or negative. */
+static inline SMGLabel ScanRow(const SMGCsr *csr, const SMGLabel label[], PetscInt row, PetscReal *size, PetscInt signs[2])
 {
-  const PetscBool pressure = SMGLabelIsPressure(label[row]);
-  Sums            sums;
+  const PetscBool   pressure = SMGLabelIsPressure(label[row]);
+  const PetscScalar diagonal = pressure ? 0 : OrdinaryDiagonal(csr, label, row);
+  Sums              sums;
 
-  *size = pressure ? 0 : OrdinaryDiagonal(csr, label, row);
-  if (*size != 0) return 0;
+  *size = PetscAbsScalar(diagonal);
+  if (diagonal != 0 && label[row] != SMG_LABEL_FURTHER) signs[diagonal < 0]++;
+  if (diagonal != 0) return 0;
   sums  = SumRow(csr, label, row);
   *size = pressure || sums.diagonal == 0 ? sums.velocities : sums.diagonal;
   if (label[row] == SMG_LABEL_BORDER) return 0;
   if (sums.velocities == 0 && sums.pressures == 0) return SMG_LABEL_FIXED;
   if (pressure && sums.velocities == 0) return DOUBTFUL;
-  return sums.diagonal > PENALTY * (pressure ? sums.pressures : sums.velocities) ? DOUBTFUL : 0;
+  if (sums.diagonal > PENALTY * (pressure ? sums.pressures : sums.velocities)) return DOUBTFUL;
+  if (pressure || label[row] == SMG_LABEL_FURTHER || sums.diagonal == 0) return 0;
+  if (sums.pressures == 0 && sums.entries <= SMG_SHORT_ROW) return sums.diagonal > LEAST_PIVOT * sums.velocities ? SHORT : 0;
+  signs[SMGCsrDiagonal(csr, row) < 0]++;
+  return 0;
 }
 
 /* The least value among a row's velocities. */
@@ -140,36 +158,56 @@ static PetscErrorCode SettlePressures(const SMGCsr *csr, PetscReal size[], SMGLa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills in the sizes, and the rows' flags. */
-static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscReal size[])
+/* All are judged by the labels as they were, so that no dependent row leans on another. */
+static PetscErrorCode SettleShort(const SMGCsr *csr, SMGLabel label[])
 {
-  PetscMPIInt doubts[2] = {0, 0};
+  PetscFunctionBegin;
+  PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    PetscBool dependent = (PetscBool)((label[i] & SHORT) != 0);
+
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); dependent && SMGCsrNext(&e);)
+      if (e.column != i && !SMGLabelIsFreeVelocity(label[e.column])) dependent = PETSC_FALSE;
+    if (dependent) label[i] |= SMG_LABEL_DEPENDENT;
+  }
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (!SMGLabelIsDependent(label[i])) label[i] &= (SMGLabel)~SHORT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills in the sizes, and the rows' flags. */
+static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscReal size[], SMGSigns *signs)
+{
+  PetscInt counts[5] = {0}, *const doubts = counts, *const bySign = counts + 3; /* doubts are of velocities, of pressures, and short rows */
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < csr->n; i++) {
-    const SMGLabel flag = ScanRow(csr, label, i, &size[i]);
+    const SMGLabel flag = ScanRow(csr, label, i, &size[i], bySign);
 
     if (label[i] == SMG_LABEL_FURTHER && flag != SMG_LABEL_FIXED) continue;
     if (label[i] != SMG_LABEL_BORDER) label[i] = (SMGLabel)(SMGLabelField(label[i]) | flag);
     if (flag == DOUBTFUL || label[i] == SMG_LABEL_BORDER) doubts[SMGLabelIsPressure(label[i])] = 1;
+    if (flag == SHORT) doubts[2] = 1;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, doubts, 2, MPI_INT, MPI_MAX, csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 5, MPIU_INT, MPI_SUM, csr->comm));
+  *signs = (SMGSigns){bySign[1] > bySign[0] ? -1 : 1, PetscMin(bySign[0], bySign[1])};
   for (int pressure = 1; pressure >= 0; pressure--) {
     if (!doubts[pressure]) continue;
     PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));
     PetscCall(pressure ? SettlePressures(csr, size, label) : SettleVelocities(csr, size, label));
   }
+  if (doubts[2]) PetscCall(SettleShort(csr, label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGWeighEquations(const SMGCsr *csr, SMGLabel label[], PetscReal weight[], PetscBool *changed)
+PetscErrorCode SMGWeighEquations(const SMGCsr *csr, SMGLabel label[], PetscReal weight[], SMGSigns *signs, PetscBool *changed)
 {
   SMGLabel *found;
   PetscBool same;
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, label, &found));
-  PetscCall(ClassifyRows(csr, found, weight));
+  PetscCall(ClassifyRows(csr, found, weight, signs));
   for (PetscInt i = 0; i < csr->n; i++) weight[i] = weight[i] > 0 && !SMGLabelIsDirichlet(found[i]) ? 1 / weight[i] : 0;
   PetscCall(PetscArraycmp(label, found, csr->n, &same));
   PetscCall(PetscArraycpy(label, found, csr->n));

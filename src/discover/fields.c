@@ -1,5 +1,6 @@
 #include "discover/fields.h"
 #include "discover/border.h"
+#include "discover/diagonal.h"
 #include "discover/dm.h"
 #include "discover/further.h"
 #include "discover/roles.h"
@@ -260,40 +261,29 @@ static PetscErrorCode FromNest(Mat mat, const SMGCsr *csr, PetscInt dim, SMGStru
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sign of a row's diagonal, as 0 for zero, 1 or 2; 3 for a row with nothing else, which could be of either field. */
-static SMGLabel ClassifyDiagonal(const SMGCsr *csr, PetscInt row)
-{
-  SMGLabel  sign    = 0;
-  PetscBool coupled = PETSC_FALSE;
-
-  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
-    if (e.column != row) coupled = PETSC_TRUE;
-    else sign = e.value < 0 ? 2 : 1;
-  }
-  return coupled ? sign : 3;
-}
-
 /* Pressures have zero diagonals, or if stabilised the sign that fewer rows have. Both together are ambiguous, unless one is a few constraints' or a further field's. */
 static PetscErrorCode FromDiagonal(const SMGCsr *csr, PetscInt dim, SMGStructure *structure)
 {
-  SMGUnknowns *u        = &structure->unknowns;
-  PetscInt     count[4] = {0}, velocity, velocities = 0;
+  SMGUnknowns *u = &structure->unknowns;
+  PetscInt     count[SMG_DIAGONAL_KINDS], velocities = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < u->n; i++) count[u->label[i] = ClassifyDiagonal(csr, i)]++;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT, MPI_SUM, csr->comm));
-  velocity = count[2] > count[1] ? 2 : 1;
-  if (!count[velocity] || count[0] + count[3 - velocity] == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGClassifyDiagonal(csr, u->label, count));
 
-  const PetscBool ambiguous = (PetscBool)(count[0] && count[3 - velocity] && (count[0] > SMG_MAX_BORDER) == (count[3 - velocity] > SMG_MAX_BORDER));
+  const PetscInt  zeros = count[SMG_DIAGONAL_ZERO], rarer = count[SMG_DIAGONAL_RARER];
+  const PetscBool ambiguous = (PetscBool)(zeros && rarer && (zeros > SMG_MAX_BORDER) == (rarer > SMG_MAX_BORDER));
 
-  for (PetscInt i = 0; i < u->n; i++)
-    u->label[i] = (SMGLabel)(u->label[i] == velocity || u->label[i] == 3 || (ambiguous && u->label[i]) ? velocities++ % PetscMax(dim, 1) : SMG_LABEL_PRESSURE);
+  if (!count[SMG_DIAGONAL_COMMON] || zeros + rarer == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < u->n; i++) {
+    const PetscBool pressure = (PetscBool)(u->label[i] == SMG_DIAGONAL_ZERO || (u->label[i] == SMG_DIAGONAL_RARER && !ambiguous));
+
+    u->label[i] = (SMGLabel)(pressure ? SMG_LABEL_PRESSURE : velocities++ % PetscMax(dim, 1));
+  }
   if (ambiguous) PetscCall(SMGFindFurtherField(csr, u->label, &structure->furtherField));
   if (ambiguous && !structure->furtherField) PetscFunctionReturn(PETSC_SUCCESS);
   u->ncomponents        = dim;
   structure->guessed    = PETSC_TRUE;
-  structure->fieldsFrom = ambiguous || count[0] > count[3 - velocity] ? "the zeros on the diagonal" : "the signs on the diagonal";
+  structure->fieldsFrom = ambiguous || zeros > rarer ? "the zeros on the diagonal" : "the signs on the diagonal";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

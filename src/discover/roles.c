@@ -1,15 +1,19 @@
 #include "discover/roles.h"
 #include "discover/border.h"
+#include "discover/mirror.h"
 #include "discover/subset.h"
 
 #define CLEARLY_WIDER    1.25
 #define CLEARLY_STRONGER 1.3
+/* Rows of each group on a rank whose entries are looked up across the diagonal. */
+#define MIRRORED_ROWS 16
 
 /* Sums over a subset of a group's rows, leaving out those that hold only a diagonal. */
 typedef struct {
   PetscReal all, rows, zeros, sign;
   PetscReal coupled[SMG_STOKES_FIELDS];  /* rows with entries in each group */
   PetscReal strength[SMG_STOKES_FIELDS]; /* the norm of those entries over the diagonal */
+  PetscReal opposed[SMG_STOKES_FIELDS];  /* entries in each group that make a saddle point with it, less those that do not */
   PetscReal width;                       /* no sum: the most entries that a row has in other groups */
 } Tally;
 
@@ -35,10 +39,44 @@ static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Ta
   }
 }
 
+/* Each sampled row's largest entry in every other group. */
+typedef struct {
+  PetscInt   count;
+  SMGMirror  entry[SMG_STOKES_FIELDS * SMG_STOKES_FIELDS * MIRRORED_ROWS];
+  PetscReal  sign[SMG_STOKES_FIELDS * SMG_STOKES_FIELDS * MIRRORED_ROWS]; /* of the entry times its row's diagonal */
+  PetscReal *vote[SMG_STOKES_FIELDS * SMG_STOKES_FIELDS * MIRRORED_ROWS]; /* where it counts */
+} Sample;
+
+static void SampleRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally, Sample *sample)
+{
+  const PetscReal sign                       = PetscSignReal(SMGCsrDiagonal(csr, row));
+  SMGCsrEntry     largest[SMG_STOKES_FIELDS] = {{0}};
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); sign != 0 && SMGCsrNext(&e);)
+    if (group[e.column] != group[row] && PetscAbsScalar(e.value) > PetscAbsScalar(largest[group[e.column]].value)) largest[group[e.column]] = e;
+  for (PetscInt g = 0; g < SMG_STOKES_FIELDS; g++) {
+    if (largest[g].value == 0) continue;
+    sample->entry[sample->count]  = (SMGMirror){.row = csr->first + row, .column = SMGCsrGlobalColumn(csr, largest[g].column)};
+    sample->sign[sample->count]   = sign * PetscSignReal(largest[g].value);
+    sample->vote[sample->count++] = &tally->opposed[g];
+  }
+}
+
+/* The product of an entry, its mirror image and their two diagonals is positive in a definite block, and negative at a saddle point, whatever the rows' signs. */
+static PetscErrorCode CountOpposed(const SMGCsr *csr, Sample *sample)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGLookUpMirrors(csr, sample->count, sample->entry));
+  for (PetscInt k = 0; k < sample->count; k++)
+    *sample->vote[k] -= sample->sign[k] * PetscSignReal(sample->entry[k].mirrored) * PetscSignReal(sample->entry[k].diagonal);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], PetscInt count, Tally tally[])
 {
   SMGLabel *group;
   SMGSubset subset;
+  Sample    sample = {0};
   PetscReal width[SMG_STOKES_FIELDS];
 
   PetscFunctionBegin;
@@ -47,8 +85,10 @@ static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], 
     SMGDrawSubset(csr->n, group, (SMGLabel)g, &subset);
     tally[g] = (Tally){.all = (PetscReal)subset.all};
     for (PetscInt k = 0; k < subset.count; k++) TallyRow(csr, group, subset.row[k], &tally[g]);
+    for (PetscInt k = 0; k < subset.count && count > 2; k += SMG_SUBSET_ROWS / MIRRORED_ROWS) SampleRow(csr, group, subset.row[k], &tally[g], &sample);
     width[g] = tally[g].width;
   }
+  if (count > 2) PetscCall(CountOpposed(csr, &sample));
   PetscCall(PetscFree(group));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally, (PetscMPIInt)((size_t)count * sizeof(Tally) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, width, (PetscMPIInt)count, MPIU_REAL, MPI_MAX, csr->comm));
@@ -81,15 +121,37 @@ static PetscReal Likelihood(const Tally tally[], PetscInt count, PetscInt g)
   return count == 2 || tally[g].all >= others ? sum : bonus * sum;
 }
 
+/* The one group that makes a saddle point with several others, and is too small to be a whole velocity; or -1. */
+static PetscInt FindOpposed(const Tally tally[], PetscInt count)
+{
+  PetscInt found = -1;
+
+  for (PetscInt g = 0; g < count; g++) {
+    PetscInt  opposed = 0;
+    PetscReal others  = 0;
+
+    for (PetscInt h = 0; h < count; h++) {
+      opposed += tally[g].opposed[h] > 0 && tally[h].opposed[g] > 0;
+      others += h == g ? 0 : tally[h].all;
+    }
+    if (opposed < 2 || tally[g].all >= others) continue;
+    if (found >= 0) return -1;
+    found = g;
+  }
+  return found;
+}
+
 /*
+  The signs tell the pressure unless C has the wrong one, or there are only two groups. Then the sizes of the entries must.
   The pressure is coupled more strongly than any one component. It ties with a whole velocity, but a row of D is wider than one of G.
   The groups' sizes would tell that too, were it not for walls and solids.
 */
 static PetscInt FindStabilised(const Tally tally[], PetscInt count, PetscInt presumed)
 {
   PetscReal best   = 0;
-  PetscInt  widest = -1;
+  PetscInt  widest = FindOpposed(tally, count);
 
+  if (widest >= 0) return widest;
   for (PetscInt g = 0; g < count; g++) best = PetscMax(best, Likelihood(tally, count, g));
   for (PetscInt g = 0; g < count; g++)
     if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (widest < 0 || tally[g].width > tally[widest].width)) widest = g;

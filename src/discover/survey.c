@@ -1,4 +1,5 @@
 #include "discover/survey.h"
+#include "discover/mirror.h"
 #include "discover/subset.h"
 
 /* The cycle bears rows whose scales differ by this factor. */
@@ -7,7 +8,10 @@
 #define SIGNIFICANT 0.01
 /* A regularisation smaller than this, against D diag(A)^-1 G, does no harm with either sign. */
 #define HARMLESS_STABILISATION 1e-3
-/* Mass terms and walls add to a row's sum. A basis that is not nodal takes as much away, from this fraction of the rows at least. */
+/*
+  Walls add to a row's sum, and so do most mass terms. A basis that is not nodal takes as much away, from this fraction of the rows at least.
+  So does the mass of quadratic tetrahedra, at their vertices; but with them the divergence still annihilates a uniform flow.
+*/
 #define FEWEST_NEGATIVE 0.05
 
 /* A pressure's row, and one of its entries in D. */
@@ -20,23 +24,33 @@ typedef struct {
 typedef struct {
   PetscReal rows, annihilating, probes, destabilised;
   PetscReal velocities, balanced, negative; /* rows of A: all, and by their sum */
+  PetscReal pressures, solenoidal;          /* rows of D: all, and those that annihilate, unless as equal fluxes that cancel by chance */
 } Counts;
 
 static void CountIfAnnihilating(const SMGCsr *csr, const SMGLabel label[], PetscInt row, Counts *counts)
 {
   PetscScalar sum  = 0;
-  PetscReal   size = 0;
+  PetscReal   size = 0, squares = 0, largest = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
     if (SMGLabelIsPressure(label[e.column]) || label[e.column] == SMG_LABEL_FURTHER) continue;
     sum += e.value;
     size += PetscAbsScalar(e.value);
+    squares += PetscSqr(e.value);
+    largest = PetscMax(largest, PetscAbsScalar(e.value));
   }
+
+  const PetscBool annihilates = (PetscBool) !(PetscAbsScalar(sum) > SMG_ANNIHILATED * size);
+
   counts->rows++;
-  counts->annihilating += !(PetscAbsScalar(sum) > SMG_ANNIHILATED * size);
-  if (SMGLabelIsPressure(label[row])) return;
+  counts->annihilating += annihilates;
+  if (SMGLabelIsPressure(label[row])) {
+    counts->pressures++;
+    counts->solenoidal += annihilates && squares < (1 - SMG_ANNIHILATED) * largest * size;
+    return;
+  }
   counts->velocities++;
-  counts->balanced += !(PetscAbsScalar(sum) > SMG_ANNIHILATED * size);
+  counts->balanced += annihilates;
   counts->negative += sum * PetscSignReal(SMGCsrDiagonal(csr, row)) < -SMG_ANNIHILATED * size;
 }
 
@@ -59,45 +73,23 @@ static PetscBool ChooseProbe(const SMGCsr *csr, const SMGLabel label[], PetscInt
   return (PetscBool)(met > 0);
 }
 
-/* The rows that the probes' columns stand for, wherever they lie, as a sequential matrix; and their numbers in ascending order. */
-static PetscErrorCode FetchRows(const SMGCsr *csr, PetscInt nprobes, const Probe probe[], PetscInt *n, PetscInt row[], Mat **fetched)
-{
-  PetscInt all;
-  IS       rows, columns;
-
-  PetscFunctionBegin;
-  for (*n = 0; *n < nprobes; ++*n) row[*n] = probe[*n].column;
-  PetscCall(PetscSortRemoveDupsInt(n, row));
-  PetscCall(MatGetSize(csr->mat, NULL, &all));
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, *n, row, PETSC_USE_POINTER, &rows));
-  PetscCall(ISCreateStride(PETSC_COMM_SELF, all, 0, 1, &columns));
-  PetscCall(MatCreateSubMatrices(csr->mat, 1, &rows, &columns, MAT_INITIAL_MATRIX, fetched));
-  PetscCall(ISDestroy(&rows));
-  PetscCall(ISDestroy(&columns));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* `extreme` gets minus the least and the greatest ratio of G to the transpose of D. */
 static PetscErrorCode CompareWithGradient(const SMGCsr *csr, PetscInt nprobes, const Probe probe[], PetscReal extreme[2], Counts *counts)
 {
-  PetscInt n, row[SMG_SUBSET_ROWS], at;
-  Mat     *fetched;
+  SMGMirror mirror[SMG_SUBSET_ROWS];
 
   PetscFunctionBegin;
-  PetscCall(FetchRows(csr, nprobes, probe, &n, row, &fetched));
+  for (PetscInt k = 0; k < nprobes; k++) mirror[k] = (SMGMirror){.row = probe[k].row, .column = probe[k].column};
+  PetscCall(SMGLookUpMirrors(csr, nprobes, mirror));
   for (const Probe *p = probe; p < probe + nprobes; p++) {
-    PetscScalar gradient, diagonal;
+    const PetscScalar gradient = mirror[p - probe].mirrored, diagonal = mirror[p - probe].diagonal;
 
-    PetscCall(PetscFindInt(p->column, n, row, &at));
-    PetscCall(MatGetValues(fetched[0], 1, &at, 1, &p->row, &gradient));
-    PetscCall(MatGetValues(fetched[0], 1, &at, 1, &p->column, &diagonal));
     if (gradient == 0 || diagonal == 0 || PetscIsInfOrNanScalar(gradient / p->entry)) continue;
     extreme[0] = PetscMax(extreme[0], -gradient / p->entry);
     extreme[1] = PetscMax(extreme[1], gradient / p->entry);
     counts->probes++;
     counts->destabilised += p->diagonal / (gradient / p->entry * p->squares / diagonal) > HARMLESS_STABILISATION;
   }
-  PetscCall(MatDestroySubMatrices(1, &fetched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,10 +116,10 @@ PetscErrorCode SMGSurveyBlocks(const SMGCsr *csr, const SMGLabel rowLabel[], SMG
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, csr->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &counts, (PetscMPIInt)(sizeof(counts) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
   /* Ratios of both signs make both extremes positive. */
-  survey->unsymmetric = (PetscBool)(counts.probes > 0 && PetscMax(extreme[0], extreme[1]) > -TOLERATED_SPREAD * PetscMin(extreme[0], extreme[1]));
-  survey->unbalanced  = (PetscBool)(counts.probes > 0 && counts.annihilating < SMG_LEAST_ANNIHILATING * counts.rows);
-  survey->notNodal =
-    (PetscBool)(!survey->unsymmetric && counts.balanced < SMG_LEAST_ANNIHILATING * counts.velocities && counts.negative > FEWEST_NEGATIVE * counts.velocities);
+  survey->unsymmetric  = (PetscBool)(counts.probes > 0 && PetscMax(extreme[0], extreme[1]) > -TOLERATED_SPREAD * PetscMin(extreme[0], extreme[1]));
+  survey->unbalanced   = (PetscBool)(counts.probes > 0 && counts.annihilating < SMG_LEAST_ANNIHILATING * counts.rows);
+  survey->notNodal     = (PetscBool)(!survey->unsymmetric && counts.balanced < SMG_LEAST_ANNIHILATING * counts.velocities &&
+                                 counts.negative > FEWEST_NEGATIVE * counts.velocities && counts.solenoidal < SMG_LEAST_ANNIHILATING * counts.pressures);
   survey->destabilised = (PetscBool)(2 * counts.destabilised > counts.probes);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

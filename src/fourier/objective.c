@@ -17,7 +17,7 @@ enum {
 #define PRESSURE_GUARD  0.7   /* how much a pressure mode counts that only the smoother acts on */
 #define VELOCITY_GUARD  0.35  /* and a velocity mode */
 #define FACTOR_FLOOR    0.05  /* boundaries keep a real cycle from gaining much below this */
-#define FEW_STEPS 8 /* on both sides together, as in the cases that the others were fitted to */
+#define FEW_STEPS       8     /* on both sides together, as in the cases that the others were fitted to */
 #define RESTRAINT       0.015 /* draws variables that matter little towards the start */
 
 /* Maps the real line onto an interval, and zero to its middle. */
@@ -41,7 +41,7 @@ static PetscInt RankOfStep(PetscInt step, PetscInt steps)
 /* The reciprocals of a field's weights are Chebyshev points around 1 / centre, so the steps together damp an interval. */
 static PetscReal StepWeight(PetscReal centre, PetscReal spread, PetscInt step, PetscInt steps)
 {
-  const PetscInt rank = RankOfStep(step, steps);
+  const PetscInt  rank  = RankOfStep(step, steps);
   const PetscReal width = Between(-0.65, 0.65, 0.45 + spread);
 
   return centre / (1 - width * PetscCosReal(PETSC_PI * ((PetscReal)rank + 0.5) / (PetscReal)steps));

@@ -10,6 +10,8 @@ typedef unsigned char SMGLabel;
 #define SMG_LABEL_FIXED     4 /* the row stays out of the cycle: it holds at most its diagonal, like a Dirichlet row, or is one of those below */
 #define SMG_LABEL_NONE      8
 #define SMG_LABEL_PENALISED 16 /* the row's other entries are negligible beside its diagonal */
+/* The flags of a row that gives a velocity in terms of one or two free ones, like w1 - w0 = 0. As a penalised row is, it is solved after the cycle. */
+#define SMG_LABEL_DEPENDENT (128 | SMG_LABEL_PENALISED | SMG_LABEL_FIXED)
 /* The whole label of a dense constraint row, which is eliminated around the cycle. */
 #define SMG_LABEL_BORDER (32 | SMG_LABEL_FIXED | SMG_LABEL_PRESSURE)
 /* That of a field, such as a temperature, that is neither velocity nor pressure. It has a cycle of its own. */
@@ -40,6 +42,11 @@ static inline PetscBool SMGLabelIsDirichlet(SMGLabel label)
 static inline PetscBool SMGLabelIsMeshPressure(SMGLabel label)
 {
   return (PetscBool)(SMGLabelIsPressure(label) && label != SMG_LABEL_BORDER);
+}
+
+static inline PetscBool SMGLabelIsDependent(SMGLabel label)
+{
+  return (PetscBool)((label & SMG_LABEL_DEPENDENT) == SMG_LABEL_DEPENDENT);
 }
 
 static inline PetscBool SMGLabelIsFreeVelocity(SMGLabel label)

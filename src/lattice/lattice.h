@@ -7,7 +7,7 @@
 typedef struct {
   PetscInt   cells;
   PetscBool  periodic;
-  PetscBool flat; /* coarsening has left one cell, across which each field that no wall holds is constant, and has one point */
+  PetscBool  flat;     /* coarsening has left one cell, across which each field that no wall holds is constant, and has one point */
   PetscInt   size;     /* cell indices in use: a bounded direction has one more than its cells, for the last nodes */
   PetscReal *position; /* of each half index, 0..2 cells */
   PetscInt  *anchor;   /* the first finer cell of each cell, then the finer lattice's count; on the finest, the cells themselves */

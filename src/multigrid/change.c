@@ -23,6 +23,7 @@ PetscErrorCode SMGChangeDestroy(SMGChange *change)
     PetscCall(VecDestroy(&change->work[k]));
   }
   PetscCall(MatDestroy(&change->basis));
+  *change = (SMGChange){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,6 +67,65 @@ static PetscErrorCode ChangeBasis(Mat basis, const SMGLabel rowLabel[], Mat *K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The Schur complement of the dependent rows, which themselves come out as zero. */
+static PetscErrorCode Condense(const SMGCsr *csr, const SMGLabel label[], Mat *K)
+{
+  size_t  entries = 0;
+  SMGRows rows;
+  Mat     substitution;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < csr->n; i++)
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsDependent(label[i]) && SMGCsrNext(&e);) entries++;
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n + entries, &rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
+    if (!SMGLabelIsDependent(label[i])) SMGRowsAdd(&rows, csr->first + i, 1);
+    for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGLabelIsDependent(label[i]) && SMGCsrNext(&e);)
+      if (e.column != i) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, e.column), -e.value / SMGCsrDiagonal(csr, i));
+  }
+  PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, &substitution));
+  PetscCall(SMGTripleProduct(NULL, csr->mat, substitution, K));
+  PetscCall(MatDestroy(&substitution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A diagonal of the wrong sign makes A indefinite, on every level, and no smoother bears that. It is given the value that balances the row's
+  other velocities, which costs the Krylov method about an iteration for each. A row that is negated as a whole is balanced already.
+*/
+static PetscErrorCode MendDiagonal(const SMGLabel rowLabel[], PetscReal sign, Mat K, PetscInt *count)
+{
+  PetscScalar *diagonal;
+  SMGLabel    *label;
+  SMGCsr       csr;
+  Vec          mended;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(K, NULL, &mended));
+  PetscCall(MatGetDiagonal(K, mended));
+  PetscCall(SMGCsrOpen(K, &csr));
+  PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
+  PetscCall(VecGetArray(mended, &diagonal));
+  for (PetscInt i = 0; i < csr.n; i++) {
+    PetscScalar balance = 0;
+
+    for (SMGCsrEntry e = SMGCsrRow(&csr, i); SMGLabelIsFreeVelocity(label[i]) && sign * diagonal[i] < 0 && SMGCsrNext(&e);)
+      if (e.column != i && SMGLabelIsFreeVelocity(label[e.column])) balance -= e.value;
+    diagonal[i] = sign * balance > 0 ? balance : 0;
+    *count += diagonal[i] != 0;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 1, MPIU_INT, MPI_SUM, csr.comm));
+  PetscCall(PetscFree(label));
+  PetscCall(SMGCsrClose(&csr));
+  for (PetscInt i = 0; i < csr.n; i++)
+    if (diagonal[i] != 0) PetscCall(MatSetValue(K, csr.first + i, csr.first + i, diagonal[i], INSERT_VALUES));
+  PetscCall(VecRestoreArray(mended, &diagonal));
+  PetscCall(VecDestroy(&mended));
+  PetscCall(MatAssemblyBegin(K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(K, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, const SMGLabel label[], SMGCsr *changed)
 {
   Mat K = csr->mat;
@@ -73,8 +133,11 @@ PetscErrorCode SMGChangeOpen(SMGChange *change, const SMGCsr *csr, const SMGLabe
   PetscFunctionBegin;
   PetscCall(SMGCsrClose(changed));
   if (!SMGChangeIsIdentity(change) && !change->work[0]) PetscCall(MatCreateVecs(K, &change->work[0], &change->work[1]));
-  if (change->factor[0]) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &K));
+  if (change->condenses) PetscCall(Condense(csr, label, &K));
+  else if (change->factor[0] || change->mendsTo != 0) PetscCall(MatDuplicate(csr->mat, MAT_COPY_VALUES, &K));
   else PetscCall(PetscObjectReference((PetscObject)K));
+  change->mended = 0;
+  if (change->mendsTo != 0) PetscCall(MendDiagonal(label, change->mendsTo, K, &change->mended));
   if (change->factor[0]) PetscCall(MatDiagonalScale(K, change->factor[0], change->factor[1]));
   if (change->basis) PetscCall(ChangeBasis(change->basis, label, &K));
   PetscCall(SMGCsrOpen(K, changed));

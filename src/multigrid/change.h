@@ -1,4 +1,6 @@
-/* The change of unknowns and equations between the application's K and the levels': T' R K S T, with diagonal R and S. */
+/* The change of unknowns and equations between the application's K and the levels': T' R K S T, with diagonal R and S.
+   Before that, dependent velocities are replaced by what their rows say. The constraints see to their part of the vectors.
+   Mending the diagonal is no equivalence, and the Krylov method makes up for it. */
 #pragma once
 
 #include "lattice/label.h"
@@ -6,9 +8,12 @@
 
 /* Owns its members, which are NULL for the identity. */
 typedef struct {
-  Vec factor[2]; /* R and S; both or neither */
-  Mat basis;     /* T, which mixes only pressures */
-  Vec work[2];
+  Vec       factor[2]; /* R and S; both or neither */
+  Mat       basis;     /* T, which mixes only pressures */
+  Vec       work[2];
+  PetscBool condenses; /* some rank has dependent rows */
+  PetscReal mendsTo;   /* the sign that stray diagonals of velocities are given; zero to leave them */
+  PetscInt  mended;    /* how many were, on all ranks, when the matrix was last opened */
 } SMGChange;
 
 static inline PetscBool SMGChangeIsIdentity(const SMGChange *change)

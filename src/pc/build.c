@@ -116,6 +116,7 @@ static PetscErrorCode Replace(PC pc, PC_SymbolMG *data, const SMGCsr *csr, SMGCs
   SMGHierarchy *successor = NULL;
 
   PetscFunctionBegin;
+  SMGSolverChooseMending(data);
   PetscCall(SMGChangeOpen(&data->solver.change, csr, data->structure.unknowns.label, changed));
   PetscCall(TryToBuild(pc, data, changed->mat, PETSC_TRUE, &successor));
   if (!successor) PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,6 +129,7 @@ static PetscErrorCode Replace(PC pc, PC_SymbolMG *data, const SMGCsr *csr, SMGCs
 PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGAdaptation *wanted, PetscBool *replaced)
 {
   const SMGAdaptation working    = data->adaptation;
+  const SMGChange     change     = data->solver.change;
   const PetscBool     transposes = (PetscBool)(data->solver.weight[1] != NULL);
   SMGCsr              csr, changed = {0};
   PetscErrorCode      error;
@@ -140,8 +142,10 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGAdaptation *wa
   data->adaptation = *wanted;
   error            = Replace(pc, data, &csr, &changed, replaced);
   if (!*replaced) {
-    data->adaptation         = working;
-    data->adaptation.unbuilt = PETSC_TRUE;
+    data->adaptation            = working;
+    data->adaptation.unbuilt    = PETSC_TRUE;
+    data->solver.change.mendsTo = change.mendsTo;
+    data->solver.change.mended  = change.mended;
   }
   PetscCall(SMGCsrClose(&changed));
   PetscCall(SMGCsrClose(&csr));

@@ -4,6 +4,9 @@
 
 #define NOT_NODAL                                                                                                                                              \
   "the velocity's basis seems not to be nodal, as in H(div) elements. Multigrid for those is unsupported, so only a direct solve converges well. Use a nodal element, or -pc_type lu"
+#define INDEFINITE                                                                                                                                             \
+  "%" PetscInt_FMT                                                                                                                                             \
+  " velocities have a diagonal of the opposite sign to the others', so that A is indefinite. Shorten the time step if a free surface causes that, or try a longer -ksp_gmres_restart"
 #define SLOWER        "-ksp_type %s gets a block-diagonal positive definite cycle. -ksp_type gmres is several times faster"
 #define NOT_SYMMETRIC "-ksp_type %s needs a symmetric preconditioner, and the cycle is not one. Use -ksp_type gmres"
 
@@ -134,9 +137,19 @@ static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBoo
   if (!text[0] && data->structure.furtherField)
     PetscCall(
       PetscStrncpy(text, "a field is neither velocity nor pressure, and may be coupled to them too strongly. Put it in an outer PCFIELDSPLIT", SMG_TEXT));
+  if (!text[0] && data->solver.change.mended) PetscCall(PetscSNPrintf(text, SMG_TEXT, INDEFINITE, data->solver.change.mended));
   if (!text[0] && outcome->stalled) PetscCall(ExplainStall(ksp, data, outcome, text));
   if (!text[0] && !transpose) PetscCall(SMGBlameCycle(ksp, pc, data, text));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether one application is meant as a solution: a direct one, or full multigrid. */
+static PetscBool IsSolution(const PC_SymbolMG *data)
+{
+  const SMGHierarchy *h = data->solver.hierarchy;
+
+  if (data->solver.change.mended) return PETSC_FALSE;
+  return (PetscBool)(h->count > 1 ? data->settings.cycleType == PC_SYMBOLMG_CYCLE_FULL : h->level[0].direct->solver.factors.verdict == SMG_ADMITTED);
 }
 
 static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolveSettings *settings)
@@ -148,7 +161,7 @@ static PetscErrorCode AdviseOnMethod(KSP ksp, PC pc, PC_SymbolMG *data, const SM
   PetscCall(ExplainMethod(ksp, data, text));
   if (text[0]) PetscCall(SMGAdvise(pc, data, SMG_ADVICE_SYMMETRY, text));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  if (preonly && settings->standsAlone && data->solver.hierarchy->count > 1 && data->settings.cycleType != PC_SYMBOLMG_CYCLE_FULL)
+  if (preonly && settings->standsAlone && !IsSolution(data))
     PetscCall(
       SMGAdvise(pc, data, SMG_ADVICE_PREONLY,
                 "-ksp_type preonly applies a single cycle, which is no solution. Use -ksp_type gmres, or -pc_symbolmg_manage_ksp false if one cycle is meant"));

@@ -3,6 +3,7 @@
 
 #include "choose/ladder.h"
 #include "discover/discover.h"
+#include "discover/equations.h"
 #include "discover/survey.h"
 #include "multigrid/border.h"
 #include "multigrid/change.h"
@@ -62,6 +63,7 @@ typedef struct {
   SMGHierarchy    *hierarchy; /* NULL until it is built */
   SMGFurther      *further;   /* NULL with no such field */
   SMGSurvey        survey;
+  SMGSigns         signs;
   SMGChange        change;    /* that the levels were built with */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
   SMGSymmetric     symmetric; /* built on first use, like the next */
@@ -146,6 +148,8 @@ PetscErrorCode SMGForgetStructure(PC_SymbolMG *data);
 /* solver.c. Records that the solver was built from this matrix as it now stands; and tells whether it was. */
 PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat);
 PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is);
+/* Says in the change whether stray signs on the diagonal are mended, for the present adaptation. */
+void SMGSolverChooseMending(PC_SymbolMG *data);
 /* Whether the stencils now stand in for Amat in the Krylov method's products. */
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies);
 /* The preconditioner for all rows but the border's. */

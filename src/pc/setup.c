@@ -1,5 +1,4 @@
 /* Set-up runs one way: discover the structure, build the hierarchy, and say what went wrong. */
-#include "discover/equations.h"
 #include "discover/grading.h"
 #include "discover/scaling.h"
 #include "discover/volumes.h"
@@ -14,7 +13,7 @@ static PetscErrorCode WeighEquations(PC_SymbolMG *data, const SMGCsr *csr, Petsc
   PetscFunctionBegin;
   if (!data->solver.weight[0]) PetscCall(MatCreateVecs(csr->mat, NULL, &data->solver.weight[0]));
   PetscCall(VecGetArrayWrite(data->solver.weight[0], &weight));
-  PetscCall(SMGWeighEquations(csr, data->structure.unknowns.label, weight, changed));
+  PetscCall(SMGWeighEquations(csr, data->structure.unknowns.label, weight, &data->solver.signs, changed));
   PetscCall(VecRestoreArrayWrite(data->solver.weight[0], &weight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -45,13 +44,14 @@ static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGC
   data->hints.splitsUsed = PETSC_TRUE;
   PetscCall(SMGDiscoverFields(mat, csr, &data->hints, &data->structure));
   PetscCall(WeighEquations(data, csr, &changed));
+  PetscCall(SMGCountUnknowns(csr->comm, &data->structure));
   data->matrixId     = id;
   data->patternState = pattern;
   data->nghosts      = csr->nghosts;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix in a new basis has other ghost columns, which depend on where its zeros lie. */
+/* The matrix in a new basis, or condensed, has other ghost columns, which depend on where its zeros lie. */
 static PetscErrorCode OpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled)
 {
   SMGUnknowns *u = &data->structure.unknowns;
@@ -59,7 +59,7 @@ static PetscErrorCode OpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
 
   PetscFunctionBegin;
   PetscCall(SMGChangeOpen(&data->solver.change, csr, u->label, scaled));
-  if (!data->solver.change.basis) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!u->site || (!data->solver.change.basis && !data->solver.change.condenses)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGCsrCreateColumnData(scaled, MPIU_INT64, u->site, &site));
   PetscCall(PetscFree(u->site));
   u->site = site;
@@ -105,6 +105,8 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
 
   const PetscBool found = (PetscBool)(solver->change.factor[0] != NULL), notNodal = solver->survey.notNodal;
 
+  SMGSolverChooseMending(data);
+  solver->change.condenses = (PetscBool)(data->structure.ndependent > 0);
   PetscCall(SMGChangeExtend(&solver->change, data->structure.volume, data->structure.basis));
   PetscCall(OpenChanged(data, csr, scaled));
   if (found) PetscCall(SMGSurveyBlocks(scaled, label, &solver->survey));

@@ -67,6 +67,15 @@ SMGFactors SMGSolverFactors(const SMGSolver *solver)
   return sum;
 }
 
+/* A direct solve needs no definite A, and must be of the matrix as it is. */
+void SMGSolverChooseMending(PC_SymbolMG *data)
+{
+  SMGSolver      *solver = &data->solver;
+  const PetscBool direct = (PetscBool)(data->settings.levels == 1 || (!data->settings.strength && data->adaptation.strength.rung == SMG_RUNG_DIRECT));
+
+  solver->change.mendsTo = solver->signs.strays && !direct ? solver->signs.common : 0;
+}
+
 /* A nest does not notice changes to its blocks. */
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies)
 {
@@ -79,7 +88,7 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   if (nest || solver->further || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy->level[0].op.exact ||
       solver->failure[0])
     *multiplies = PETSC_FALSE;
-  if (!SMGChangeIsIdentity(&solver->change) || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
+  if (!SMGChangeIsIdentity(&solver->change) || solver->change.mended || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

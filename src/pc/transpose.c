@@ -1,5 +1,4 @@
 /* What transposed solves need, built on first use. */
-#include "discover/equations.h"
 #include "pc/impl.h"
 
 /* The Dirichlet rows remain those of K, which the transposed cycle too solves exactly. */
@@ -9,6 +8,7 @@ static PetscErrorCode WeighColumns(PC_SymbolMG *data, const SMGCsr *given)
   SMGLabel          *label;
   PetscScalar       *weight;
   PetscBool          changed;
+  SMGSigns           signs;
   SMGCsr             csr;
   Mat                transposed;
 
@@ -18,7 +18,7 @@ static PetscErrorCode WeighColumns(PC_SymbolMG *data, const SMGCsr *given)
   PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, u->label, &label));
   PetscCall(MatCreateVecs(transposed, NULL, &data->solver.weight[1]));
   PetscCall(VecGetArrayWrite(data->solver.weight[1], &weight));
-  PetscCall(SMGWeighEquations(&csr, label, weight, &changed));
+  PetscCall(SMGWeighEquations(&csr, label, weight, &signs, &changed));
   for (PetscInt i = 0; i < u->n; i++) weight[i] *= !SMGLabelIsDirichlet(u->label[i]);
   PetscCall(VecRestoreArrayWrite(data->solver.weight[1], &weight));
   PetscCall(PetscFree(label));

@@ -35,6 +35,8 @@ static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "fields from %s: %" PetscInt64_FMT " velocities, %" PetscInt64_FMT " pressures, %" PetscInt64_FMT " fixed rows\n",
                                    s->fieldsFrom, s->counts[0], s->counts[1], s->counts[2]));
+  if (s->ndependent)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " of the fixed rows give a velocity in terms of others, and are eliminated\n", s->ndependent));
   if (s->nborder) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " dense constraint rows are eliminated around the cycle\n", s->nborder));
   if (s->furtherField)
     PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " rows are neither velocity nor pressure, and have a cycle of their own\n", s->counts[3]));
@@ -164,6 +166,9 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
   if (data->symmetric) PetscCall(PetscViewerASCIIPrintf(viewer, "applied in its block-diagonal positive definite form\n"));
   if (data->structure.volume) PetscCall(PetscViewerASCIIPrintf(viewer, "the rows are finite differences, which the cycle multiplies by the cells' volumes\n"));
   else if (data->solver.change.factor[0]) PetscCall(PetscViewerASCIIPrintf(viewer, "rows or columns are scaled one by one, which the cycle undoes\n"));
+  if (data->solver.change.mended)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " velocities have a diagonal of the opposite sign to the others', which the cycle replaces\n",
+                                     data->solver.change.mended));
   if (h->plan.problem.cell.checkerboards)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the pressure has checkerboard modes, which get coarse fields of their own\n"));
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));

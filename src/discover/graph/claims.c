@@ -56,12 +56,43 @@ static Around LookAround(const SMGLocator *l, PetscInt row)
   return around;
 }
 
+/*
+  A face with one pressure lies opposite one of that cell's other faces. Their entry in A, over the product of their entries in G, is the
+  cell's stiffness: 2 eta + lambda along one direction, and at most eta + lambda across two, whatever the cell's shape.
+*/
+static unsigned char FindOppositeFace(const SMGLocator *l, PetscInt row)
+{
+  const SMGGradient *g    = l->gradient;
+  const SMGPlace    *cell = &l->place[g->column[g->start[row]]];
+  const PetscReal    sign = PetscSignReal(SMGCsrDiagonal(g->csr, row)) * PetscSignReal(g->value[g->start[row]]);
+  PetscReal          most = 0;
+  unsigned char      best = SMG_LABEL_NONE;
+
+  for (SMGCsrEntry e = SMGCsrRow(g->csr, row); SMGCsrNext(&e);) {
+    const SMGPlace *face     = &l->place[e.column];
+    PetscInt        distance = 0;
+
+    if (face->state != SMG_PLACED || face->component >= SMG_LABEL_PRESSURE || face->slope == 0) continue;
+    for (PetscInt d = 0; d < l->embedding.dim; d++) distance += PetscAbsInt(SMGLocatorStep(l, d, face->at[d], cell->at[d]));
+
+    const PetscReal stiffness =
+      sign * e.value / face->slope * (PetscReal)SMGLocatorStep(l, face->component, face->at[face->component], cell->at[face->component]);
+
+    if (distance != 1 || !(stiffness > most)) continue;
+    most = stiffness;
+    best = face->component;
+  }
+  return best;
+}
+
 /* The entries in other components cancel, as long as the named neighbours lie evenly along the wall. */
 static unsigned char GuessComponent(const SMGLocator *l, PetscInt row)
 {
   PetscReal     sum[SMG_LABEL_PRESSURE] = {0};
-  unsigned char best                    = 0;
+  unsigned char best = l->arrangement == SMG_ON_FACES && SMGGradientLength(l->gradient, row) == 1 ? FindOppositeFace(l, row) : SMG_LABEL_NONE;
 
+  if (best != SMG_LABEL_NONE) return best;
+  best = 0;
   for (SMGCsrEntry e = SMGCsrRow(l->gradient->csr, row); SMGCsrNext(&e);)
     if (l->place[e.column].component < SMG_LABEL_PRESSURE) sum[l->place[e.column].component] += e.value;
   for (unsigned char c = 1; c < SMG_LABEL_PRESSURE; c++)

@@ -1,6 +1,7 @@
 /* A velocity lies in the middle of the pressures that act on it, and its component is the direction in which it differences them. */
 #include "discover/graph/locate.h"
 #include "sys/agree.h"
+#include <float.h>
 
 /* A row's other moments are this small beside the largest if the grid follows the axes. */
 #define ALIGNED 0.1
@@ -72,6 +73,7 @@ static inline PetscBool PlaceVelocity(const SMGLocator *l, PetscInt row, SMGPlac
     if (PetscAbsReal(span.moment[d]) > PetscAbsReal(span.moment[best]) || (l->arrangement == SMG_ON_FACES && span.hi[d] > span.lo[d])) best = d;
   }
   if (settled) SMGLocatorSettle(l, at, place);
+  if (settled && PetscAbsReal(span.moment[best]) < FLT_MAX) place->slope = (float)span.moment[best];
   if (sum > 0) place->component = (unsigned char)best;
   return (PetscBool)(sum <= (1 + ALIGNED) * PetscAbsReal(span.moment[best]));
 }

@@ -12,8 +12,11 @@ typedef enum {
 
 /* In half steps, so that pressures lie at even positions. */
 typedef struct {
-  int32_t       at[3];
-  float         diagonal;         /* its logarithm, for a claim */
+  int32_t at[3];
+  union {
+    float diagonal; /* its logarithm, for a claim */
+    float slope;    /* once placed: the first moment of its row of G along its own direction, or zero if that is unknown */
+  };
   unsigned char state, component; /* SMG_LABEL_NONE while that is unknown */
   unsigned char ends;             /* a bit for each side on which one of its pressures has no neighbour */
   unsigned char open;             /* a bit for each direction in which a claim leaves a choice */
@@ -47,4 +50,5 @@ static inline void SMGLocatorSettle(const SMGLocator *l, const PetscInt at[3], S
 {
   for (PetscInt d = 0; d < 3; d++) place->at[d] = (int32_t)(l->embedding.period[d] ? SMGModulo(at[d], 2 * l->embedding.period[d]) : at[d]);
   place->state = SMG_PLACED;
+  place->slope = 0;
 }
