@@ -205,11 +205,11 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
 static PetscErrorCode ChooseLast(SMGChooser *c, PetscInt depth, PetscBool asked, SMGForms *K, SMGChoice *choice)
 {
   PetscInt64 unknowns = K->blocks.N[0] + K->blocks.N[1];
-  PetscInt   rows;
+  PetscInt   rows     = 0;
 
   PetscFunctionBegin;
   if (K->mat) PetscCall(MatGetSize(K->mat, &rows, NULL));
-  if (!unknowns) unknowns = K->mat ? rows : SMGLatticeUnknowns(K->unknowns->lattice);
+  if (!unknowns) unknowns = K->stencil ? SMGLatticeUnknowns(K->unknowns->lattice) : rows;
   Price(c, K->unknowns, unknowns, choice);
   if (asked || !c->input.care || !PetscIsInfReal(choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
   TurnAlgebraic(c);

@@ -36,6 +36,13 @@ static PetscReal ShareOfDiagonal(const SMGCsr *csr, SMGLabel kind, PetscInt row)
   return diagonal / sum;
 }
 
+static PetscBool IsCoupled(const SMGCsr *csr, const PetscReal share[], PetscInt row)
+{
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
+    if (e.column != row && share[e.column] < INFINITY) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 /* Of two would-be pressures that are coupled, the one with the larger diagonal is a velocity. Among pressures with none, so is a boundary condition's short row. */
 static PetscBool IsStray(const SMGCsr *csr, const PetscReal share[], PetscBool unstabilised, PetscInt row)
 {
@@ -50,20 +57,19 @@ static PetscBool IsStray(const SMGCsr *csr, const PetscReal share[], PetscBool u
 static PetscErrorCode ReclaimStrays(const SMGCsr *csr, SMGLabel kind[], PetscInt count[SMG_DIAGONAL_KINDS])
 {
   const PetscBool unstabilised = (PetscBool)(count[SMG_DIAGONAL_ZERO] > count[SMG_DIAGONAL_RARER]);
-  PetscInt        strays       = 0;
+  PetscInt        coupled      = 0;
   PetscReal      *share;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(csr->n + csr->nghosts, &share));
   for (PetscInt i = 0; i < csr->n; i++) share[i] = ShareOfDiagonal(csr, kind[i], i);
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, share));
-  for (PetscInt i = 0; i < csr->n; i++) strays += kind[i] == SMG_DIAGONAL_RARER && IsStray(csr, share, unstabilised, i);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &strays, 1, MPIU_INT, MPI_SUM, csr->comm));
-  if (strays && (PetscReal)strays < FEW * (PetscReal)(count[SMG_DIAGONAL_ZERO] + count[SMG_DIAGONAL_RARER])) {
+  for (PetscInt i = 0; i < csr->n; i++) coupled += kind[i] == SMG_DIAGONAL_RARER && IsCoupled(csr, share, i);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &coupled, 1, MPIU_INT, MPI_SUM, csr->comm));
+  if ((PetscReal)coupled < FEW * (PetscReal)(count[SMG_DIAGONAL_ZERO] + count[SMG_DIAGONAL_RARER])) {
     for (PetscInt i = 0; i < csr->n; i++)
       if (kind[i] == SMG_DIAGONAL_RARER && IsStray(csr, share, unstabilised, i)) kind[i] = SMG_DIAGONAL_COMMON;
-    count[SMG_DIAGONAL_RARER] -= strays;
-    count[SMG_DIAGONAL_COMMON] += strays;
+    PetscCall(Count(csr, kind, count));
   }
   PetscCall(PetscFree(share));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -138,8 +138,9 @@ static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBoo
     PetscCall(
       PetscStrncpy(text, "a field is neither velocity nor pressure, and may be coupled to them too strongly. Put it in an outer PCFIELDSPLIT", SMG_TEXT));
   if (!text[0] && data->solver.change.mended) PetscCall(PetscSNPrintf(text, SMG_TEXT, INDEFINITE, data->solver.change.mended));
+  /* A cycle with which the method has met its tolerance is not at fault. */
+  if (!text[0] && !transpose && !(outcome->stalled && outcome->claimed >= 0)) PetscCall(SMGBlameCycle(ksp, pc, data, text));
   if (!text[0] && outcome->stalled) PetscCall(ExplainStall(ksp, data, outcome, text));
-  if (!text[0] && !transpose) PetscCall(SMGBlameCycle(ksp, pc, data, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
