@@ -95,7 +95,7 @@ static const char *Remedy(const PC_SymbolMG *data, const SMGDiagnosis *found)
   const SMGLimits    *limits = &data->settings.limits;
   const PetscBool     tried  = (PetscBool)(plan->strength.rung >= SMG_RUNG_GLOBAL || data->adaptation.tolerated > 0);
 
-  if (found->diverges && h->level[found->depth].choice.weightsGiven) return "Leave the weights out, to have them chosen";
+  if (found->depth >= 0 && found->diverges && h->level[found->depth].choice.weightsGiven) return "Leave the weights out, to have them chosen";
   if (limits->unknowns < PETSC_MAX_INT || limits->memory > 0) return "Raise -pc_symbolmg_coarse_eq_limit and -pc_symbolmg_memory_limit, or leave them out";
   if (data->adaptation.unbuilt) return "A stronger cycle did not fit in memory. Run on more ranks";
   if (!tried) return SMGMayAdapt(&data->settings) ? "Try -pc_symbolmg_strength global" : "Leave out the options that fix the cycle, so that it can adapt";
@@ -119,6 +119,8 @@ PetscErrorCode SMGBlameCycle(KSP ksp, PC pc, PC_SymbolMG *data, char text[])
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
   PetscCall(SMGDiagnose(solver->hierarchy, reduced, &found));
   PetscCall(VecDestroy(&residual));
+  if (found.depth < 0 && data->adaptation.unbuilt)
+    PetscCall(PetscSNPrintf(text, SMG_TEXT, "the cycle is too weak, and could not be strengthened. %s", Remedy(data, &found)));
   if (found.depth < 0) PetscFunctionReturn(PETSC_SUCCESS);
 
   const PetscInt number = solver->hierarchy->count - 1 - found.depth;

@@ -3,8 +3,8 @@
 PetscErrorCode BareCreate(PetscInt rows, PetscInt width, PetscInt velocities, BareSystem *system)
 {
   PetscFunctionBeginUser;
-  system->velocities = velocities;
-  width              = PetscMin(width, rows);
+  *system = (BareSystem){.velocities = velocities};
+  width   = PetscMin(width, rows);
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, rows, rows, width, NULL, width, NULL, &system->K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,7 +65,9 @@ PetscErrorCode BareExpectSolves(BareSystem *system, PetscInt most, const char te
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCSYMBOLMG));
   PetscCall(KSPSetFromOptions(ksp));
+  if (system->describe) PetscCall(system->describe(pc));
   PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(ExpectLittleFactored(pc, USUAL_SHARE));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCall(Expect(iterations <= most, "%" PetscInt_FMT " iterations, not at most %" PetscInt_FMT, iterations, most));
   PetscCall(ExpectAnswer(system, exact, b, x));

@@ -7,6 +7,7 @@
 typedef struct {
   Mat      K;
   PetscInt velocities;
+  PetscErrorCode (*describe)(PC); /* gives hints after all, unless it is NULL */
 } BareSystem;
 
 /* An empty matrix with rows of at most this width, shared out evenly whatever belongs together. */

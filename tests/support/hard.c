@@ -40,6 +40,7 @@ PetscErrorCode TrialExpectSolvesHard(Trial *trial, PetscInt most_iterations)
 {
   const StokesOutcome *outcome = &trial->outcome;
   PetscReal            rounding;
+  SMGRung              rung = SMG_RUNG_PLAIN;
 
   PetscFunctionBeginUser;
   PetscCall(TrialSolve(trial));
@@ -47,6 +48,8 @@ PetscErrorCode TrialExpectSolvesHard(Trial *trial, PetscInt most_iterations)
   PetscCall(Expect(outcome->reason > 0 && outcome->residual <= PetscMax(STOKES_TOLERANCE, 10 * rounding) && outcome->iterations <= most_iterations,
                    "%s after %" PetscInt_FMT " iterations (%" PetscInt_FMT " allowed) at a true residual of %.2e, where rounding leaves %.2e",
                    KSPConvergedReasons[outcome->reason], outcome->iterations, most_iterations, (double)outcome->residual, (double)rounding));
+  PetscCall(TrialGetRung(trial, &rung));
+  if (rung != SMG_RUNG_DIRECT) PetscCall(ExpectLittleFactored(trial->pc, rung == SMG_RUNG_GLOBAL ? GLOBAL_SHARE : USUAL_SHARE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,7 +6,8 @@
 
 #define SLIP_BOX "-boundary freeslip -form strain "
 
-/* Like TrialExpectSolves(), but where rounding the solution leaves a residual above the tolerance, ten times that will do. */
+/* Like TrialExpectSolves(), but where rounding the solution leaves a residual above the tolerance, ten times that will do.
+   What may be factored depends on the rung that the cycle ends on. */
 PetscErrorCode TrialExpectSolvesHard(Trial *trial, PetscInt most_iterations);
 
 /* The strength that the cycle now has */

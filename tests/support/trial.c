@@ -1,4 +1,5 @@
 #include <stdarg.h>
+#include "pc/impl.h"
 #include "trial.h"
 
 const char *const elements[4] = {"q1isoq2", "q2q1", "q1q1", "staggered"};
@@ -88,6 +89,24 @@ PetscErrorCode TrialSolve(Trial *trial)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ExpectLittleFactored(PC pc, PetscReal share)
+{
+  const PetscInt few = 1500;
+  PetscInt       factored, all;
+  PetscBool      ours;
+  PC_SymbolMG   *data;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSYMBOLMG, &ours));
+  if (!ours || !pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGGetBuiltData(pc, &data));
+  PetscCall(PCSymbolMGGetFactorSize(pc, &factored, NULL));
+  PetscCall(MatGetSize(pc->pmat, &all, NULL));
+  PetscCall(Expect(data->settings.levels || factored <= few || (PetscReal)factored <= share * (PetscReal)all,
+                   "%" PetscInt_FMT " of %" PetscInt_FMT " unknowns were factored", factored, all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TrialExpectSolves(Trial *trial, PetscInt most_iterations)
 {
   const StokesOutcome *outcome = &trial->outcome;
@@ -99,6 +118,7 @@ PetscErrorCode TrialExpectSolves(Trial *trial, PetscInt most_iterations)
   PetscCall(Expect(outcome->reason > 0 && outcome->residual <= tolerance && outcome->iterations <= most_iterations,
                    "%s after %" PetscInt_FMT " iterations (%" PetscInt_FMT " allowed) at a true residual of %.2e", KSPConvergedReasons[outcome->reason],
                    outcome->iterations, most_iterations, (double)outcome->residual));
+  PetscCall(ExpectLittleFactored(trial->pc, USUAL_SHARE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

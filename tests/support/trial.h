@@ -12,6 +12,10 @@
 /* Two cycles and no Krylov method, so that the result shows any change in the cycle */
 #define TWO_CYCLES "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_max_it 2 -ksp_rtol 0"
 
+/* Of the unknowns: the most that the coarsest level of a plain or a local cycle may have, and of a global one, which has fewer levels */
+#define USUAL_SHARE  0.1
+#define GLOBAL_SHARE 0.35
+
 extern const char *const elements[4];
 
 /* Points item at each string of an array in turn. */
@@ -41,7 +45,11 @@ PetscErrorCode TrialBegin(Trial *trial, const char format[], ...) PETSC_ATTRIBUT
 PetscErrorCode TrialResetSolver(Trial *trial);
 PetscErrorCode TrialSolve(Trial *trial);
 
-/* Solves, and expects the true residual to meet the KSP's tolerance in at most so many iterations. */
+/* Expects multigrid, and not a factorisation, to have done the work: at most this share of the unknowns is factored, unless they are
+   few. A PC of another type, or one that was told its number of levels, passes. */
+PetscErrorCode ExpectLittleFactored(PC pc, PetscReal share);
+
+/* Solves, and expects the true residual to meet the KSP's tolerance in at most so many iterations, with USUAL_SHARE factored. */
 PetscErrorCode TrialExpectSolves(Trial *trial, PetscInt most_iterations);
 
 /* Solves, and gathers b - K x with StokesProblemGather(). Unlike x, it is free of the arbitrary constant pressure. */

@@ -66,8 +66,8 @@ contains
 
 #if defined(LINKED)
   subroutine choose_symbolmg()
-    PetscReal, parameter :: alpha = 0.75d0, before(2) = [0.5d0, 0.625d0], after(1) = [0.6d0]
-    PetscInt, parameter :: single = 1
+    PetscReal, parameter :: alpha = 0.75d0, before(2) = [0.5d0, 0.625d0], after(1) = [0.6d0], multiple = 100
+    PetscInt, parameter :: single = 1, most = 5000
     PetscBool :: shell
 
     PetscCallA(PCSymbolMGInitializePackage(ierr))
@@ -77,6 +77,8 @@ contains
       PetscCallA(PCSymbolMGAttachToShell(pc, ierr))
     end if
     PetscCallA(PCSymbolMGSetLevels(pc, three, ierr))
+    PetscCallA(PCSymbolMGSetCoarseEqLimit(pc, most, ierr))
+    PetscCallA(PCSymbolMGSetMemoryLimit(pc, multiple, ierr))
     PetscCallA(PCSymbolMGSetCycleType(pc, PC_SYMBOLMG_CYCLE_FULL, ierr))
     PetscCallA(PCSymbolMGSetAlpha(pc, alpha, ierr))
     PetscCallA(PCSymbolMGSetSmoothSteps(pc, two, three, ierr))
@@ -86,12 +88,15 @@ contains
   end subroutine
 
   subroutine report_symbolmg()
-    PetscInt :: levels
+    PetscInt :: levels, factored
+    PetscReal :: bytes
     PetscEnum :: backend
 
     PetscCallA(PCSymbolMGGetLevels(pc, levels, ierr))
     PetscCallA(PCSymbolMGGetBackend(pc, backend, ierr))
     if (first == 0) print '(a, i0, a, l1)', 'got ', levels, ' levels, assembled: ', backend == PC_SYMBOLMG_BACKEND_ASSEMBLED
+    PetscCallA(PCSymbolMGGetFactorSize(pc, factored, bytes, ierr))
+    if (first == 0) print '(a, l1)', 'factors within the limit: ', factored > 0 .and. factored <= 5000 .and. bytes > factored
   end subroutine
 #endif
 
