@@ -90,6 +90,52 @@ static PetscErrorCode ExpectSlabIsWhole(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Floats must resist a uniform flow as little as the matrix does, or they act as a mass term of either sign. Each row here sums to zero in each of two fields. */
+static PetscErrorCode ExpectFloatsSumToZero(const SMGKernels *kernels)
+{
+  enum {
+    SLOTS = 18
+  };
+  _Alignas(64) PetscScalar given[SLOTS][SMG_TILE] = {{0}}, size[SMG_TILE], carry[SMG_MAX_FIELDS * SMG_TILE] = {0};
+  _Alignas(64) float       kept[SLOTS][SMG_TILE];
+  SMGSite                  offset[SLOTS];
+  int32_t                  slot[SLOTS];
+  SMGLine                  line = {.pitch = SMG_TILE, .single = PETSC_TRUE};
+  const SMGStagedRows      rows = {.value = given[0], .offset = offset, .slots = SLOTS, .stride = SMG_TILE, .tiles = 1, .size = size, .work = carry};
+
+  PetscFunctionBeginUser;
+  for (int s = 0; s < SLOTS; s++) {
+    offset[s] = SMGSiteMake(s % 2, (const PetscInt[]){s / 2, 0, 0});
+    for (int x = 0; x < SMG_TILE && s >= 2; x++) {
+      given[s][x] = -1 / (PetscReal)(3 + s + 7 * x);
+      given[s % 2][x] -= given[s][x];
+    }
+  }
+  kernels->measure(&rows);
+  kernels->pack(&rows, kept, slot, &line);
+  for (int k = 0; k < 2 * SMG_TILE; k++) {
+    PetscReal sum = 0;
+
+    for (int s = k % 2; s < line.count; s += 2) sum += (PetscReal)kept[s][k / 2];
+    PetscCall(Expect(line.count == SLOTS && PetscAbsReal(sum) < 1e-14, "A row of floats sums to %.1e", (double)sum));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A stiff body's rotations are softer than a float's rounding, so the size that gets floats above gets doubles once it has jumps. */
+static PetscErrorCode ExpectDoublesAtJumps(void)
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(
+    TrialBegin(&trial, "-element q2q1 -cells 60,66 -boundary noslip -grading 3 -form strain -viscosity cube -contrast 1e8 -pc_symbolmg_strength plain"));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(ExpectInView(trial.pc, "streamed in double precision"));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const Case cases[] = {
@@ -110,6 +156,8 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFollows("-contrast 101"));
   PetscCall(ExpectFollows("-viscosity_scale 3"));
   PetscCall(ExpectSlabIsWhole());
+  for (PetscInt k = 0; SMGKernelsAvailable(k); k++) PetscCall(ExpectFloatsSumToZero(SMGKernelsAvailable(k)));
+  PetscCall(ExpectDoublesAtJumps());
   /* Floats limit neither the tolerance nor the units. */
   PetscCall(ExpectSolves(Held(12), "-element q2q1 -cells 64 -boundary noslip -ksp_rtol 1e-12" SMOOTH));
   PetscCall(ExpectSolves(Held(8), "-element q2q1 -cells 64 -boundary noslip -viscosity_scale 1e40" SMOOTH));
