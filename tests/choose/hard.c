@@ -46,7 +46,8 @@ static PetscErrorCode Run(void)
     {16, SMG_RUNG_DIRECT, "-element q2q1 -cells 32 -boundary noslip -grad_div 1e3", 0},
     {16, SMG_RUNG_DIRECT, "-element p2p1 -cells 32 -boundary noslip -convection 1000", 0},
     /* No rule for splitting gives few pieces here: the open faces' velocities are not coupled to each other. */
-    {6, SMG_RUNG_LOCAL, "-element staggered -dim 3 -cells 26,26,2 -form strain -viscosity layers -contrast 1e5", 0},
+    {6, SMG_RUNG_DIRECT, "-element staggered -dim 3 -cells 26,26,2 -form strain -viscosity layers -contrast 1e5", 0},
+    {70, SMG_RUNG_GLOBAL, "-element staggered -dim 3 -cells 26,26,2 -form strain -viscosity layers -contrast 1e5 -pc_symbolmg_coarse_eq_limit 1500", 0},
   };
   /* With many levels, so that no factorisation does their work */
   static const Case deep[] = {

@@ -32,6 +32,9 @@ static const struct {
   {SPACE "-pressure modal -sparse", 7, LINEAR},
   {"-pressure q0", 6, CONSTANT},
   {"-pressure q0 -sparse -strain -walls slip", 7, CONSTANT},
+  /* Velocities that no pressure acts on are no temperature. */
+  {"-pressure q0 -sparse -stretch 4", 7, CONSTANT},
+  {SPACE "-pressure q0 -sparse", 7, CONSTANT},
   {"-pressure q0 -map wavy -walls open", 8, CONSTANT},
   {SPACE "-pressure q0 -strain -walls slip", 7, CONSTANT},
   {"-order 1 -pressure q0 -cells 32", 5, "checkerboard"},

@@ -129,7 +129,7 @@ static PetscErrorCode ExpectDoublesAtJumps(void)
 
   PetscFunctionBeginUser;
   PetscCall(
-    TrialBegin(&trial, "-element q2q1 -cells 60,66 -boundary noslip -grading 3 -form strain -viscosity cube -contrast 1e8 -pc_symbolmg_strength plain"));
+    TrialBegin(&trial, "-element q2q1 -cells 80,88 -boundary noslip -grading 3 -form strain -viscosity cube -contrast 1e8 -pc_symbolmg_strength plain"));
   PetscCall(KSPSetUp(trial.ksp));
   PetscCall(ExpectInView(trial.pc, "streamed in double precision"));
   PetscCall(TrialEnd(&trial));

@@ -126,6 +126,32 @@ static PetscErrorCode ExpectShortened(const char options[], PetscInt depth)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Set-up leaves no level whose steps amplify noise, whether it had to shorten some or not. */
+static PetscErrorCode ExpectStable(const char options[], PetscBool shortened)
+{
+  PetscReal    amplified[2] = {0, 0}; /* in set-up, and when tried again */
+  PC_SymbolMG *data;
+  Trial        trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s -pc_symbolmg_strength plain", options));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(SMGGetBuiltData(trial.pc, &data));
+  for (int again = 0; again < 2; again++) {
+    SMGHierarchy *h = data->solver.hierarchy;
+
+    if (again) PetscCall(SMGShortenUnstableSteps(h, trial.x));
+    for (PetscInt k = 0; k < h->count; k++) {
+      amplified[again]      = PetscMax(amplified[again], h->level[k].amplified);
+      h->level[k].amplified = 0;
+    }
+  }
+  PetscCall(Expect((amplified[0] > 0) == shortened && amplified[1] == 0, "The steps amplified noise %g times in set-up, and %g times after it",
+                   (double)amplified[0], (double)amplified[1]));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const char *const methods[] = {"-ksp_type fgmres",  "-ksp_type gcr", "-ksp_type bcgs", "-ksp_type richardson -ksp_divtol 1e30",
@@ -154,6 +180,9 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectShortened("-element q2q1", 0));
   PetscCall(ExpectShortened("-element staggered", 1));
   PetscCall(ExpectShortened("-element p2p1", 1));
+  PetscCall(ExpectStable("-element q1isoq2 -dim 3 -cells 8 -boundary noslip -form strain -viscosity cube -contrast 1e-4", PETSC_TRUE));
+  PetscCall(ExpectStable(SLIP_BOX "-element staggered -dim 3 -cells 16 -viscosity dipping -contrast 1e4 -pc_symbolmg_smooth_pre 10 -pc_symbolmg_smooth_post 10",
+                         PETSC_FALSE));
 
   PetscCall(TrialBegin(&trial, "-pc_symbolmg_strength local -pc_symbolmg_smoother vanka"));
   PetscCall(ExpectRefusal(trial.pc, "Leave those out"));

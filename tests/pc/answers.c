@@ -83,7 +83,8 @@ static PetscErrorCode MultiplyNoisily(Mat shell, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckNoisyProducts(void)
+/* Slight noise is a floor like rounding. More is no answer without a word. */
+static PetscErrorCode CheckNoisyProducts(PetscReal error, const char warning[])
 {
   char  warnings[WARNINGS];
   Trial trial;
@@ -92,7 +93,7 @@ static PetscErrorCode CheckNoisyProducts(void)
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, "-element staggered -cells 32 -ksp_rtol 1e-10"));
 
-  Noisy noisy = {trial.problem.K, 1e-6, 0};
+  Noisy noisy = {trial.problem.K, error, 0};
 
   PetscCall(MatCreateShell(PETSC_COMM_WORLD, trial.problem.local_rows, trial.problem.local_rows, PETSC_DETERMINE, PETSC_DETERMINE, &noisy, &shell));
   PetscCall(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))MultiplyNoisily));
@@ -101,6 +102,7 @@ static PetscErrorCode CheckNoisyProducts(void)
   PetscCall(Expect(trial.outcome.reason > 0 && trial.outcome.iterations <= 30 && trial.outcome.residual < 3 * noisy.error,
                    "%s after %" PetscInt_FMT " iterations, at a residual of %.1e", KSPConvergedReasons[trial.outcome.reason], trial.outcome.iterations,
                    (double)trial.outcome.residual));
+  PetscCall(ExpectWarning(warnings, warning));
   PetscCall(MatDestroy(&shell));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -250,7 +252,8 @@ static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
   PetscCall(CheckNullSpaces());
-  PetscCall(CheckNoisyProducts());
+  PetscCall(CheckNoisyProducts(1e-6, NULL));
+  PetscCall(CheckNoisyProducts(1e-2, "no more accurate"));
   PetscCall(CheckLoweredLimit());
   PetscCall(CheckSpoiledIterate());
   PetscCall(CheckSwollenIterates());

@@ -59,7 +59,7 @@ PetscErrorCode TrialGetRung(const Trial *trial, SMGRung *rung)
 
   PetscFunctionBeginUser;
   PetscCall(SMGGetBuiltData(trial->pc, &data));
-  *rung = data->solver.hierarchy->plan.strength.rung;
+  *rung = data->solver.hierarchy->count == 1 ? SMG_RUNG_DIRECT : data->solver.hierarchy->plan.strength.rung;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,9 +12,10 @@
 /* Two cycles and no Krylov method, so that the result shows any change in the cycle */
 #define TWO_CYCLES "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_max_it 2 -ksp_rtol 0"
 
-/* Of the unknowns: the most that the coarsest level of a plain or a local cycle may have, and of a global one, which has fewer levels */
+/* Of the unknowns: the most that the coarsest level of a plain or a local cycle may have, and of a global one.
+   That may stop at the first coarse level, which keeps about half where coarsening is algebraic. */
 #define USUAL_SHARE  0.1
-#define GLOBAL_SHARE 0.35
+#define GLOBAL_SHARE 0.6
 
 extern const char *const elements[4];
 
