@@ -19,8 +19,8 @@
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
 VERSION := 0.2.0
 BUILD ?= build
-C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c try/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h try/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c try/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h src/*/*/*/*.h try/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:

@@ -9,7 +9,7 @@ ELF_FLAGS := -z defs -Wl,-soname,$(SONAME)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 LIBRARY := $(BUILD)/lib/$(LINK_NAME)
-LIBRARY_OBJECTS := $(call objects,src/*/*.c src/*/*/*.c)
+LIBRARY_OBJECTS := $(call objects,src/*/*.c src/*/*/*.c src/*/*/*/*.c)
 LINK_LIBRARY := -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lsymbolmg
 TRY := $(BUILD)/bin/symbolmg-try
 MODULE := $(if $(PETSC_FC),$(BUILD)/include/symbolmg.mod)

@@ -25,6 +25,26 @@ typedef enum {
   PC_SYMBOLMG_BACKEND_STENCIL
 } PCSymbolMGBackend;
 
+/*E
+  PCSymbolMGStrength - How much the cycle of a `PCSYMBOLMG` does for hard problems
+
+  Values:
++ `PC_SYMBOLMG_STRENGTH_PLAIN`  - point Jacobi
+. `PC_SYMBOLMG_STRENGTH_LOCAL`  - patches where the finest level needs them, and coarse functions that follow stiff bodies
+. `PC_SYMBOLMG_STRENGTH_GLOBAL` - patches everywhere, and fewer levels
+- `PC_SYMBOLMG_STRENGTH_DIRECT` - one level, which is factored
+
+  Level: intermediate
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGGetStrength()`
+E*/
+typedef enum {
+  PC_SYMBOLMG_STRENGTH_PLAIN,
+  PC_SYMBOLMG_STRENGTH_LOCAL,
+  PC_SYMBOLMG_STRENGTH_GLOBAL,
+  PC_SYMBOLMG_STRENGTH_DIRECT
+} PCSymbolMGStrength;
+
 /*MC
   PC_SYMBOLMG_CYCLE_FULL - Full multigrid, a third value for `PCSymbolMGSetCycleType()`
 
@@ -43,6 +63,8 @@ PETSC_EXTERN PetscErrorCode PCSymbolMGGetLevels(PC, PetscInt *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetCoarseEqLimit(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetMemoryLimit(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCSymbolMGGetFactorSize(PC, PetscInt *, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetStrength(PC, PCSymbolMGStrength *);
+PETSC_EXTERN PetscErrorCode PCSymbolMGGetComplexity(PC, PetscReal *, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetCycleType(PC, PCMGCycleType);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetAlpha(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCSymbolMGSetSmoothSteps(PC, PetscInt, PetscInt);

@@ -9,6 +9,10 @@ module symbolmg
   PetscEnum, parameter :: PC_SYMBOLMG_BACKEND_AUTO = 0
   PetscEnum, parameter :: PC_SYMBOLMG_BACKEND_ASSEMBLED = 1
   PetscEnum, parameter :: PC_SYMBOLMG_BACKEND_STENCIL = 2
+  PetscEnum, parameter :: PC_SYMBOLMG_STRENGTH_PLAIN = 0
+  PetscEnum, parameter :: PC_SYMBOLMG_STRENGTH_LOCAL = 1
+  PetscEnum, parameter :: PC_SYMBOLMG_STRENGTH_GLOBAL = 2
+  PetscEnum, parameter :: PC_SYMBOLMG_STRENGTH_DIRECT = 3
 #if PETSC_VERSION_LT(3, 23, 0)
   PCMGCycleType, parameter :: PC_SYMBOLMG_CYCLE_FULL = 3
 #else
@@ -60,6 +64,20 @@ module symbolmg
       PC, intent(in) :: pc
       PetscInt, intent(out) :: unknowns
       PetscReal, intent(out) :: bytes
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSymbolMGGetStrength(pc, strength, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscEnum, intent(out) :: strength
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSymbolMGGetComplexity(pc, grid, entries, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscReal, intent(out) :: grid, entries
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 

@@ -9,7 +9,8 @@
 
 PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMGPlan *plan, SMGChooser *chooser)
 {
-  SMGCsr csr;
+  SMGCsr   csr;
+  PetscInt rows;
 
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_TUNE));
@@ -19,30 +20,33 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   if (request->lattice) PetscCall(SMGMeasureVariation(&csr, K->unknowns, &plan->measures));
   plan->account = (SMGAccount){.limits = request->limits, .entries = (PetscReal)SMGCsrEntries(&csr), .held = request->held};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->account.entries, 1, MPIU_REAL, MPIU_SUM, csr.comm));
+  PetscCall(MatGetSize(K->mat, &rows, NULL));
+  plan->account.unknowns = (PetscReal)rows;
+  plan->account.dim      = K->unknowns->lattice ? K->unknowns->lattice->cell.dim : K->unknowns->ncomponents;
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
-  plan->strength = request->strength;
-  if (request->adapts && plan->measures.tight) plan->strength.rung = PetscMax(plan->strength.rung, SMG_RUNG_LOCAL);
+  plan->recipe = request->recipe;
   SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
-  if (plan->strength.rung == SMG_RUNG_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
+  if (plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   *chooser = (SMGChooser){.comm     = PetscObjectComm((PetscObject)K->mat),
                           .request  = request,
                           .plan     = plan,
                           .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
                           .measures = plan->measures};
-  if (plan->strength.rung != SMG_RUNG_PLAIN) chooser->input.care = &chooser->care;
-  if (chooser->input.care && !request->lattice && K->unknowns->ncomponents) PetscCall(request->modes.create(request->modes.context, &chooser->care.modes));
-  plan->nmodes = chooser->care.modes.count;
+  if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) chooser->input.preserved = &chooser->preserved;
+  if (chooser->input.preserved && !request->lattice && K->unknowns->ncomponents)
+    PetscCall(request->modes.create(request->modes.context, &chooser->preserved.modes));
+  plan->nmodes = chooser->preserved.modes.count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGChooserEnd(SMGChooser *chooser)
 {
   PetscFunctionBegin;
-  for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&chooser->care.links[f]));
-  PetscCall(SMGModesDestroy(&chooser->care.modes));
+  for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&chooser->preserved.links[f]));
+  PetscCall(SMGModesDestroy(&chooser->preserved.modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +68,18 @@ static PetscBool HasSymbols(const SMGRequest *request)
 
 static PetscBool AllowsStencils(const SMGRequest *request, PetscInt depth)
 {
-  return (PetscBool)(request->level[depth].backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && request->level[depth].smoother == &SMGJacobi && !HasSymbols(request));
+  return (PetscBool)(request->level[depth].backend != PC_SYMBOLMG_BACKEND_ASSEMBLED && request->level[depth].smoother->fused && !HasSymbols(request));
+}
+
+static PetscReal EstimateFactorisation(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 size)
+{
+  return SMGLevelCost(c->request, c->plan, u->lattice, c->plan->account.dim, size);
+}
+
+static void Price(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 unknowns, SMGChoice *choice)
+{
+  choice->unknowns      = unknowns;
+  choice->factorisation = EstimateFactorisation(c, u, unknowns);
 }
 
 static PetscErrorCode ChooseOnLattice(SMGChooser *c, PetscInt depth, const SMGForms *K, SMGChoice *choice)
@@ -77,6 +92,7 @@ static PetscErrorCode ChooseOnLattice(SMGChooser *c, PetscInt depth, const SMGFo
              depth ? "Stencils cannot follow an assembled level" : "The matrix couples points more than 6 cells apart, too far for the stencil back end");
   if (allowed && K->stencil) choice->kind = &SMGStencilOperator;
   choice->smoothing = c->plan->smoothing[depth];
+  Price(c, K->unknowns, SMGLatticeUnknowns(K->unknowns->lattice), choice);
   PetscCall(Coarsen(&c->input, choice));
   /* Convection gains twofold on each lattice. */
   c->measures.peclet *= 2;
@@ -93,7 +109,7 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *s
 
   PetscFunctionBegin;
   if (c->input.planned) {
-    if (u->lattice->cell.density[0][0] == 2 || (!c->input.depth && u->lattice->cell.centred[0][1])) PetscCall(SMGCreateLatticeStars(u, stars));
+    if (SMGTraits(&u->lattice->cell)->quadratic || (!c->input.depth && SMGTraits(&u->lattice->cell)->staggered)) PetscCall(SMGCreateLatticeStars(u, stars));
   } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, 0, &P, &component, &stretched, NULL));
   if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, stars));
   PetscCall(MatDestroy(&P));
@@ -101,32 +117,18 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Unknown components are taken as three, unless there are too few velocities for that. */
-static PetscReal EstimateFactorisation(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 size)
-{
-  const PetscInt guess = 2 * (PetscInt64)c->finest[0] < 5 * (PetscInt64)c->finest[1] ? 2 : 3;
-  const PetscInt dim   = u->ncomponents ? u->ncomponents : guess;
-
-  return SMGLevelCost(c->request, c->plan, u->lattice, u->lattice ? u->lattice->cell.dim : dim, size);
-}
-
-static void Price(const SMGChooser *c, const SMGUnknowns *u, PetscInt64 unknowns, SMGChoice *choice)
-{
-  choice->unknowns      = unknowns;
-  choice->factorisation = EstimateFactorisation(c, u, unknowns);
-}
-
-/* Also makes the level's W and the pressure's inverse, with patches if the cycle has any. */
+/* Also makes the level's W and the pressure's inverse. The local cycle has patches on the finest level alone: below it they would cover every velocity. */
 static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
 {
-  const SMGRung rung  = c->plan->strength.rung;
-  Mat           stars = NULL;
+  const PCSymbolMGStrength strength =
+    c->input.depth && c->plan->recipe.strength == PC_SYMBOLMG_STRENGTH_LOCAL ? PC_SYMBOLMG_STRENGTH_PLAIN : c->plan->recipe.strength;
+  Mat stars = NULL;
 
   PetscFunctionBegin;
-  if (rung != SMG_RUNG_PLAIN) PetscCall(CreateStars(c, K, &stars));
-  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, rung, stars, spectrum));
+  if (strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(CreateStars(c, K, &stars));
+  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, strength, stars, spectrum));
   /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
-  if (rung >= SMG_RUNG_GLOBAL && !c->input.depth && !stars) c->input.directional = PETSC_TRUE;
+  if (strength >= PC_SYMBOLMG_STRENGTH_GLOBAL && !c->input.depth && !stars) c->input.directional = PETSC_TRUE;
   PetscCall(MatDestroy(&stars));
   if (PetscIsInfOrNanReal(spectrum->largest.velocity + spectrum->largest.pressure)) c->notFinite = PETSC_TRUE;
   c->measures.peclet = spectrum->peclet;
@@ -137,17 +139,17 @@ static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
 /* Tied velocities end up on the coarsest level, with about as many others around them, and that must fit in memory. */
 static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoice *choice)
 {
-  PetscInt most = (PetscInt)(MOST_KEPT * (PetscReal)c->finest[0]);
+  PetscInt most = (PetscInt)(MOST_KEPT * (PetscReal)c->velocities);
 
   PetscFunctionBegin;
-  if (c->input.care && !c->input.planned) {
+  if (c->input.preserved && !c->input.planned) {
     while (most && PetscIsInfReal(EstimateFactorisation(c, K->unknowns, 2 * (PetscInt64)most))) most /= 2;
-    PetscCall(SMGFindTied(&K->blocks, most, &c->care.kept));
+    PetscCall(SMGFindTied(&K->blocks, most, &c->preserved.kept));
   }
   if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
   PetscCall(Coarsen(&c->input, choice));
-  if (choice->transfer.stretched) c->input.directional = c->plan->measures.stretched = PETSC_TRUE;
-  PetscCall(PetscFree(c->care.kept));
+  if (choice->transfer.stretched) c->input.directional = PETSC_TRUE;
+  PetscCall(PetscFree(c->preserved.kept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,10 +170,10 @@ static PetscErrorCode CoarsenUnlessStalled(SMGChooser *c, const SMGForms *K, SMG
 /* Split functions and kept velocities stop the levels from shrinking. Classical coarsening without them is weaker, but better than none. */
 static void TurnAlgebraic(SMGChooser *c)
 {
-  c->algebraic     = PETSC_TRUE;
-  c->input.planned = NULL;
-  c->input.meshes  = NULL;
-  c->input.care    = NULL;
+  c->algebraic       = PETSC_TRUE;
+  c->input.planned   = NULL;
+  c->input.meshes    = NULL;
+  c->input.preserved = NULL;
 }
 
 /* Leaves the level without a transfer if it is to be the coarsest. A stronger cycle takes one more step. */
@@ -182,7 +184,9 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
 
   PetscFunctionBegin;
   PetscCall(SMGFormsNeedBlocks(K));
-  for (int f = 0; f < 2 && !depth; f++) c->finest[f] = K->blocks.N[f];
+  if (!depth) c->velocities = K->blocks.N[0];
+  /* Unknown components are taken as three, unless there are too few velocities for that. */
+  if (!c->plan->account.dim) c->plan->account.dim = 2 * (PetscInt64)K->blocks.N[0] < 5 * (PetscInt64)K->blocks.N[1] ? 2 : 3;
   Price(c, K->unknowns, K->blocks.N[0] + K->blocks.N[1], choice);
   if (!c->request->levels && SMGIsCoarseEnough(c->request, c->plan, depth, choice->unknowns, choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(request->backend != PC_SYMBOLMG_BACKEND_STENCIL && (depth || !HasSymbols(c->request)), c->comm, PETSC_ERR_SUP,
@@ -190,14 +194,14 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
   PetscCall(Measure(c, K, &spectrum));
   if (request->algebraic) c->input.meshes = NULL;
   PetscCall(CoarsenUnlessStalled(c, K, choice));
-  if (!choice->transfer.source && PetscIsInfReal(choice->factorisation) && (c->input.planned || c->input.care)) {
+  if (!choice->transfer.source && PetscIsInfReal(choice->factorisation) && (c->input.planned || c->input.preserved)) {
     TurnAlgebraic(c);
     PetscCall(CoarsenUnlessStalled(c, K, choice));
   }
-  if (choice->transfer.source && choice->smoother == &SMGJacobi) choice->kind = &SMGBlockOperator;
+  if (choice->transfer.source && choice->smoother->fused) choice->kind = &SMGBlockOperator;
   choice->patched   = spectrum.patched;
   choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth,
-                                         choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->strength.rung != SMG_RUNG_PLAIN));
+                                         choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -211,7 +215,7 @@ static PetscErrorCode ChooseLast(SMGChooser *c, PetscInt depth, PetscBool asked,
   if (K->mat) PetscCall(MatGetSize(K->mat, &rows, NULL));
   if (!unknowns) unknowns = K->stencil ? SMGLatticeUnknowns(K->unknowns->lattice) : rows;
   Price(c, K->unknowns, unknowns, choice);
-  if (asked || !c->input.care || !PetscIsInfReal(choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (asked || !c->input.preserved || !PetscIsInfReal(choice->factorisation)) PetscFunctionReturn(PETSC_SUCCESS);
   TurnAlgebraic(c);
   PetscCall(ChooseByMeasuring(c, depth, K, choice));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -223,7 +227,7 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   const SMGLevelRequest *level   = &request->level[depth];
   const PetscBool        planned = (PetscBool)(depth < c->plan->problem.ncoarsenings && !c->algebraic);
   const PetscBool        last    = (PetscBool)(depth + 1 == (request->levels ? request->levels : SMG_MAX_LEVELS));
-  const PetscBool        tuned   = (PetscBool)(planned && c->plan->strength.rung == SMG_RUNG_PLAIN);
+  const PetscBool        tuned   = (PetscBool)(planned && c->plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN);
   const PetscBool        upwind  = (PetscBool)((depth || tuned) && level->smoother->transforms && SMGNeedsUpwinding(&c->measures, depth));
 
   PetscFunctionBegin;
@@ -240,8 +244,9 @@ PetscErrorCode SMGChooseLevel(SMGChooser *c, PetscInt depth, SMGForms *K, SMGCho
   else PetscCall(ChooseLast(c, depth, last, K, choice));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));
   if (!choice->transfer.source) choice->smoothing = SMGChooseForCoarsest(level, c->transformedAbove);
-  /* The transformation would treble the cost of a factorisation that can do without it. */
-  if (!depth && !choice->transfer.source && c->plan->strength.rung == SMG_RUNG_DIRECT && request->limits.mumps)
+  /* The transformation would treble the cost of a factorisation that can do without it. On a staggered grid, delayed pivots cost more still. */
+  if (!depth && !choice->transfer.source && c->plan->recipe.strength == PC_SYMBOLMG_STRENGTH_DIRECT && request->limits.mumps &&
+      !(request->lattice && SMGTraits(&c->plan->problem.cell)->staggered))
     choice->smoothing = (SMGSmoothing){.dominance = 2, .pivoted = PETSC_TRUE};
   choice->smoothing.upwind = upwind;
   c->transformedAbove      = choice->smoother->transforms;

@@ -12,7 +12,7 @@ typedef struct {
   SMGTransfer            transfer;     /* owned; it has no source on the coarsest level */
   const SMGCoarsener    *coarsener;
   SMGWeight              patched;       /* the share of each field's patches that the smoother uses */
-  PetscInt64             unknowns;      /* that the next is for; both are zero on a level that the symbol has tuned */
+  PetscInt64             unknowns;      /* that the next is for */
   PetscReal              factorisation; /* what a direct solve here would cost, in products with the finest K; infinite beyond the limits */
 } SMGChoice;
 
@@ -23,9 +23,9 @@ typedef struct {
   SMGPlan           *plan;
   SMGCoarseningInput input;
   SMGMeasures        measures; /* as expected of the next level */
-  SMGCare            care;
-  PetscInt           finest[2]; /* free velocities and pressures of that level, if it was measured */
-  PetscBool          algebraic; /* the levels from here on are, as one was beyond the limits and the other coarseners could not shrink it */
+  SMGPreserved       preserved;
+  PetscInt           velocities; /* that are free on the finest level, if it was measured */
+  PetscBool          algebraic;  /* the levels from here on are, as one was beyond the limits and the other coarseners could not shrink it */
   PetscBool          transformedAbove;
   PetscBool          notFinite; /* some operator was */
 } SMGChooser;

@@ -1,5 +1,6 @@
 /* Nested dissection, counted on a box. */
 #include "choose/cost.h"
+#include "choose/element.h"
 
 /* Transformed operators have about 5 * 3^dim entries a row, like a grid of neighbouring points with five unknowns each. */
 #define POINT 5.0
@@ -9,12 +10,12 @@
 
 /* Measured times, in entries of a sparse product. */
 typedef struct {
-  PetscReal perFlop, perEntry; /* the latter: of the factors */
+  PetscReal perFlop;
   PetscReal usefulRanks;
 } Prices;
 
 /* PETSc's own LU has no supernodes, and runs on one rank. Its flop took 0.6 on staggered grids and 2.5 with Q2/Q1, in 2D and 3D alike. */
-static const Prices ownLU = {1.2, 50, 1}, mumps = {0.125, 50, 8};
+static const Prices ownLU = {1.2, 1}, mumps = {0.125, 8};
 
 static const Prices *PricesOf(const SMGAccount *account)
 {
@@ -33,6 +34,14 @@ PetscReal SMGRoom(const SMGAccount *account)
   return SMG_ENTRY_BYTES * PetscMax(MOST_FILL * Share(account), SMALL_FACTOR);
 }
 
+/* Coarse staggered operators reach twice as far, which in a solid box makes separators twice as thick. MUMPS's time on 8^3 cells bears that out. */
+static PetscReal UnknownsOfPoint(const SMGLattice *lattice, PetscBool coarse)
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (!coarse || !lattice || !SMGTraits(&lattice->cell)->staggered || lattice->along[d].cells < 4) return POINT;
+  return 8 * POINT;
+}
+
 /* The sides, in such points. */
 static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points, PetscReal side[3])
 {
@@ -44,13 +53,14 @@ static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points
 
 PetscReal SMGFactorisationCost(const SMGAccount *account, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns)
 {
-  const Prices *prices = PricesOf(account);
-  PetscReal     side[3], parts[3] = {1, 1, 1}, flops = 0, fill = 0;
+  const Prices   *prices = PricesOf(account);
+  const PetscReal point  = UnknownsOfPoint(lattice, (PetscBool)(2 * (PetscReal)unknowns < account->unknowns));
+  PetscReal       side[3], parts[3] = {1, 1, 1}, flops = 0, fill = 0;
 
   if (unknowns > account->limits.unknowns) return INFINITY;
-  MeasureBox(lattice, dim, PetscMax((PetscReal)unknowns / POINT, 1), side);
+  MeasureBox(lattice, dim, PetscMax((PetscReal)unknowns / point, 1), side);
   while (PetscMax(side[0], PetscMax(side[1], side[2])) > 1) {
-    const PetscReal volume  = POINT * side[0] * side[1] * side[2];
+    const PetscReal volume  = point * side[0] * side[1] * side[2];
     PetscReal       border  = 0;
     PetscInt        longest = 0;
 
@@ -66,5 +76,5 @@ PetscReal SMGFactorisationCost(const SMGAccount *account, const SMGLattice *latt
     side[longest] /= 2;
     parts[longest] *= 2;
   }
-  return SMG_ENTRY_BYTES * fill > SMGRoom(account) ? INFINITY : (prices->perFlop * flops + prices->perEntry * fill) / Share(account);
+  return SMG_ENTRY_BYTES * fill > SMGRoom(account) ? INFINITY : (prices->perFlop * flops + SMG_PRICE_OF_FILL * fill) / Share(account);
 }

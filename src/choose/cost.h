@@ -6,6 +6,9 @@
 /* Of an AIJ matrix, which is also what the limit on memory is a multiple of. */
 #define SMG_ENTRY_BYTES ((PetscReal)(sizeof(PetscScalar) + sizeof(PetscInt)))
 
+/* What making an entry of the factors costs, apart from its flops. Using it costs about one. */
+#define SMG_PRICE_OF_FILL 50
+
 typedef struct {
   PetscInt  unknowns; /* the most that are ever factored */
   PetscReal memory;   /* of the levels and factors together, over the matrix's; zero for the default, which bounds the factors alone */
@@ -15,8 +18,9 @@ typedef struct {
 /* The limits, and what counts against them. Every rank has the same. */
 typedef struct {
   SMGLimits   limits;
-  PetscReal   entries; /* of the finest K */
-  PetscReal   held;    /* bytes of the levels and factors so far; counted only where the user has limited them */
+  PetscReal   unknowns, entries; /* of the finest K */
+  PetscReal   held;              /* bytes of the levels and factors so far; counted only where the user has limited them */
+  PetscInt    dim;
   PetscMPIInt ranks;
 } SMGAccount;
 

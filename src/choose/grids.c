@@ -11,14 +11,9 @@
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
-/* Coarse grids are what hard problems go wrong on. So many products with K, a fraction of such a solve, are spent on having fewer. */
-#define BUDGET_IF_WELDED    30
-#define BUDGET_IF_STRONG    60
-#define BUDGET_IF_DEAR      120
-#define BUDGET_IF_STRETCHED 240
-/* A grid with interfaces in more of its cells than this welds stiff regions together, unless its functions are split.
-   That happens sooner in 3D, and with fewer velocities in a cell. */
-#define MOST_INTERFACES(cell) ((cell).dim == 3 ? 0.14 : ((cell).density[0][0] == 2 ? 0.3 : 0.18))
+/* A grid with jumps in more of its cells than this welds stiff regions together: sooner in 3D, and with fewer velocities in a cell.
+   Fitted on the inclusions of docs/method.md, and on LaMEM's subduction models. */
+#define MOST_INTERFACES(cell) ((cell)->dim == 3 ? 0.1 : SMGTraits(cell)->quadratic ? 0.3 : 0.18)
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 /* With more entries than this, memory sets a sweep's pace. */
@@ -29,15 +24,20 @@ PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMG
   return request->tooLarge && unknowns >= request->tooLarge ? INFINITY : SMGFactorisationCost(&plan->account, lattice, dim, unknowns);
 }
 
+/* Each lattice has jumps in twice the share of its cells. Algebraic levels follow the jumps. */
+static PetscBool NextGridWelds(const SMGPlan *plan, PetscInt depth)
+{
+  return (PetscBool)(plan->problem.cell.dim && PetscPowRealInt(2, depth + 1) * plan->measures.interfaces > MOST_INTERFACES(&plan->problem.cell));
+}
+
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost)
 {
-  const SMGStrength *strength = &plan->strength;
+  const PCSymbolMGStrength strength = plan->recipe.strength;
 
   if (PetscIsInfReal(cost)) return PETSC_FALSE;
-  if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
-  if (request->customCoarse || (!depth && strength->rung != SMG_RUNG_DIRECT)) return PETSC_FALSE;
-  if (plan->measures.stretched && cost <= BUDGET_IF_STRETCHED) return PETSC_TRUE;
-  return (PetscBool)(strength->rung != SMG_RUNG_PLAIN && cost <= PetscMax(BUDGET_IF_STRONG, strength->budget));
+  if (unknowns <= COARSE_ENOUGH || strength == PC_SYMBOLMG_STRENGTH_DIRECT) return PETSC_TRUE;
+  if (!depth || request->customCoarse || (strength == PC_SYMBOLMG_STRENGTH_PLAIN && !NextGridWelds(plan, depth))) return PETSC_FALSE;
+  return (PetscBool)(cost <= SMGFactorisationBudget(&plan->account, &plan->recipe));
 }
 
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse)
@@ -93,28 +93,19 @@ static void FollowCell(const SMGTensorTransfer *transfer, PetscInt cell[3], Pets
 }
 
 /* Split functions add unknowns, so a stronger cycle is planned to the end and decides as it goes. */
-static PetscBool ShouldStop(const SMGLattice *finest, const SMGLattice *lattice, const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
+static PetscBool ShouldStop(const SMGLattice *lattice, const SMGRequest *request, const SMGPlan *plan, PetscInt depth)
 {
-  const PetscInt   dim      = lattice->cell.dim;
   const PetscInt64 unknowns = SMGLatticeUnknowns(lattice);
-  const PetscReal  cost     = SMGLevelCost(request, plan, lattice, dim, unknowns);
-  PetscReal        widening = 1;
-  /* Cycles with many steps, or on a slab whose levels shrink slowly, are dear enough to stop a level sooner. */
-  const PetscBool dear =
-    (PetscBool)(plan->measures.stiffShear || (dim == 3 && !(SMGLatticeCanHalve(finest, 1) && SMGLatticeCanHalve(finest, 2) && SMGLatticeCanHalve(finest, 0))));
 
   if (request->levels) return (PetscBool)(depth == request->levels - 1);
-  if (plan->strength.rung != SMG_RUNG_PLAIN || PetscIsInfReal(cost)) return PETSC_FALSE;
-  if (unknowns <= COARSE_ENOUGH) return PETSC_TRUE;
-  for (PetscInt d = 0; d < dim; d++) widening = PetscMax(widening, (PetscReal)finest->along[d].cells / (PetscReal)lattice->along[d].cells);
-  if (!depth || (dear ? 4 : 2) * widening * plan->measures.interfaces <= MOST_INTERFACES(lattice->cell)) return PETSC_FALSE;
-  return (PetscBool)(cost <= (dear ? BUDGET_IF_DEAR : BUDGET_IF_WELDED));
+  if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) return PETSC_FALSE;
+  return SMGIsCoarseEnough(request, plan, depth, unknowns, SMGLevelCost(request, plan, lattice, lattice->cell.dim, unknowns));
 }
 
 /* A stiff body next to a wall needs its rigid motions too. Narrow pores need a continuous pressure, which at jumps would only add fill. */
 static PetscInt CompleteFields(const SMGPlan *plan)
 {
-  return plan->strength.rung == SMG_RUNG_PLAIN ? 0 : plan->problem.cell.dim + (plan->measures.interfaces == 0);
+  return plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN ? 0 : plan->problem.cell.dim + (plan->measures.interfaces == 0);
 }
 
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan)
@@ -131,10 +122,10 @@ PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request,
   problem->cell   = finest->cell;
   problem->graded = (PetscBool)(grading > 1.1);
   /* The mass term gains fourfold on each level, down to one of about eight cells a side. Without it, constants suit only a staggered grid. */
-  problem->cell.linearPressure = (PetscBool)(!finest->cell.centred[0][1] || profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
+  problem->cell.linearPressure = (PetscBool)(!SMGTraits(&finest->cell)->staggered || profile->mass * PetscSqr(longest / 8) > MASS_FOR_LINEAR_PRESSURE);
   if (profile->symbol) problem->cell.checkerboards = SMGSaddleCheckerboards(profile->symbol, &problem->cell);
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS - 1; depth++) {
-    if (request->level[depth].algebraic || ShouldStop(finest, lattice, request, plan, depth)) break;
+    if (request->level[depth].algebraic || ShouldStop(lattice, request, plan, depth)) break;
     if (!ChooseWidest(finest, lattice, profile->unit, problem->graded ? gradedRatio : EVEN_RATIO, widest)) break;
     PetscCall(
       SMGTensorTransferCreate(lattice, widest, problem->cell.linearPressure, problem->cell.checkerboards, CompleteFields(plan), &plan->transfer[depth]));

@@ -5,9 +5,8 @@
 
 /* Well above what the points of one element differ by at constant viscosity. */
 #define JUMP 50
-/* Staggered couplings stay below 0.35 unless a shear point is stiffer than its cells. Up to the second, more Jacobi steps cost less than patches. */
-#define STIFF_SHEAR        0.6
-#define TIGHT_IF_STAGGERED 0.98
+/* Staggered couplings stay below 0.35 unless a shear point is stiffer than its cells. */
+#define STIFF_SHEAR 0.6
 
 /* Zero but for free velocities. */
 static PetscReal Inverse(const SMGCsr *csr, const SMGUnknowns *u, const PetscScalar weight[], PetscInt row)
@@ -53,7 +52,7 @@ static PetscBool SeesJump(const SMGCsr *csr, const PetscReal inverse[], PetscInt
 
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec weights, SMGMeasures *measures)
 {
-  const PetscBool    staggered = (PetscBool)(u->lattice && u->lattice->cell.centred[0][1]);
+  const PetscBool    staggered = (PetscBool)(u->lattice && SMGTraits(&u->lattice->cell)->staggered);
   const PetscScalar *weight    = NULL;
   PetscReal         *inverse = NULL, count[2] = {0, 0}, tightness = 0;
   PetscBool          contrast = PETSC_FALSE;
@@ -70,10 +69,10 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec
     if (u->label[i] == SMG_LABEL_PRESSURE) count[SeesJump(csr, inverse, i)]++;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_REAL, MPI_SUM, csr->comm));
   if (count[1] > 0) PetscCall(SMGMeasureTightness(csr, inverse, &tightness));
-  measures->tight      = (PetscBool)(tightness > (staggered ? TIGHT_IF_STAGGERED : SMG_TIGHT));
+  measures->tight      = (PetscBool)(tightness > SMG_TIGHT && !staggered);
   measures->stiffShear = (PetscBool)(staggered && tightness > STIFF_SHEAR);
   PetscCall(PetscFree(inverse));
   /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
-  measures->interfaces = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && u->lattice->cell.centred[u->lattice->cell.dim][0] ? 1 : 2);
+  measures->interfaces = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && SMGTraits(&u->lattice->cell)->centredPressure ? 1 : 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* Measurements of an operator, for the rules to act on. All collective, and every rank gets the same. */
 #pragma once
 
+#include "choose/element.h"
 #include "choose/request.h"
 #include "fourier/smoothing.h"
 #include "lattice/unknowns.h"
@@ -11,9 +12,8 @@
 typedef struct {
   PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
   PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
-  PetscBool stretched;  /* the finest level's cells are, and there is no lattice to even them out */
   PetscBool stiffShear; /* on a staggered grid, some shear points there are far stiffer than their cells */
-  PetscBool tight;      /* some two velocities there are tied so closely that Jacobi cannot move either */
+  PetscBool tight;      /* in cut cells there, some two velocities can only move together */
   PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
 } SMGMeasures;
 
@@ -39,4 +39,4 @@ PetscErrorCode SMGMeasureVariation(const SMGCsr *csr, const SMGUnknowns *u, SMGM
 /* Destroy its symbol. The Peclet number is the largest sampled. */
 PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);
 /* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. The velocity's stars may be NULL. */
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum);
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, PCSymbolMGStrength strength, Mat stars, SMGSpectrum *spectrum);

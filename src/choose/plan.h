@@ -1,15 +1,15 @@
-/* The rules. On a lattice they are applied to all grids ahead, since the symbol predicts the coarse operators. Depth 0 is the finest. */
+/* How a recipe becomes grids and steps. On a lattice all are planned ahead, since the symbol predicts the coarse operators. Depth 0 is the finest. */
 #pragma once
 
 #include "choose/measure.h"
 #include "choose/request.h"
 #include "fourier/tune.h"
-#include "operator/stencil/stencil.h"
+#include "operator/stencil/storage/stencil.h"
 
 /* The members from `profile` on are those of a lattice, and zero without one. */
 typedef struct {
   SMGMeasures       measures; /* of the finest level */
-  SMGStrength       strength;
+  SMGRecipe         recipe;
   SMGAccount        account;
   PetscInt          nmodes; /* that interpolation reproduces */
   SMGProfile        profile;

@@ -1,5 +1,5 @@
 #include "choose/measure.h"
-#include "operator/stencil/stencil.h"
+#include "operator/stencil/storage/stencil.h"
 #include "sys/memory.h"
 
 #define SPOTS      3 /* along each direction */

@@ -17,9 +17,8 @@
 #define STEPS_FOR_CUT_CELLS 3
 /* Patches overlap unevenly, which spreads the eigenvalues that are to be damped. */
 #define LOWER_END_OF_PATCHES 0.2
-/* A staggered coarse grid is stable by itself. Nodal ones rest on the term that beta multiplies, which is nearly 2 DWG in H. */
-#define BETA_IF_STAGGERED 0.65
-#define BETA_IF_NODAL     1.8
+/* Stiff shear points widen the layer that only the smoother reaches. The time is flat from 12 steps to 32, but with 12 GMRES(30) stagnates on LaMEM's spheres. */
+#define STEPS_AT_STIFF_SHEAR 20
 
 PetscBool SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth)
 {
@@ -33,7 +32,7 @@ PetscBool SMGIsConvective(const SMGMeasures *measures)
 
 PetscBool SMGIsRough(const SMGPlan *plan)
 {
-  return (PetscBool)(plan->strength.rung != SMG_RUNG_PLAIN || plan->problem.cell.checkerboards || plan->measures.interfaces > 0 ||
+  return (PetscBool)(plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN || plan->problem.cell.checkerboards || plan->measures.interfaces > 0 ||
                      SMGIsConvective(&plan->measures));
 }
 
@@ -52,13 +51,13 @@ static void SettleSteps(PetscInt steps, PetscInt *count, SMGWeight weight[])
   for (PetscInt s = 1; s < *count; s++) weight[s] = weight[0];
 }
 
-/* The request with its step counts settled. The rules are made for Jacobi, and other smoothers take two. */
+/* The request with its step counts settled. A smoother that is not tuned takes two. */
 static SMGSmoothing WithSteps(const SMGLevelRequest *request, PetscInt steps)
 {
   SMGSmoothing smoothing = request->smoothing;
 
-  SettleSteps(request->smoother == &SMGJacobi ? steps : 2, &smoothing.npre, smoothing.pre);
-  SettleSteps(request->smoother == &SMGJacobi ? steps : 2, &smoothing.npost, smoothing.post);
+  SettleSteps(request->smoother->tuned ? steps : 2, &smoothing.npre, smoothing.pre);
+  SettleSteps(request->smoother->tuned ? steps : 2, &smoothing.npost, smoothing.post);
   return smoothing;
 }
 
@@ -98,18 +97,15 @@ static PetscBool IsFullyGiven(const SMGSmoothing *request)
 
 static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 {
-  const SMGCell *cell = &problem->cell;
+  const PetscInt dim = problem->cell.dim;
 
-  /* In 3D the finest level sets the rate, and its steps cost less than the iterations that they save. So it does with discontinuous pressures. */
-  if (!depth && cell->dim == 3) return cell->centred[cell->dim][0] && !cell->slopes ? 3 : 4;
-  if (!depth && cell->slopes) return 4;
-  return problem->graded || (!depth && cell->density[0][0] == 2 && cell->centred[cell->dim][0]) ? 3 : 2;
+  return PetscMax(depth ? 2 : SMGTraits(&problem->cell)->steps[dim - 2], problem->graded ? 3 : 2);
 }
 
-/* Each lattice smears interfaces further, and coarse steps are cheap. Stiff shear points widen the layer that only the smoother reaches. */
+/* Each lattice smears interfaces further, and coarse steps are cheap. */
 static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
 {
-  if (measures->stiffShear) return depth ? SMG_MAX_STEPS / 2 : SMG_MAX_STEPS;
+  if (measures->stiffShear) return STEPS_AT_STIFF_SHEAR / (depth ? 2 : 1);
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
@@ -122,14 +118,13 @@ static PetscReal ChooseBeta(const SMGRequest *request, const SMGPlan *plan, Pets
   const SMGCell      *cell  = &plan->problem.cell;
   const SMGSmoothing *given = &request->level[depth].smoothing;
 
-  if (cell->dim == 2 && (!plan->measures.varying || plan->measures.interfaces > 0 || (depth && !cell->centred[0][1]))) return 0;
+  if (cell->dim == 2 && (!plan->measures.varying || plan->measures.interfaces > 0 || (depth && !SMGTraits(cell)->staggered))) return 0;
   if (!SMGIsLarge(plan) || plan->problem.graded || cell->checkerboards || SMGNeedsUpwinding(&plan->measures, 1)) return 0;
   if (given->alpha > 0 || given->pre[0].velocity > 0 || given->post[0].velocity > 0 || request->interpolation[0] || request->interpolation[1]) return 0;
   /* A direction that is not halved keeps rough modes on the coarse grid, and on those the terms are not small. */
   for (PetscInt d = 0; d < cell->dim; d++)
     if (!plan->problem.halve[depth][d]) return 0;
-  if (cell->centred[0][1]) return plan->measures.interfaces > 0 ? 0 : BETA_IF_STAGGERED;
-  return cell->centred[cell->dim][0] ? 0 : BETA_IF_NODAL;
+  return SMGTraits(cell)->staggered && plan->measures.interfaces > 0 ? 0 : SMGTraits(cell)->beta;
 }
 
 /* The symbol follows the levels down for as long as they have Jacobi and little convection. */
@@ -146,7 +141,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
 
     problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
-    if (tuned == depth && plan->profile.symbol && level->smoother == &SMGJacobi && !SMGIsConvective(&measures)) tuned++;
+    if (tuned == depth && plan->profile.symbol && level->smoother->tuned && !SMGIsConvective(&measures)) tuned++;
   }
   for (PetscInt depth = 0; depth < tuned && tuned == all; depth++) problem->request[depth].beta = ChooseBeta(request, plan, depth);
   problem->ncoarsenings = tuned;
@@ -184,7 +179,7 @@ SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasure
   SMGSmoothing   smoothing =
     WithSteps(request, DefaultSteps(measures, plain, plain + (measures->tight && !depth && spectrum->patched.velocity == 1 ? STEPS_FOR_CUT_CELLS : 1)));
 
-  if (request->smoother != &SMGJacobi) return Cautious(&smoothing, request->smoother);
+  if (!request->smoother->tuned) return Cautious(&smoothing, request->smoother);
   smoothing.alpha     = spectrum->alpha;
   smoothing.dominance = spectrum->dominance;
   ChooseChebyshevWeights(spectrum, smoothing.npre, PETSC_FALSE, smoothing.pre);

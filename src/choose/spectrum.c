@@ -129,7 +129,7 @@ static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
 }
 
 /* The patches overlap, and are scaled to the largest eigenvalue that the diagonal has. With no `stars` they are neighbourhoods. */
-static PetscErrorCode AddPatches(Mat block, Vec point, SMGRung rung, Mat stars, SMGInverse *inverse, PetscReal *share)
+static PetscErrorCode AddPatches(Mat block, Vec point, PCSymbolMGStrength strength, Mat stars, SMGInverse *inverse, PetscReal *share)
 {
   Mat        patches = NULL;
   SMGInverse alone;
@@ -137,7 +137,7 @@ static PetscErrorCode AddPatches(Mat block, Vec point, SMGRung rung, Mat stars, 
 
   PetscFunctionBegin;
   if (!stars) PetscCall(SMGCreateNeighbourhoods(block, &patches));
-  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, rung >= SMG_RUNG_GLOBAL ? 0 : MOST_PATCHED, inverse, share));
+  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, strength >= PC_SYMBOLMG_STRENGTH_GLOBAL ? 0 : MOST_PATCHED, inverse, share));
   PetscCall(MatDestroy(&patches));
   if (!inverse->patches) PetscFunctionReturn(PETSC_SUCCESS);
   alone.patches = inverse->patches;
@@ -150,18 +150,18 @@ static PetscErrorCode AddPatches(Mat block, Vec point, SMGRung rung, Mat stars, 
 }
 
 /* Makes the inverse of one field from its block, which is A or S. */
-static PetscErrorCode Invert(Operator *op, Mat block, SMGRung rung, Mat stars, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
+static PetscErrorCode Invert(Operator *op, Mat block, PCSymbolMGStrength strength, Mat stars, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
 {
   PetscFunctionBegin;
   PetscCall(VecDuplicate(op->point, &inverse->diagonal));
   PetscCall(VecCopy(op->point, inverse->diagonal));
-  if (rung != SMG_RUNG_PLAIN) PetscCall(AddPatches(block, op->point, rung, stars, inverse, share));
+  if (strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(AddPatches(block, op->point, strength, stars, inverse, share));
   PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));
   PetscCall(VecDestroy(&op->point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, Mat stars, SMGSpectrum *spectrum)
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, PCSymbolMGStrength strength, Mat stars, SMGSpectrum *spectrum)
 {
   Operator  op   = {0};
   PetscReal skew = 0;
@@ -173,14 +173,14 @@ PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, SMGRung rung, M
   PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
   PetscCall(MeasureSkew(K->sliced.A, op.point, &skew));
   spectrum->peclet = PECLET_PER_SKEW * skew;
-  PetscCall(Invert(&op, K->A, rung, stars, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
+  PetscCall(Invert(&op, K->A, strength, stars, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
   PetscCall(SMGInverseScale(&K->W, spectrum->alpha));
   PetscCall(SMGBlocksFormSchur(K));
   op.K = K;
   PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
   for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
-  PetscCall(Invert(&op, K->S, rung, NULL, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
+  PetscCall(Invert(&op, K->S, strength, NULL, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
   for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&op.work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

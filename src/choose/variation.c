@@ -1,6 +1,6 @@
 /* Whether an operator's rows repeat, from a sample of its diagonal. */
 #include "choose/measure.h"
-#include "operator/stencil/rows.h"
+#include "operator/stencil/storage/rows.h"
 
 #define SAMPLES 256
 /* A row's like is looked for among so many that follow it. */

@@ -130,8 +130,8 @@ static PetscErrorCode SplitField(const SMGLattice *fine, const SMGBlocks *K, int
   PetscCall(PetscRealloc(((size_t)coarse->n + (size_t)info.nz_used + 1) * sizeof(*site), &coarse->site));
   if (*links) PetscCall(Split(*links, R, site, &pieces, coarse->site + coarse->n));
   else
-    PetscCall(
-      LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, (PetscBool)(!f && fine->cell.centred[0][1]), R, site, links, &pieces, coarse->site + coarse->n));
+    PetscCall(LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, (PetscBool)(!f && SMGCellElement(&fine->cell) == SMG_STAGGERED), R, site, links, &pieces,
+                           coarse->site + coarse->n));
   PetscCall(MatGetLocalSize(pieces, &count, NULL));
   coarse->n += count;
   PetscCall(MatTranspose(pieces, MAT_INITIAL_MATRIX, P));
@@ -163,14 +163,14 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   SMGUnknowns     *coarse = &transfer->coarse, whole;
 
   PetscFunctionBegin;
-  if (!in->planned || !in->care) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!in->planned || !in->preserved) PetscFunctionReturn(PETSC_SUCCESS);
   transfer->source = "merging the lattice's cells, with a function for each body in them";
   *coarse          = (SMGUnknowns){.ncomponents = transfer->fine->ncomponents, .lattice = in->planned->coarse};
   PetscCall(Interpolate(in->planned, transfer->fine, &whole, transfer->byField));
   for (int f = 0; f < 2; f++) {
     const PetscInt first = f ? whole.n - SMGCountLabel(whole.n, whole.label, SMG_LABEL_PRESSURE) : 0;
 
-    PetscCall(SplitField(in->planned->fine, K, f, whole.site + first, &in->care->links[f], &transfer->byField[f], coarse));
+    PetscCall(SplitField(in->planned->fine, K, f, whole.site + first, &in->preserved->links[f], &transfer->byField[f], coarse));
   }
   PetscCall(PetscRealloc((size_t)(coarse->n + 1) * sizeof(*coarse->site), &coarse->site));
   PetscCall(PetscMalloc1(coarse->n + 1, &coarse->label));

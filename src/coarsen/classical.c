@@ -41,7 +41,7 @@ typedef struct {
 /* What the velocity has beyond a scalar problem: on this level, and then on the coarse one. */
 typedef struct {
   const SMGLabel *label;
-  SMGCare        *care;
+  SMGPreserved   *preserved;
   SMGLabel       *coarseLabel;
   SMGModes        modes;
 } Velocity;
@@ -241,8 +241,8 @@ static PetscErrorCode Fit(const SMGCsr *csr, const Graph *g, SMGRows *full, Pets
   PetscCall(PetscMalloc1(csr->n + 1, &coarse));
   for (PetscInt i = 0; i < csr->n; i++) coarse[i] = (PetscBool)(g->point[i] >= 0);
   PetscCall(SMGRowsFinish(full, csr->comm, ncolumns, P));
-  PetscCall(SMGModesRestrict(&v->care->modes, *P, coarse, &v->modes));
-  PetscCall(SMGModesFit(&v->care->modes, &v->modes, MOST_WEIGHTS, P, v->care->kept));
+  PetscCall(SMGModesRestrict(&v->preserved->modes, *P, coarse, &v->modes));
+  PetscCall(SMGModesFit(&v->preserved->modes, &v->modes, MOST_WEIGHTS, P, v->preserved->kept));
   PetscCall(PetscFree(coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -261,7 +261,7 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, Velocity *v, Mat 
   PetscCall(CreateJacobiStep(csr, g, &step));
   PetscCall(SMGRowsMultiply(step, &rows, chosen, NULL));
   PetscCall(CountGathered(chosen, &count));
-  PetscCall(v && v->care && v->care->modes.count ? Fit(csr, g, &rows, count, v, P) : Truncate(csr->comm, &rows, count, P));
+  PetscCall(v && v->preserved && v->preserved->modes.count ? Fit(csr, g, &rows, count, v, P) : Truncate(csr->comm, &rows, count, P));
   if (v) PetscCall(GatherLabels(csr, g, v->label, chosen, *P, &v->coarseLabel));
   PetscCall(SMGRowsDestroy(&rows));
   PetscCall(MatDestroy(&step));
@@ -295,7 +295,7 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 {
   const SMGBlocks *K           = &in->K->blocks;
   const PetscBool  directional = (PetscBool)(in->directional || transfer->stretched);
-  Velocity         v           = {.label = K->component, .care = in->care};
+  Velocity         v           = {.label = K->component, .preserved = in->preserved};
   const PetscBool  richer      = (PetscBool)(!in->depth && K->N[0] > RICHER * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2));
   PetscInt         velocities;
 

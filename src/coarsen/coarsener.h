@@ -11,7 +11,7 @@ typedef struct {
   Mat        links[2]; /* on a lattice: which unknowns of each field are connected; NULL on the finest level */
   SMGModes   modes;    /* off it; there may be none */
   PetscBool *kept;     /* likewise: the velocities that are not to be interpolated. The coarsener may add to them */
-} SMGCare;
+} SMGPreserved;
 
 /* What a coarsener may draw on. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
   const SMGMeshes         *meshes;  /* NULL once a level has not used them */
   PetscBool                insistOnMeshes;
   PetscBool                directional; /* convection dominates, or a finer level's cells were stretched */
-  SMGCare                 *care;        /* NULL for the plain cycle */
+  SMGPreserved            *preserved;   /* NULL for the plain cycle */
 } SMGCoarseningInput;
 
 typedef struct {

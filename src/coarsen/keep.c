@@ -55,26 +55,26 @@ static PetscErrorCode AppendValues(Mat P, const PetscBool kept[], Vec coarse, Ve
 
 PetscErrorCode SMGCompleteTransfer(const SMGCoarseningInput *in, SMGModes *restricted, SMGLabel **component, SMGTransfer *transfer)
 {
-  const SMGBlocks *K    = &in->K->blocks;
-  SMGCare         *care = in->care;
-  Mat             *P    = &transfer->byField[0];
+  const SMGBlocks *K         = &in->K->blocks;
+  SMGPreserved    *preserved = in->preserved;
+  Mat             *P         = &transfer->byField[0];
   PetscInt         next, count = 0;
   SMGModes         own;
 
   PetscFunctionBegin;
-  if (care) {
+  if (preserved) {
     if (!restricted) {
       restricted = &own;
-      PetscCall(SMGModesRestrict(&care->modes, *P, NULL, restricted));
-      PetscCall(SMGModesCheck(&care->modes, restricted, *P, care->kept));
+      PetscCall(SMGModesRestrict(&preserved->modes, *P, NULL, restricted));
+      PetscCall(SMGModesCheck(&preserved->modes, restricted, *P, preserved->kept));
     }
     PetscCall(MatGetLocalSize(*P, NULL, &next));
-    for (PetscInt i = 0; i < K->n[0]; i++) count += care->kept[i];
+    for (PetscInt i = 0; i < K->n[0]; i++) count += preserved->kept[i];
     PetscCall(PetscRealloc((size_t)next + (size_t)count + 1, component));
     for (PetscInt i = 0; i < K->n[0]; i++)
-      if (care->kept[i]) (*component)[next++] = K->component[i];
-    PetscCall(AppendColumns(care->kept, count, P));
-    for (PetscInt m = 0; m < restricted->count; m++) PetscCall(AppendValues(*P, care->kept, restricted->vector[m], &care->modes.vector[m]));
+      if (preserved->kept[i]) (*component)[next++] = K->component[i];
+    PetscCall(AppendColumns(preserved->kept, count, P));
+    for (PetscInt m = 0; m < restricted->count; m++) PetscCall(AppendValues(*P, preserved->kept, restricted->vector[m], &preserved->modes.vector[m]));
     PetscCall(SMGModesDestroy(restricted));
   }
   PetscCall(SMGTransferSetComponents(transfer, component));

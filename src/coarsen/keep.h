@@ -5,6 +5,6 @@
 
 /*
   Collective. Completes a transfer that has its `byField`, given the components of its coarse velocities, which are freed. The velocities in
-  `in->care->kept` get columns of their own, and the modes move on to the coarse level: `restricted` has them already, unless it is NULL.
+  `in->preserved->kept` get columns of their own, and the modes move on to the coarse level: `restricted` has them already, unless it is NULL.
 */
 PetscErrorCode SMGCompleteTransfer(const SMGCoarseningInput *in, SMGModes *restricted, SMGLabel **component, SMGTransfer *transfer);

@@ -212,7 +212,8 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   SMGLabel *component = NULL;
 
   PetscFunctionBegin;
-  if (!in->depth) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &transfer->stretched, in->care ? in->care->kept : NULL));
+  if (!in->depth)
+    PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &transfer->stretched, in->preserved ? in->preserved->kept : NULL));
   if (transfer->stretched && !transfer->declined) transfer->declined = "the cells are too stretched to coarsen to their vertices";
   if (!transfer->byField[0]) PetscFunctionReturn(PETSC_SUCCESS);
   transfer->source = "linear velocities at the pressure's vertices";

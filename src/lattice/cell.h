@@ -28,6 +28,26 @@ typedef struct {
   unsigned char wave[SMG_MAX_FIELDS], halved; /* on a coarse lattice: each field's h, and the directions halved so far */
 } SMGCell;
 
+/* By where the unknowns lie: Q1-iso-Q2/Q1 counts as Q2/Q1. */
+typedef enum {
+  SMG_Q2_P1,
+  SMG_Q2_P0,
+  SMG_Q2_Q1,
+  SMG_Q1_P0,
+  SMG_Q1_Q1,
+  SMG_STAGGERED
+} SMGElement;
+
+static inline SMGElement SMGCellElement(const SMGCell *cell)
+{
+  const PetscBool centredPressure = cell->centred[cell->dim][0];
+
+  if (cell->slopes) return SMG_Q2_P1;
+  if (cell->density[0][0] == 2) return centredPressure ? SMG_Q2_P0 : SMG_Q2_Q1;
+  if (cell->centred[0][1]) return SMG_STAGGERED;
+  return centredPressure ? SMG_Q1_P0 : SMG_Q1_Q1;
+}
+
 static inline PetscInt SMGCellFields(const SMGCell *cell)
 {
   return cell->dim + 1 + cell->furtherPressures;

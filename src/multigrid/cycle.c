@@ -3,9 +3,45 @@
 
 const char *const SMGCycleNames[SMG_CYCLES] = {"v", "w", "full"};
 
-PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[])
+static PetscBool IsMirrored(const SMGSmoothing *smoothing)
 {
-  SMGOperator *op = &level->op;
+  for (PetscInt k = 0; k < smoothing->npre && smoothing->npre == smoothing->npost; k++) {
+    const SMGWeight *pre = &smoothing->pre[k], *post = &smoothing->post[smoothing->npre - 1 - k];
+
+    if (pre->velocity != post->velocity || pre->pressure != post->pressure) return PETSC_FALSE;
+  }
+  return (PetscBool)(smoothing->npre == smoothing->npost);
+}
+
+/* Unless the two sides mirror each other, their weights damp only together. Then each side takes them all, and the second in reverse. */
+static PetscInt ListSymmetricSteps(const SMGSmoothing *smoothing, const SMGCycleForm *form, PetscBool before, SMGWeight omega[])
+{
+  const PetscInt steps = smoothing->npre + (IsMirrored(smoothing) ? 0 : smoothing->npost);
+
+  for (PetscInt k = 0; k < steps; k++) {
+    SMGWeight *weight = &omega[before ? k : steps - 1 - k];
+
+    *weight = k < smoothing->npre ? smoothing->pre[k] : smoothing->post[k - smoothing->npre];
+    if (form->ofVelocity) weight->pressure = 0;
+  }
+  return steps;
+}
+
+/* The transposed cycle takes the other side's steps, in reverse. */
+static PetscInt ListSteps(const SMGSmoothing *smoothing, const SMGCycleForm *form, PetscBool before, SMGWeight omega[])
+{
+  const PetscInt   steps = before != form->transposed ? smoothing->npre : smoothing->npost;
+  const SMGWeight *given = before != form->transposed ? smoothing->pre : smoothing->post;
+
+  for (PetscInt s = 0; s < steps; s++) omega[s] = given[form->transposed ? steps - 1 - s : s];
+  return steps;
+}
+
+PetscErrorCode SMGSmooth(SMGLevel *level, const SMGCycleForm *form, PetscBool before)
+{
+  SMGOperator   *op = &level->op;
+  SMGWeight      omega[2 * SMG_MAX_STEPS];
+  const PetscInt steps = (form->symmetric ? ListSymmetricSteps : ListSteps)(op->smoothing, form, before, omega);
 
   PetscFunctionBegin;
   if (op->kind->sweep) PetscCall(op->kind->sweep(op, before, steps, omega));
@@ -14,65 +50,41 @@ PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The transposed cycle takes the other side's steps, in reverse. */
-PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before)
+/*
+  In full multigrid, each level takes a V cycle from the solution of those below it; the transpose takes the two in the other order. Every coarse
+  correction lies between a level's steps, which are tuned as a whole. Without those on the way down, GMRES can take several times the iterations.
+*/
+PetscErrorCode SMGVisit(SMGLevel *level, const SMGCycleForm *form)
 {
-  SMGOperator     *op    = &level->op;
-  const PetscInt   steps = before != transposed ? op->smoothing->npre : op->smoothing->npost;
-  const SMGWeight *given = before != transposed ? op->smoothing->pre : op->smoothing->post;
-  SMGWeight        omega[SMG_MAX_STEPS];
+  SMGOperator    *op     = &level->op;
+  const PetscBool full   = (PetscBool)(form->type == PC_SYMBOLMG_CYCLE_FULL);
+  const PetscInt  visits = full || (form->type == PC_MG_CYCLE_W && op->depth) ? 2 : 1;
 
   PetscFunctionBegin;
-  for (PetscInt s = 0; s < steps; s++) omega[s] = given[transposed ? steps - 1 - s : s];
-  PetscCall(SMGTakeSteps(level, before, steps, omega));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles)
-{
-  SMGOperator *op = &level->op;
-
-  PetscFunctionBegin;
-  if (!level->coarser) SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(level->direct, op->transposed, op->equation.b, op->equation.x));
+  if (!level->coarser)
+    SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(form->ofVelocity ? form->ofVelocity : level->direct, op->transposed, op->equation.b, op->equation.x));
   for (PetscInt v = 0; v < visits && level->coarser; v++) {
-    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_TRUE));
+    SMGCycleForm below = *form;
+
+    if (full && v == (form->transposed ? 0 : 1)) below.type = PC_MG_CYCLE_V;
+    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, form, PETSC_TRUE));
     SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
-    PetscCall(SMGVisit(level->coarser, transposed, cycles, cycles));
+    PetscCall(SMGVisit(level->coarser, &below));
     SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
-    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_FALSE));
+    SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, form, PETSC_FALSE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  Each level takes a V cycle from the solution of those below it; the transpose takes the two in the other order. Every coarse correction
-  lies between a level's steps, which are tuned as a whole. Without those on the way down, GMRES can take several times the iterations.
-*/
-static PetscErrorCode VisitFully(SMGLevel *level, PetscBool transposed)
+PetscErrorCode SMGCycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
 {
-  SMGOperator *op = &level->op;
-
-  PetscFunctionBegin;
-  if (transposed || !level->coarser) PetscCall(SMGVisit(level, transposed, 1, 1));
-  if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
-  SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_TRUE));
-  SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
-  PetscCall(VisitFully(level->coarser, transposed));
-  SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
-  SMGLogged(SMG_EVENT_SMOOTH, SMGSmooth(level, transposed, PETSC_FALSE));
-  if (!transposed) PetscCall(SMGVisit(level, transposed, 1, 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGCycle(SMGHierarchy *h, PCMGCycleType type, PetscBool transposed, Vec b, Vec solution)
-{
-  SMGLevel    *finest = transposed && h->nmirrors ? h->mirror : h->level;
+  SMGLevel    *finest = form->transposed && h->nmirrors ? h->mirror : h->level;
   SMGOperator *op     = &finest->op;
 
   PetscFunctionBegin;
-  for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = transposed;
+  for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = form->transposed;
   PetscCall(op->kind->load(op, b));
-  PetscCall(type == PC_SYMBOLMG_CYCLE_FULL ? VisitFully(finest, transposed) : SMGVisit(finest, transposed, 1, (PetscInt)type));
+  PetscCall(SMGVisit(finest, form));
   if (solution) PetscCall(op->kind->store(op, solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -80,7 +92,7 @@ PetscErrorCode SMGCycle(SMGHierarchy *h, PCMGCycleType type, PetscBool transpose
 PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PCMGCycleType type, Vec b, Vec product)
 {
   PetscFunctionBegin;
-  PetscCall(SMGCycle(h, type, PETSC_FALSE, b, NULL));
+  PetscCall(SMGCycle(h, &(SMGCycleForm){.type = type}, b, NULL));
   SMGLogged(SMG_EVENT_PRODUCT, h->level[0].op.kind->storeProduct(&h->level[0].op, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

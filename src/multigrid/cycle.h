@@ -1,4 +1,4 @@
-/* V, W and full cycles, from zero. All collective. */
+/* The cycle, in all its forms. All collective. */
 #pragma once
 
 #include "multigrid/hierarchy.h"
@@ -8,13 +8,17 @@
 /* From PC_MG_CYCLE_V on. */
 extern const char *const SMGCycleNames[SMG_CYCLES];
 
-/* solution = one cycle on K solution = b, or on its transpose. With NULL it stays in the finest operator. */
-PetscErrorCode SMGCycle(SMGHierarchy *h, PCMGCycleType type, PetscBool transposed, Vec b, Vec solution);
-/* K times that solution, for a finest operator that has `storeProduct`. */
+typedef struct {
+  PCMGCycleType type;
+  PetscBool     transposed;
+  PetscBool     symmetric;  /* the steps after a coarse correction mirror those before it */
+  SMGCoarse    *ofVelocity; /* with those: a solver for the coarsest A, and then no step moves the pressure from zero; or NULL */
+} SMGCycleForm;
+
+/* The steps before the coarse correction, or after it; and a cycle from this level down. Both go on from the level's iterate. */
+PetscErrorCode SMGSmooth(SMGLevel *level, const SMGCycleForm *form, PetscBool before);
+PetscErrorCode SMGVisit(SMGLevel *level, const SMGCycleForm *form);
+/* One cycle from zero. With no solution, that stays in the finest operator. */
+PetscErrorCode SMGCycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution);
+/* K times that solution, where the finest operator is exact. */
 PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PCMGCycleType type, Vec b, Vec product);
-/* Their parts, on a level that is loaded: the steps on one side of the coarse correction, and so many cycles from its present iterate,
-   with `cycles` visits to each coarser level. */
-PetscErrorCode SMGSmooth(SMGLevel *level, PetscBool transposed, PetscBool before);
-PetscErrorCode SMGVisit(SMGLevel *level, PetscBool transposed, PetscInt visits, PetscInt cycles);
-/* Smooths with other weights than the level's own; at most 2 SMG_MAX_STEPS. */
-PetscErrorCode SMGTakeSteps(SMGLevel *level, PetscBool before, PetscInt steps, const SMGWeight omega[]);

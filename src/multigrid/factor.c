@@ -4,8 +4,9 @@
 #include "sys/memory.h"
 #include <petsc/private/petscimpl.h>
 
-#define PREFIX         "symbolmg_coarse_"
-#define DENSE_FRACTION 0.04
+#define PREFIX "symbolmg_coarse_"
+/* With fewer entries, as in 2D from 900 unknowns, a sparse LU is several times faster than a dense one. */
+#define DENSE_FRACTION 0.055
 /* With fewer entries, PETSc's own LU is as fast as MUMPS. */
 #define LARGE 250000
 /* Beyond this size, rows as long as those of a 3D operator make MUMPS faster than either LU. */
@@ -65,7 +66,7 @@ static PetscErrorCode SetUp(SMGDirect *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Judges factors that take so many bytes in all, and so many on this rank. */
+/* Collective. The verdict on factors that take so many bytes in all, and so many on this rank. */
 static PetscErrorCode Admit(MPI_Comm comm, const SMGAccount *account, PetscReal bytes, PetscReal here, SMGFactors *factors)
 {
   PetscBool granted = SMGCanAllocate(here);

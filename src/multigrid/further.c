@@ -82,7 +82,7 @@ PetscErrorCode SMGFurtherFollow(SMGFurther *f, Vec b, Vec x)
   PetscCall(SMGVecCopyEntries(x, f->x));
   PetscCall(SMGVecCopyEntries(b, f->b));
   PetscCall(MatMultAdd(f->coupling, f->x, f->b, f->b));
-  PetscCall(SMGCycle(&f->hierarchy, 1, PETSC_FALSE, f->b, f->x));
+  PetscCall(SMGCycle(&f->hierarchy, &(SMGCycleForm){.type = PC_MG_CYCLE_V}, f->b, f->x));
   PetscCall(SMGFurtherComplete(f, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,7 +91,7 @@ PetscErrorCode SMGFurtherLead(SMGFurther *f, Vec b, Vec *rest)
 {
   PetscFunctionBegin;
   PetscCall(SMGVecCopyEntries(b, f->b));
-  PetscCall(SMGCycle(&f->hierarchy, 1, PETSC_TRUE, f->b, f->x));
+  PetscCall(SMGCycle(&f->hierarchy, &(SMGCycleForm){.type = PC_MG_CYCLE_V, .transposed = PETSC_TRUE}, f->b, f->x));
   PetscCall(MatMultTransposeAdd(f->coupling, f->x, f->b, f->b));
   *rest = f->b;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,20 +1,21 @@
 #include "multigrid/hierarchy.h"
-#include "operator/stencil/transpose.h"
+#include "multigrid/polynomial.h"
+#include "operator/stencil/storage/transpose.h"
 #include "sys/agree.h"
 
 /* Building a level of a stronger cycle took up to 17 times its operator's bytes at the peak, on the problems of docs/hard.md. */
 #define PEAK_OF_BUILDING 18
 
-/* Counts a level against the user's limit. */
-static PetscErrorCode Charge(const SMGOperator *op, SMGHierarchy *h)
+/* Adds up a level's cost, and counts it against the user's limit. */
+static PetscErrorCode Charge(SMGLevel *level, SMGHierarchy *h)
 {
-  SMGAccount *account = &h->plan.account;
-  PetscReal   bytes   = op->cost.bytes;
+  SMGAccount    *account = &h->plan.account;
+  PetscLogDouble sum[2]  = {level->op.cost.entries, level->op.cost.bytes};
 
   PetscFunctionBegin;
-  if (account->limits.memory <= 0 || PetscIsInfReal(account->limits.memory)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
-  account->held += bytes;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
+  level->total = (SMGCost){.entries = sum[0], .bytes = sum[1]};
+  if (account->limits.memory > 0 && !PetscIsInfReal(account->limits.memory)) account->held += sum[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -30,11 +31,11 @@ static PetscErrorCode BuildLevel(SMGHierarchy *h, PetscInt depth, PetscBool mirr
   op->transfer = choice->transfer.source ? &choice->transfer : NULL;
   op->storage  = &h->storage[depth][mirror];
   PetscCall(kind->create(op, K));
-  PetscCall(Charge(op, h));
   K->unknowns = &choice->transfer.coarse;
-  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &h->plan.account, &level->direct));
-  else if (!kind->sweep)
+  if (op->transfer && !kind->sweep)
     PetscCall(choice->smoother->create(SMGEquationSource(&op->equation), op->unknowns->label, op->smoothing, &op->cost, &level->smootherData));
+  PetscCall(Charge(level, h));
+  if (!op->transfer) PetscCall(SMGCoarseCreate(h->owner, op->equation.H, op->unknowns, op->smoothing->pivoted, &h->plan.account, &level->direct));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,7 +60,7 @@ static PetscErrorCode MayGoOn(const SMGRequest *request, const SMGForms *K, cons
 
   PetscFunctionBegin;
   *may = PETSC_TRUE;
-  if (!request->adapts || h->plan.strength.rung == SMG_RUNG_PLAIN) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!request->adapts || h->plan.recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&size, mats[k], PETSC_FALSE));
   *may = (PetscBool)(SMGRoom(&h->plan.account) >= 0 && SMGCanAllocate(PEAK_OF_BUILDING * size.bytes));
   PetscCall(SMGOnAllRanks(PetscObjectComm(h->owner), may));
@@ -126,6 +127,29 @@ PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest 
     PetscCall(BuildOnce(K, unknowns, &request, h));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SMGPrice SMGHierarchyPrice(const SMGHierarchy *h)
+{
+  const SMGLevel *last  = &h->level[h->count - 1];
+  const PetscBool lu    = (PetscBool)(last->direct->solver.factors.package && !PetscIsInfReal(last->choice.factorisation));
+  PetscReal       bytes = 0, entries = lu ? last->direct->solver.factors.bytes / SMG_ENTRY_BYTES : SMG_POLYNOMIAL_DEGREE * last->total.entries;
+
+  for (const SMGLevel *level = h->level; level < last; level++) {
+    bytes += level->total.bytes;
+    entries += level->total.entries *
+               (level->op.kind->visitPrice + level->op.kind->stepPrice * (PetscReal)(level->choice.smoothing.npre + level->choice.smoothing.npost + 1));
+  }
+  return SMGCountedPrice(&h->plan.account, bytes, entries, lu ? last->choice.factorisation : 0);
+}
+
+void SMGHierarchyComplexity(const SMGHierarchy *h, PetscReal *grid, PetscReal *entries)
+{
+  *grid = *entries = 0;
+  for (const SMGLevel *level = h->level; level < h->level + h->count; level++) {
+    *grid += (PetscReal)level->op.size / PetscMax((PetscReal)h->level->op.size, 1);
+    *entries += level->total.entries / PetscMax(h->level->total.entries, 1);
+  }
 }
 
 /* The mirrors are stencils of K' if those can be had, and else K written out. A coarsest level with the user's solver gets one too, in case that has no transpose. */

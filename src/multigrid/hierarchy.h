@@ -12,6 +12,7 @@ struct SMGLevel {
   void       *smootherData; /* NULL where the operator has a sweep */
   SMGCoarse  *direct;       /* on the coarsest level alone */
   SMGLevel   *coarser;
+  SMGCost     total;     /* the entries and bytes on all ranks */
   PetscReal   amplified; /* by so much did the smoother amplify noise before its steps were shortened; else 0 */
 };
 
@@ -31,6 +32,10 @@ typedef struct {
 /* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns.
    A request that adapts gets no levels if its stronger cycle does not fit in memory. */
 PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h);
+/* Not collective. The counted price of the levels, with a V cycle. */
+SMGPrice SMGHierarchyPrice(const SMGHierarchy *h);
+/* Likewise. The unknowns of all levels, and the entries that their steps multiply by, over those of the finest. */
+void SMGHierarchyComplexity(const SMGHierarchy *h, PetscReal *grid, PetscReal *entries);
 /* Readies it for transposed cycles. */
 PetscErrorCode SMGHierarchyMirror(Mat K, SMGHierarchy *h);
 PetscErrorCode SMGHierarchyDestroy(SMGHierarchy *h);

@@ -7,7 +7,7 @@
 #include <petscblaslapack.h>
 
 /* As many vectors as PETSc's GMRES keeps. */
-#define MOST_STEPS 30
+#define MOST_STEPS SMG_POLYNOMIAL_DEGREE
 /* The recurrence magnifies rounding by about as much as it has gained, so it ends once a new vector is this small. */
 #define EXHAUSTED 1e-4
 

@@ -14,11 +14,12 @@
 /* Goes on with `cycles` cycles, then the steps before a coarse correction. The geometric mean of the fields' residuals has no part in their units; it may be NULL. */
 static PetscErrorCode Advance(const SMGHierarchy *h, SMGLevel *level, PetscInt cycles, PetscReal *norm)
 {
-  PetscReal squares[2] = {0, 0};
+  const SMGCycleForm form       = {.type = PC_MG_CYCLE_V};
+  PetscReal          squares[2] = {0, 0};
 
   PetscFunctionBegin;
-  PetscCall(SMGVisit(level, PETSC_FALSE, cycles, 1));
-  PetscCall(SMGSmooth(level, PETSC_FALSE, PETSC_TRUE));
+  for (PetscInt k = 0; k < cycles; k++) PetscCall(SMGVisit(level, &form));
+  PetscCall(SMGSmooth(level, &form, PETSC_TRUE));
   if (!norm) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(level->op.kind->measure(&level->op, squares));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, squares, 2, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
@@ -84,7 +85,7 @@ PetscErrorCode SMGShortenUnstableSteps(SMGHierarchy *h, Vec work)
 
       PetscCall(Load(h, depth, work));
       PetscCall(MeasureRate(h, level, PetscMax(2, STEPS_TO_SHOW / PetscMax(level->choice.smoothing.npre, 1)), 0, &rate));
-      if (!(rate > (attempt ? 1 : UNSTABLE)) || level->choice.weightsGiven || level->choice.smoother != &SMGJacobi) break;
+      if (!(rate > (attempt ? 1 : UNSTABLE)) || level->choice.weightsGiven || !level->choice.smoother->tuned) break;
       level->amplified = PetscMax(level->amplified, rate);
       Shorten(&level->choice);
     }

@@ -1,6 +1,5 @@
 #include "multigrid/symmetric.h"
 #include "multigrid/cycle.h"
-#include "sys/log.h"
 #include "sys/vec.h"
 
 static PetscErrorCode Mark(const SMGUnknowns *u, PetscBool pressure, PetscScalar mark, Vec v)
@@ -59,62 +58,13 @@ PetscErrorCode SMGSymmetricDestroy(SMGSymmetric *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsMirrored(const SMGSmoothing *smoothing)
-{
-  for (PetscInt k = 0; k < smoothing->npre && smoothing->npre == smoothing->npost; k++) {
-    const SMGWeight *pre = &smoothing->pre[k], *post = &smoothing->post[smoothing->npre - 1 - k];
-
-    if (pre->velocity != post->velocity || pre->pressure != post->pressure) return PETSC_FALSE;
-  }
-  return (PetscBool)(smoothing->npre == smoothing->npost);
-}
-
-/* Unless the two sides mirror each other, their weights damp only together. Then each side takes them all, and the second in reverse. */
-static PetscErrorCode Smooth(SMGLevel *level, PetscBool pressureToo, PetscBool before)
-{
-  const SMGSmoothing *smoothing = level->op.smoothing;
-  const PetscInt      steps     = smoothing->npre + (IsMirrored(smoothing) ? 0 : smoothing->npost);
-  SMGWeight           omega[2 * SMG_MAX_STEPS];
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < steps; k++) {
-    SMGWeight *weight = &omega[before ? k : steps - 1 - k];
-
-    *weight = k < smoothing->npre ? smoothing->pre[k] : smoothing->post[k - smoothing->npre];
-    if (!pressureToo) weight->pressure = 0;
-  }
-  SMGLogged(SMG_EVENT_SMOOTH, SMGTakeSteps(level, before, steps, omega));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* With a solver for the coarsest A, no step moves the pressure from zero. */
-static PetscErrorCode Visit(SMGLevel *level, SMGCoarse *ofVelocity)
-{
-  SMGOperator *op = &level->op;
-
-  PetscFunctionBegin;
-  if (!level->coarser) SMGLogged(SMG_EVENT_COARSE, SMGCoarseSolve(ofVelocity ? ofVelocity : level->direct, PETSC_FALSE, op->equation.b, op->equation.x));
-  else {
-    PetscCall(Smooth(level, (PetscBool)!ofVelocity, PETSC_TRUE));
-    SMGLogged(SMG_EVENT_RESTRICT, op->kind->restrictTo(op, &level->coarser->op));
-    PetscCall(Visit(level->coarser, ofVelocity));
-    SMGLogged(SMG_EVENT_PROLONG, op->kind->prolong(op, &level->coarser->op));
-    PetscCall(Smooth(level, (PetscBool)!ofVelocity, PETSC_FALSE));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGSymmetricApply(const SMGSymmetric *s, SMGHierarchy *h, Vec b, Vec x)
 {
-  SMGOperator *op = &h->level[0].op;
-
   PetscFunctionBegin;
-  for (PetscInt depth = 0; depth < h->count; depth++) h->level[depth].op.transposed = PETSC_FALSE;
   for (int field = 0; field < 2; field++) {
     PetscCall(SMGVecScaleEntries(b, s->sign[field], PETSC_FALSE, s->work[field]));
-    PetscCall(op->kind->load(op, s->work[field]));
-    PetscCall(Visit(h->level, field ? NULL : s->coarse));
-    PetscCall(op->kind->store(op, s->work[field]));
+    PetscCall(
+      SMGCycle(h, &(SMGCycleForm){.type = PC_MG_CYCLE_V, .symmetric = PETSC_TRUE, .ofVelocity = field ? NULL : s->coarse}, s->work[field], s->work[field]));
   }
   /* The first result has no pressure, and the signs' squares keep only that of the second. */
   for (int k = 0; k < 2; k++) PetscCall(VecPointwiseMult(s->work[1], s->work[1], s->sign[1]));

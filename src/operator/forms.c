@@ -1,6 +1,6 @@
 #include "operator/forms.h"
 #include "operator/rows.h"
-#include "operator/stencil/convert.h"
+#include "operator/stencil/storage/convert.h"
 #include "sys/log.h"
 #include "transfer/fields.h"
 

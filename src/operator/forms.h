@@ -2,7 +2,7 @@
 #pragma once
 
 #include "operator/blocks/blocks.h"
-#include "operator/stencil/stencil.h"
+#include "operator/stencil/storage/stencil.h"
 
 /* Owns the forms; those that it lacks are NULL, or for the blocks zero. */
 typedef struct {

@@ -8,7 +8,7 @@
 
 #include "fourier/smoothing.h"
 #include "operator/forms.h"
-#include "operator/stencil/kernels.h"
+#include "operator/stencil/kernels/kernels.h"
 #include "transfer/transfer.h"
 
 typedef struct SMGOperator SMGOperator;
@@ -34,6 +34,7 @@ static inline Mat SMGEquationSource(const SMGEquation *equation)
 /* All collective. Vectors list the level's unknowns in order. */
 typedef struct {
   const char *name;
+  PetscReal stepPrice, visitPrice; /* an entry's time in each step, and beyond that in each visit, over that in an AIJ product; fitted as in choose/recipe.c */
   /* Takes K from the forms, and leaves there the next level's operator P' H P, if there is a transfer. */
   PetscErrorCode (*create)(SMGOperator *op, SMGForms *forms);
   PetscErrorCode (*connect)(SMGOperator *op, SMGOperator *coarser);    /* optional: once all levels are there */

@@ -31,6 +31,7 @@ static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
+  if (!transpose) PetscCall(SMGProbeRecipe(pc, data, b));
   if (transpose && !data->symmetric) PetscCall(SMGSolverPrepareTransposed(pc, data));
   if (data->solver.failure[0]) PetscCall(Fail(pc, PC_SETUP_ERROR, x));
   else if (data->symmetric) PetscCall(SMGApplyDefinite(data, b, x));

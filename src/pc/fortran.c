@@ -27,6 +27,9 @@ BINDING(pcsymbolmgsetmemorylimit, PCSYMBOLMGSETMEMORYLIMIT, PCSymbolMGSetMemoryL
         PetscErrorCode *error)
 BINDING(pcsymbolmggetfactorsize, PCSYMBOLMGGETFACTORSIZE, PCSymbolMGGetFactorSize(*pc, unknowns, bytes), const PC *pc, PetscInt *unknowns, PetscReal *bytes,
         PetscErrorCode *error)
+BINDING(pcsymbolmggetstrength, PCSYMBOLMGGETSTRENGTH, PCSymbolMGGetStrength(*pc, strength), const PC *pc, PCSymbolMGStrength *strength, PetscErrorCode *error)
+BINDING(pcsymbolmggetcomplexity, PCSYMBOLMGGETCOMPLEXITY, PCSymbolMGGetComplexity(*pc, grid, entries), const PC *pc, PetscReal *grid, PetscReal *entries,
+        PetscErrorCode *error)
 BINDING(pcsymbolmgsetcycletype, PCSYMBOLMGSETCYCLETYPE, PCSymbolMGSetCycleType(*pc, *type), const PC *pc, const PCMGCycleType *type, PetscErrorCode *error)
 BINDING(pcsymbolmgsetalpha, PCSYMBOLMGSETALPHA, PCSymbolMGSetAlpha(*pc, *alpha), const PC *pc, const PetscReal *alpha, PetscErrorCode *error)
 BINDING(pcsymbolmgsetsmoothsteps, PCSYMBOLMGSETSMOOTHSTEPS, PCSymbolMGSetSmoothSteps(*pc, *pre, *post), const PC *pc, const PetscInt *pre, const PetscInt *post,

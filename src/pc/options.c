@@ -134,7 +134,7 @@ static PetscErrorCode ReadStrength(PC pc, SMGOptionItems PetscOptionsObject, SMG
   const PetscInt before = settings->strength;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsEList("-pc_symbolmg_strength", "How much the cycle does for hard problems", "PCSYMBOLMG", SMGStrengthNames, SMG_RUNGS,
+  PetscCall(PetscOptionsEList("-pc_symbolmg_strength", "How much the cycle does for hard problems", "PCSYMBOLMG", SMGStrengthNames, SMG_STRENGTHS + 1,
                               SMGStrengthNames[before], &settings->strength, NULL));
   if (settings->strength != before) SMGInvalidate(pc);
   PetscFunctionReturn(PETSC_SUCCESS);

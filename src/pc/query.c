@@ -28,6 +28,61 @@ PetscErrorCode PCSymbolMGGetLevels(PC pc, PetscInt *levels)
 }
 
 /*@
+  PCSymbolMGGetStrength - Gets the strength of the cycle that is in use
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameter:
+. strength - `PC_SYMBOLMG_STRENGTH_DIRECT` if, and only if, the finest level is factored
+
+  Level: intermediate
+
+  Note:
+  A solve may change it, unless options fix the cycle.
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGStrength`, `PCSymbolMGGetComplexity()`
+@*/
+PetscErrorCode PCSymbolMGGetStrength(PC pc, PCSymbolMGStrength *strength)
+{
+  PC_SymbolMG *data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  *strength = SMGSolverStrength(&data->solver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSymbolMGGetComplexity - Gets the size of all levels together, over that of the finest
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner, set up
+
+  Output Parameters:
++ grid    - by their unknowns; or `NULL`
+- entries - by the entries that a smoothing step multiplies by, which is the operator complexity; or `NULL`
+
+  Level: intermediate
+
+.seealso: `PCSYMBOLMG`, `PCSymbolMGGetStrength()`, `PCSymbolMGGetFactorSize()`
+@*/
+PetscErrorCode PCSymbolMGGetComplexity(PC pc, PetscReal *grid, PetscReal *entries)
+{
+  PC_SymbolMG *data;
+  PetscReal    unwanted;
+
+  PetscFunctionBegin;
+  PetscCall(SMGGetBuiltData(pc, &data));
+  SMGHierarchyComplexity(data->solver.hierarchy, grid ? grid : &unwanted, entries ? entries : &unwanted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSymbolMGGetFactorSize - Gets the size of what the preconditioner has factored
 
   Not Collective

@@ -47,7 +47,7 @@ PetscErrorCode PCSymbolMGSetLevels(PC pc, PetscInt levels)
 static PetscErrorCode SetLimits(PC pc, PC_SymbolMG *data, PetscInt unknowns, PetscReal memory)
 {
   PetscFunctionBegin;
-  if (unknowns != data->settings.limits.unknowns || memory != data->settings.limits.memory) data->adaptation.unbuilt = PETSC_FALSE;
+  if (unknowns != data->settings.limits.unknowns || memory != data->settings.limits.memory) data->record.unbuilt = PETSC_FALSE;
   STORE(pc, limits.unknowns, unknowns);
   STORE(pc, limits.memory, memory);
   PetscFunctionReturn(PETSC_SUCCESS);

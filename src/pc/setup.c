@@ -1,7 +1,7 @@
 /* Set-up runs one way: discover the structure, build the hierarchy, and say what went wrong. */
-#include "discover/grading.h"
-#include "discover/scaling.h"
-#include "discover/volumes.h"
+#include "discover/lattice/grading.h"
+#include "discover/rows/scaling.h"
+#include "discover/lattice/volumes.h"
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
@@ -125,6 +125,22 @@ static PetscErrorCode ReportFailure(PC pc, PC_SymbolMG *data, const SMGCsr *csr,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Applications that no solve watched count as the solves that they would have served. */
+static PetscErrorCode ChooseRecipe(PC_SymbolMG *data, Mat mat)
+{
+  SMGRecord *record = &data->record;
+  PetscReal  change = 0;
+
+  PetscFunctionBegin;
+  if (data->applications && record->decades > 0) record->solves = (PetscReal)data->applications * record->known[record->recipe.strength].rate / record->decades;
+  data->formerApplications = data->applications;
+  data->applications       = 0;
+  if (!SMGMayAdapt(&data->settings)) change = 1;
+  else if (data->fingerprint || record->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGMeasureChange(data, mat, &change));
+  SMGRecordNewMatrix(record, change);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Opens `scaled`. */
 static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr, SMGCsr *scaled)
 {
@@ -133,6 +149,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_DISCOVER));
   PetscCall(UpdateFields(pc, data, mat, csr));
+  PetscCall(ChooseRecipe(data, csr->mat));
   PetscCall(UndoScaling(data, csr, scaled));
   PetscCall(UpdateLattice(pc, data, mat, csr, scaled));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));

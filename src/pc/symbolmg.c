@@ -14,8 +14,10 @@ static PetscErrorCode PCReset_SymbolMG(PC pc)
   PetscCall(SMGForgetStructure(data));
   PetscCall(SMGHintsDestroy(&data->hints));
   PetscCall(PetscObjectListDestroy(&data->lent));
-  data->matrixId   = 0;
-  data->adaptation = (SMGAdaptation){0};
+  data->matrixId     = 0;
+  data->record       = (SMGRecord){0};
+  data->applications = data->probedAt = 0;
+  PetscCall(VecDestroy(&data->fingerprint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,7 +68,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_omega_pre <w,...>                 - one weight, or one a step
 . -pc_symbolmg_omega_post <w,...>                - likewise
 . -pc_symbolmg_coarsening <auto,lattice,hierarchy,algebraic> - where the coarse levels come from
-. -pc_symbolmg_strength <auto,plain,local,global> - how much the cycle does for hard problems
+. -pc_symbolmg_strength <auto,plain,local,global,direct> - how much the cycle does for hard problems
 . -pc_symbolmg_coarse_eq_limit <n>               - the most unknowns that are ever factored
 . -pc_symbolmg_memory_limit <m>                  - the most that levels and factors may hold, in multiples of the matrix
 . -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence

@@ -18,15 +18,6 @@ static PetscErrorCode FormatCells(const SMGLattice *lattice, char text[LINE])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *NameArrangement(const SMGCell *cell)
-{
-  if (cell->slopes) return "quadratic velocities and a discontinuous linear pressure";
-  if (cell->density[0][0] == 2 && cell->centred[cell->dim][0]) return "quadratic velocities and a constant pressure";
-  if (cell->density[0][0] == 2) return "velocities on a grid twice as fine as the pressures'";
-  if (cell->centred[0][1]) return "staggered";
-  return cell->centred[cell->dim][0] ? "velocities at nodes and pressures at centres" : "collocated";
-}
-
 static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
 {
   const SMGLattice *lattice = s->unknowns.lattice;
@@ -46,7 +37,7 @@ static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
   }
   PetscCall(FormatCells(lattice, cells));
   PetscCall(PetscViewerASCIIPrintf(viewer, "lattice from %s: %s cells, %s, %" PetscInt_FMT " unknowns a cell\n", s->latticeFrom, cells,
-                                   NameArrangement(&lattice->cell), SMGCellPlanes(&lattice->cell)));
+                                   SMGTraits(&lattice->cell)->name, SMGCellPlanes(&lattice->cell)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,22 +55,18 @@ static PetscErrorCode ViewSweep(const char side[], PetscInt steps, const SMGWeig
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds the level's share to the sums of unknowns, entries and bytes. */
-static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, PetscLogDouble total[3], PetscViewer viewer)
+static PetscErrorCode ViewLevel(const SMGLevel *level, PetscInt number, PetscViewer viewer)
 {
-  const SMGLattice   *lattice     = level->op.unknowns->lattice;
-  const SMGChoice    *choice      = &level->choice;
-  const SMGSmoothing *smoothing   = &choice->smoothing;
-  PetscLogDouble      sum[3]      = {0, level->op.cost.entries, level->op.cost.bytes};
-  char                cells[LINE] = "";
+  const SMGLattice    *lattice     = level->op.unknowns->lattice;
+  const SMGChoice     *choice      = &level->choice;
+  const SMGSmoothing  *smoothing   = &choice->smoothing;
+  const PetscLogDouble size        = PetscMax((PetscLogDouble)level->op.size, 1);
+  char                 cells[LINE] = "";
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)pc)));
-  sum[0] = (PetscLogDouble)level->op.size;
-  for (int k = 0; k < 3; k++) total[k] += sum[k];
   if (lattice) PetscCall(FormatCells(lattice, cells));
   PetscCall(PetscViewerASCIIPrintf(viewer, "level %" PetscInt_FMT ": %s%s%" PetscInt64_FMT " unknowns, %.1f entries a row, %.1f bytes an unknown\n", number,
-                                   cells, lattice ? " cells, " : "", level->op.size, sum[1] / PetscMax(sum[0], 1), sum[2] / PetscMax(sum[0], 1)));
+                                   cells, lattice ? " cells, " : "", level->op.size, level->total.entries / size, level->total.bytes / size));
   if (!level->coarser) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(
     PetscViewerASCIIPrintf(viewer, "  operator: %s; smoother: %s; coarsened by %s\n", choice->kind->name, choice->smoother->name, choice->transfer.source));
@@ -99,33 +86,43 @@ static PetscErrorCode ViewLevel(PC pc, const SMGLevel *level, PetscInt number, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
+/* The recipes that have been built, and then those that could be. */
+static PetscErrorCode ViewOffers(const PC_SymbolMG *data, PetscViewer viewer)
 {
-  static const char *const what[SMG_RUNGS] = {"plain", "local (patches where the operator has soft modes)", "global (patches everywhere, and fewer levels)",
-                                              "a direct solve"};
-  const SMGPlan           *plan            = &data->solver.hierarchy->plan;
-  const PetscBool          adapts          = SMGMayAdapt(&data->settings);
-
-  /* However it came about, one level that is factored is a direct solve, and nothing else is. */
-  const PetscBool direct = (PetscBool)(data->solver.hierarchy->count == 1 && data->solver.hierarchy->level[0].direct->solver.factors.package);
-  const SMGRung   shown  = direct ? SMG_RUNG_DIRECT : PetscMin(plan->strength.rung, SMG_RUNG_GLOBAL);
+  SMGMenu menu = {0};
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "strength: %s%s\n", what[shown], adapts ? "" : ", and not adapted, as options fix the cycle"));
+  if (SMGMayAdapt(&data->settings)) SMGSolverListOffers(data, &menu);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  prices, in products with K, of which this matrix has taken %.0f:\n", (double)data->record.work));
+  for (PetscInt k = 0; k < SMG_STRENGTHS + menu.count; k++) {
+    const SMGOffer *offer      = k < SMG_STRENGTHS ? &data->record.known[k] : &menu.offer[k - SMG_STRENGTHS];
+    const PetscBool built      = (PetscBool)(data->record.known[offer->recipe.strength].price.iteration > 0);
+    char            rate[LINE] = "not yet measured";
+
+    if (offer->price.iteration == 0 || (k >= SMG_STRENGTHS && built)) continue;
+    if (offer->rate > 0)
+      PetscCall(PetscSNPrintf(rate, sizeof(rate), "%.3g iterations a decade, as %s", (double)(1 / offer->rate), built ? "measured" : "expected"));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "    %s: set-up %.0f, an iteration %.1f; %s\n", SMGStrengthNames[offer->recipe.strength + 1],
+                                     (double)offer->price.setUp, (double)offer->price.iteration, rate));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
+{
+  static const char *const what[SMG_STRENGTHS] = {"plain", "local (patches where the operator has soft modes)", "global (patches everywhere, and fewer levels)",
+                                                  "a direct solve"};
+  const SMGPlan           *plan                = &data->solver.hierarchy->plan;
+  const PetscBool          adapts              = SMGMayAdapt(&data->settings);
+
+  PetscFunctionBegin;
+  PetscCall(
+    PetscViewerASCIIPrintf(viewer, "strength: %s%s\n", what[SMGSolverStrength(&data->solver)], adapts ? "" : ", and not adapted, as options fix the cycle"));
   if (plan->nmodes)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolation reproduces %" PetscInt_FMT " given coordinates or near-null vectors\n", plan->nmodes));
-  if (adapts && plan->measures.tight) PetscCall(PetscViewerASCIIPrintf(viewer, "  set-up found velocities too closely tied for Jacobi\n"));
-  if (adapts && data->adaptation.tolerated > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was tried, and did no better\n"));
-  if (adapts && data->adaptation.unbuilt)
+  if (adapts && data->record.unbuilt)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was wanted, and could not be built in the memory that there is\n"));
-  for (int rung = 1; rung <= (int)shown && adapts; rung++) {
-    const SMGProgress *cause = &data->adaptation.cause[rung];
-
-    if (cause->done)
-      PetscCall(PetscViewerASCIIPrintf(viewer, "  adapted to %s after iteration %" PetscInt_FMT " of a solve, when each left %.2g of the residual\n",
-                                       rung == SMG_RUNG_DIRECT ? what[rung] : SMGStrengthNames[rung + 1], cause->done,
-                                       (double)PetscPowReal(10, -1 / cause->perDecade)));
-  }
+  PetscCall(ViewOffers(data, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -182,18 +179,19 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewLevels(PC pc, const SMGHierarchy *h, PetscViewer viewer)
+static PetscErrorCode ViewLevels(const SMGHierarchy *h, PetscViewer viewer)
 {
-  PetscLogDouble total[3] = {0}, finest[2] = {1, 1};
+  PetscReal grid, entries, bytes = 0;
 
   PetscFunctionBegin;
   for (PetscInt depth = 0; depth < h->count; depth++) {
-    PetscCall(ViewLevel(pc, &h->level[depth], h->count - 1 - depth, total, viewer));
-    for (int k = 0; k < 2 && !depth; k++) finest[k] = PetscMax(total[k], 1);
+    PetscCall(ViewLevel(&h->level[depth], h->count - 1 - depth, viewer));
+    bytes += h->level[depth].total.bytes / PetscMax((PetscReal)h->level->op.size, 1);
   }
   PetscCall(SMGCoarseView(SMGHierarchyDirect(h, PETSC_FALSE), viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "complexity: grid %.2f, operator %.2f; %.1f bytes an unknown in all levels\n", total[0] / finest[0],
-                                   total[1] / finest[1], total[2] / finest[0]));
+  SMGHierarchyComplexity(h, &grid, &entries);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "complexity: grid %.2f, operator %.2f; %.1f bytes an unknown in all levels\n", (double)grid, (double)entries,
+                                   (double)bytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,7 +242,7 @@ PetscErrorCode PCView_SymbolMG(PC pc, PetscViewer viewer)
   if (!ascii || !data->solver.hierarchy) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGViewFindings(pc, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  if (!data->solver.failure[0]) PetscCall(ViewLevels(pc, data->solver.hierarchy, viewer));
+  if (!data->solver.failure[0]) PetscCall(ViewLevels(data->solver.hierarchy, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -254,12 +252,12 @@ PetscErrorCode SMGViewSymbol(PC pc, const PC_SymbolMG *data)
   const SMGHierarchy *h      = data->solver.hierarchy;
   const SMGPlan      *plan   = &h->plan;
   PetscViewer         viewer = data->settings.symbolViewer;
-  PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings && plan->strength.rung == SMG_RUNG_PLAIN);
+  PetscBool           known  = (PetscBool)(plan->profile.symbol && plan->problem.ncoarsenings && plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN);
   PetscMPIInt         rank;
 
   PetscFunctionBegin;
-  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings; depth++)
-    if (h->level[depth].choice.smoother != &SMGJacobi) known = PETSC_FALSE;
+  for (PetscInt depth = 0; depth < plan->problem.ncoarsenings && known; depth++)
+    if (!h->level[depth].choice.smoother->tuned) known = PETSC_FALSE;
   PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)pc), &rank));
   if (viewer) PetscCall(ViewStructure(&data->structure, viewer));
   if (viewer && known) PetscCall(SMGSymbolReport(plan->profile.symbol, &plan->problem, plan->smoothing, h->count, viewer));

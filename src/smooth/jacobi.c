@@ -52,5 +52,12 @@ static PetscErrorCode Destroy(void *data)
 }
 
 /* With dominance 2, Gershgorin's theorem bounds the spectrum of the relaxed diag(A)^-1 A by 2, which this weight bears. */
-const SMGSmoother SMGJacobi = {
-  .name = "jacobi", .transforms = PETSC_TRUE, .transposes = PETSC_TRUE, .weight = 0.7, .create = Create, .step = Step, .destroy = Destroy};
+const SMGSmoother SMGJacobi = {.name       = "jacobi",
+                               .transforms = PETSC_TRUE,
+                               .transposes = PETSC_TRUE,
+                               .fused      = PETSC_TRUE,
+                               .tuned      = PETSC_TRUE,
+                               .weight     = 0.7,
+                               .create     = Create,
+                               .step       = Step,
+                               .destroy    = Destroy};

@@ -8,6 +8,8 @@ typedef struct {
   const char *name;       /* for -pc_symbolmg_smoother */
   PetscBool   transforms; /* it smooths H = L K U, and not K itself */
   PetscBool   transposes; /* it has a transposed step */
+  PetscBool   fused;      /* stencils and blocks have it built into their sweeps, and patches extend it */
+  PetscBool   tuned;      /* its steps and weights are chosen from the symbol or the spectrum */
   PetscReal   weight;     /* of its steps, where no analysis chooses one */
   /* The labels are those of H's rows. It adds its own cost to the operator's. */
   PetscErrorCode (*create)(Mat H, const SMGLabel label[], const SMGSmoothing *smoothing, SMGCost *cost, void **data);
@@ -16,7 +18,7 @@ typedef struct {
   PetscErrorCode (*destroy)(void *data);
 } SMGSmoother;
 
-/* The default, which the operators that have a sweep fuse into it, and for which weights are tuned. */
+/* The default. */
 extern const SMGSmoother SMGJacobi;
 
 #define SMG_MAX_SMOOTHERS 16

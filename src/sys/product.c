@@ -2,8 +2,7 @@
 #include "sys/agree.h"
 #include "sys/csr.h"
 #include "sys/map.h"
-#include "sys/memory.h"
-#include <petscsf.h>
+#include "sys/post.h"
 
 #define SAMPLED 64
 
@@ -36,35 +35,52 @@ PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* First learns where each row lies among its owner's entries, and then fetches those. */
-static PetscErrorCode FetchGhostRows(const SMGCsr *left, const SMGRows *own, SMGRows *ghost)
+/* The context is a factor's two parts. Each entry travels as its column and its value. */
+static PetscErrorCode WriteRows(void *context, PetscInt n, const PetscInt row[], SMGMessage *message)
 {
-  PetscInt    *from, *end;
-  size_t       count = 0;
-  PetscLayout  layout;
-  PetscSFNode *source;
-  PetscSF      sf;
+  const SMGRows *own  = context;
+  SMGWord       *word = NULL;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(left->mat, NULL, &layout));
-  PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
-  PetscCall(PetscSFCreate(left->comm, &sf));
-  PetscCall(SMGBroadcast(left->halo, MPIU_INT, own->start, from));
-  PetscCall(SMGBroadcast(left->halo, MPIU_INT, own->start + 1, end));
-  for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
-  PetscCall(SMGRowsBegin(left->nghosts, count, ghost));
-  PetscCall(PetscMalloc1(count + 1, &source));
-  for (PetscInt g = 0; g < left->nghosts; g++, SMGRowsEndRow(ghost)) {
-    PetscMPIInt owner = 0;
-
-    PetscCall(PetscLayoutFindOwner(layout, left->ghosts[g], &owner));
-    for (PetscInt k = from[g]; k < end[g]; k++) source[ghost->count++] = (PetscSFNode){.rank = owner, .index = k};
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCall(SMGMessageExtend(message, 2 * (size_t)(own->start[row[i] + 1] - own->start[row[i]]), &word));
+    for (PetscInt k = own->start[row[i]]; k < own->start[row[i] + 1]; k++) {
+      (word++)->integer = own->column[k];
+      (word++)->scalar  = own->value[k];
+    }
   }
-  PetscCall(PetscSFSetGraph(sf, own->count, ghost->count, NULL, PETSC_OWN_POINTER, source, PETSC_OWN_POINTER));
-  PetscCall(SMGBroadcast(sf, MPIU_INT, own->column, ghost->column));
-  PetscCall(SMGBroadcast(sf, MPIU_SCALAR, own->value, ghost->value));
-  PetscCall(PetscSFDestroy(&sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRows(void *context, PetscInt n, const PetscInt row[], SMGMessage *message)
+{
+  const SMGRows *ghost = (SMGRows *)context + 1;
+  const SMGWord *word  = message->word;
+
+  for (PetscInt i = 0; i < n; i++) {
+    for (PetscInt k = ghost->start[row[i]]; k < ghost->start[row[i] + 1]; k++) {
+      ghost->column[k] = (PetscInt)(word++)->integer;
+      ghost->value[k]  = (word++)->scalar;
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Fills the second part from the first parts of other ranks, once it knows the rows' lengths. */
+static PetscErrorCode FetchGhostRows(const SMGCsr *left, SMGRows part[2])
+{
+  PetscInt *from, *end;
+  size_t    count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
+  PetscCall(SMGBroadcast(left->halo, MPIU_INT, part[0].start, from));
+  PetscCall(SMGBroadcast(left->halo, MPIU_INT, part[0].start + 1, end));
+  for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
+  PetscCall(SMGRowsBegin(left->nghosts, count, &part[1]));
+  for (PetscInt g = 0; g < left->nghosts; g++, SMGRowsEndRow(&part[1])) part[1].count += end[g] - from[g];
   PetscCall(PetscFree2(from, end));
+  PetscCall(SMGPost(left->halo, PETSC_TRUE, WriteRows, ReadRows, part));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,7 +192,7 @@ PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, con
   PetscCall(SMGCsrOpen(left, &csr));
   PetscCall(SMGReserve(1, &right.capacity, &right.ghosts));
   if (csr.nparts > 1) {
-    PetscCall(FetchGhostRows(&csr, &right.part[0], &right.part[1]));
+    PetscCall(FetchGhostRows(&csr, right.part));
     PetscCall(SMGMapCreate(&right.ghostOfColumn));
     for (int p = 0; p < 2; p++) PetscCall(NumberLocally(&right, &right.part[p]));
     PetscCall(SMGMapDestroy(&right.ghostOfColumn));

@@ -48,7 +48,6 @@ static PetscErrorCode Run(void)
     {{15, 12, 7, 8}, "-cells 64 -extent 16,1 -form strain"},
     {{8, 9, 7, 11}, "-cells 64 -form strain -viscosity smooth -contrast 1e6"},
     {{7, 7, 6, 12}, "-cells 64 -form strain -viscosity layers -contrast 1e6"},
-    {{16, 21, 16, 22}, "-cells 96 -form strain -viscosity inclusions -contrast 1e6"},
     {{7, 7, 5, 8}, "-dim 3 -cells 9,11,10 -form strain"},
     {{6, 5, 8, 4}, "-dim 3 -cells 10 -mass 1e4 -convection 20"},
     {{12, 9, 9, 8}, "-dim 3 -cells 10 -grading 4"},

@@ -150,10 +150,9 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectBare("-element p2p1 -cells 24 -boundary noslip", 9, "no lattice"));
   PetscCall(ExpectBare("-element p2p1 -cells 24 -boundary noslip -perturbation 0", 9, "no lattice"));
   PetscCall(ExpectBare("-element q1q1 -boundary noslip -block_scale 1,1,-1,-1 -ordering random -dirichlet rows", 7, "the opposite signs of G and D"));
-  /* Stiff shear points, as geodynamics codes make them. Those call PCApply() themselves, so nothing may adapt. */
+  /* Stiff shear points, as geodynamics codes make them. */
   PetscCall(
-    ExpectBare("-element staggered -cells 64 -boundary freeslip -form strain -viscosity balls -averaged -pc_symbolmg_manage_ksp false -ksp_pc_side right", 20,
-               "back end: stencil"));
+    ExpectBare("-element staggered -cells 64 -boundary freeslip -form strain -viscosity balls -averaged -pc_symbolmg_strength plain", 46, "back end: stencil"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

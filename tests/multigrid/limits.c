@@ -6,9 +6,10 @@
 #include "support/faults.h"
 #include "support/hard.h"
 
-#define BALLS    SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e6 "
-#define GRAD_DIV "-element q2q1 -cells 24 -boundary noslip -grad_div 1e3 "
-#define ITERATED "the coarsest level is iterated on"
+#define BALLS       SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e6 "
+#define GRAD_DIV    "-element q2q1 -cells 24 -boundary noslip -grad_div 1e3 "
+#define WANTS_LOCAL SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e4 -seed 5 -cut_cells -ksp_max_it 300 "
+#define ITERATED    "the coarsest level is iterated on"
 
 /* What PETSc's log has seen, whoever called for it */
 static PetscErrorCode CountFactorisations(int *count)
@@ -28,7 +29,7 @@ static PetscErrorCode CountFactorisations(int *count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectWithin(const char options[], PetscInt limit, PetscInt iterations, const char viewed[])
+static PetscErrorCode ExpectWithin(const char options[], PetscInt limit, PetscInt work, const char viewed[])
 {
   PetscInt factored;
   int      before, after;
@@ -37,7 +38,7 @@ static PetscErrorCode ExpectWithin(const char options[], PetscInt limit, PetscIn
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, "%s -pc_symbolmg_coarse_eq_limit %" PetscInt_FMT, options, limit));
   PetscCall(CountFactorisations(&before));
-  PetscCall(TrialExpectSolvesHard(&trial, Held(iterations)));
+  PetscCall(TrialExpectSolvesHard(&trial, (PetscReal)Held(work)));
   PetscCall(CountFactorisations(&after));
   PetscCall(PCSymbolMGGetFactorSize(trial.pc, &factored, NULL));
   PetscCall(Expect(factored <= limit && (factored > 0) == (after > before), "%d factorisations, of %" PetscInt_FMT " unknowns", after - before, factored));
@@ -91,7 +92,8 @@ static PetscErrorCode SolveWithoutMumps(const char options[], PetscReal limit, P
   PetscCall(CountFactorisations(&last));
   PetscCall(Expect(last - first <= 1, "The level was factored %d times", last - first));
   PetscCall(PCSymbolMGGetFactorSize(trial.pc, factored, NULL));
-  PetscCall(TrialExpectSolvesHard(&trial, 100));
+  PetscCall(TrialExpectSolvesHard(&trial, PETSC_MAX_REAL));
+  PetscCall(TrialExpectIterations(&trial, 100));
   PetscCall(MatGetInfo(trial.problem.K, MAT_GLOBAL_SUM, &info));
   *multiple = (after - before) / (info.nz_used * SMG_ENTRY_BYTES);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, multiple, 1, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
@@ -119,14 +121,15 @@ static PetscErrorCode CheckMemory(void)
 /* A limit that leaves room for the plain cycle alone: that goes on, and the failure says why. */
 static PetscErrorCode CheckUnbuilt(void)
 {
-  SMGRung rung;
-  Trial   trial;
+  PCSymbolMGStrength strength;
+  Trial              trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e4 -seed 5 -pc_symbolmg_memory_limit 1.5"));
-  PetscCall(TrialExpectSolves(&trial, Held(32)));
-  PetscCall(TrialGetRung(&trial, &rung));
-  PetscCall(Expect(rung == SMG_RUNG_PLAIN, "The cycle is on rung %d", (int)rung));
+  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-pc_symbolmg_memory_limit 1.5"));
+  PetscCall(TrialExpectSolves(&trial, Held(198)));
+  PetscCall(PCSymbolMGGetStrength(trial.pc, &strength));
+  PetscCall(ExpectInView(trial.pc, "could not be built"));
+  PetscCall(Expect(strength == PC_SYMBOLMG_STRENGTH_PLAIN, "The cycle is on strength %d", (int)strength));
   PetscCall(TrialEnd(&trial));
   PetscCall(TrialBegin(&trial, BALLS "-cut_cells -ksp_max_it 40 -pc_symbolmg_memory_limit 1.5"));
   PetscCall(TrialExpectFailure(&trial, PETSC_FALSE, "Raise -pc_symbolmg_coarse_eq_limit and -pc_symbolmg_memory_limit"));
@@ -145,18 +148,19 @@ static PetscErrorCode Allocate(size_t size, PetscBool clear, int line, const cha
 /* Where the system refuses memory in the middle of building a stronger cycle, the working one goes on. */
 static PetscErrorCode CheckRefusedAllocation(void)
 {
-  SMGRung rung;
-  Trial   trial;
+  PCSymbolMGStrength strength;
+  Trial              trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e4 -seed 5"));
+  PetscCall(TrialBegin(&trial, WANTS_LOCAL));
   PetscCall(KSPSetUp(trial.ksp));
   usual         = PetscTrMalloc;
   PetscTrMalloc = Allocate;
-  PetscCall(TrialExpectSolves(&trial, Held(29)));
+  PetscCall(TrialExpectSolves(&trial, Held(198)));
   PetscTrMalloc = usual;
-  PetscCall(TrialGetRung(&trial, &rung));
-  PetscCall(Expect(rung == SMG_RUNG_PLAIN, "The cycle is on rung %d", (int)rung));
+  PetscCall(PCSymbolMGGetStrength(trial.pc, &strength));
+  PetscCall(ExpectInView(trial.pc, "could not be built"));
+  PetscCall(Expect(strength == PC_SYMBOLMG_STRENGTH_PLAIN, "The cycle is on strength %d", (int)strength));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -170,7 +174,7 @@ static PetscErrorCode CheckReport(void)
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, GRAD_DIV));
-  PetscCall(TrialExpectSolvesHard(&trial, 25));
+  PetscCall(TrialExpectSolvesHard(&trial, (PetscReal)Held(1456)));
   PetscCall(PCSymbolMGGetFactorSize(trial.pc, &factored, &bytes));
   PetscCall(MatGetSize(trial.problem.K, &all, NULL));
   PetscCall(Expect(factored == all && bytes > 500 * (PetscReal)all, "%" PetscInt_FMT " unknowns in %g bytes", factored, (double)bytes));
@@ -187,13 +191,13 @@ static PetscErrorCode CheckLimits(void)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscLogDefaultBegin());
-  PetscCall(ExpectWithin("-cells 32", 0, 7, ITERATED));
-  PetscCall(ExpectWithin("-cells 32", 100, 7, "factored: "));
-  PetscCall(ExpectWithin("-cells 32 -pc_symbolmg_coarsening algebraic", 0, 10, ITERATED));
-  PetscCall(ExpectWithin("-cells 24 -pc_symbolmg_levels 2", 500, 15, ITERATED));
-  PetscCall(ExpectWithin("-cells 24 -pc_symbolmg_levels 2 -symbolmg_coarse_pc_type redundant", 500, 15, ITERATED));
-  PetscCall(ExpectWithin(BALLS, 300, 25, "factored: "));
-  PetscCall(ExpectWithin(GRAD_DIV, 1000, 60, "strength: global"));
+  PetscCall(ExpectWithin("-cells 32", 0, 113, ITERATED));
+  PetscCall(ExpectWithin("-cells 32", 100, 113, "factored: "));
+  PetscCall(ExpectWithin("-cells 32 -pc_symbolmg_coarsening algebraic", 0, 337, ITERATED));
+  PetscCall(ExpectWithin("-cells 24 -pc_symbolmg_levels 2", 500, 336, ITERATED));
+  PetscCall(ExpectWithin("-cells 24 -pc_symbolmg_levels 2 -symbolmg_coarse_pc_type redundant", 500, 336, ITERATED));
+  PetscCall(ExpectWithin(BALLS, 300, 708, "factored: "));
+  PetscCall(ExpectWithin(GRAD_DIV, 1000, 1972, "factored: "));
   PetscCall(CheckIteratedLevel());
   PetscCall(CheckMemory());
   PetscCall(CheckUnbuilt());

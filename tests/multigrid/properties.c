@@ -4,7 +4,7 @@
    RUN: ranks 2 args -malloc_dump -first_seed 201 -seeds 15
    RUN: ranks 3 args -malloc_dump -first_seed 101 -seeds 20 */
 #include "pc/impl.h"
-#include "operator/stencil/kernels.h"
+#include "operator/stencil/kernels/kernels.h"
 #include "support/direct.h"
 #include "support/draw.h"
 #include "support/inspect.h"

@@ -6,9 +6,11 @@
 cat >public <<END
 PCSymbolMGAttachToShell
 PCSymbolMGGetBackend
+PCSymbolMGGetComplexity
 PCSymbolMGGetFactorSize
 PCSymbolMGGetInterpolation
 PCSymbolMGGetLevels
+PCSymbolMGGetStrength
 PCSymbolMGGetSymbol
 PCSymbolMGInitializePackage
 PCSymbolMGSetAlpha
@@ -40,8 +42,10 @@ SymbolMGSymbolProduct
 SymbolMGSymbolSum
 pcsymbolmgattachtoshell_
 pcsymbolmggetbackend_
+pcsymbolmggetcomplexity_
 pcsymbolmggetfactorsize_
 pcsymbolmggetlevels_
+pcsymbolmggetstrength_
 pcsymbolmginitializepackage_
 pcsymbolmgsetalpha_
 pcsymbolmgsetbackend_

@@ -17,6 +17,6 @@ $PETSC_FC -ffree-line-length-none -DLINKED -I"$BUILD/include" $PETSC_FFLAGS -o l
 for type in symbolmg shell; do
   run ./linked -$type -ksp_rtol 1e-9 -ksp_max_it 30 -ksp_view
   expect_output "type: $type" 'levels=3, cycle=full.*back end: assembled' 'alpha 0.75' 'pre-smoothing: 2 steps.* 0.5/0.5 0.625/0.625' 'post-smoothing: 3 steps.* 0.6/0.6' \
-    'got 3 levels, assembled: T' 'factors within the limit: T'
+    'got 3 levels, assembled: T' 'factors within the limit: T' 'plain multigrid: T'
   expect_numbers residual 'x <= 1e-8'
 done

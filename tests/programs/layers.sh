@@ -4,7 +4,7 @@
 . "$TESTS_DIR/support/shell.sh"
 src=$TESTS_DIR/../src
 
-floors='pc discover multigrid choose smooth coarsen operator transfer fourier symbol lattice sys'
+floors='pc solve state discover multigrid choose smooth coarsen operator transfer fourier symbol lattice sys'
 (cd "$src" && grep -r '^#include "' .) | awk -F '[/"]' -v floors="$floors" '
   BEGIN { for (n = split(floors, name, " "); n; n--) height[name[n]] = n }
   { included = $0; sub(/.*#include "/, "", included); sub(/\/.*/, "", included) }

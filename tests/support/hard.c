@@ -36,30 +36,39 @@ static PetscErrorCode MeasureRounding(const Trial *trial, PetscReal *relative)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TrialExpectSolvesHard(Trial *trial, PetscInt most_iterations)
+PetscErrorCode TrialExpectSolvesHard(Trial *trial, PetscReal most_work)
 {
   const StokesOutcome *outcome = &trial->outcome;
-  PetscReal            rounding;
-  SMGRung              rung = SMG_RUNG_PLAIN;
+  PetscReal            rounding, work;
+  PCSymbolMGStrength   strength = PC_SYMBOLMG_STRENGTH_PLAIN;
 
   PetscFunctionBeginUser;
   PetscCall(TrialSolve(trial));
   PetscCall(MeasureRounding(trial, &rounding));
-  PetscCall(Expect(outcome->reason > 0 && outcome->residual <= PetscMax(STOKES_TOLERANCE, 10 * rounding) && outcome->iterations <= most_iterations,
-                   "%s after %" PetscInt_FMT " iterations (%" PetscInt_FMT " allowed) at a true residual of %.2e, where rounding leaves %.2e",
-                   KSPConvergedReasons[outcome->reason], outcome->iterations, most_iterations, (double)outcome->residual, (double)rounding));
-  PetscCall(TrialGetRung(trial, &rung));
-  if (rung != SMG_RUNG_DIRECT) PetscCall(ExpectLittleFactored(trial->pc, rung == SMG_RUNG_GLOBAL ? GLOBAL_SHARE : USUAL_SHARE));
+  PetscCall(TrialGetWork(trial, &work));
+  PetscCall(Expect(outcome->reason > 0 && outcome->residual <= PetscMax(STOKES_TOLERANCE, 10 * rounding) && work <= most_work,
+                   "%s after %" PetscInt_FMT " iterations and work of %.0f (%.0f allowed) at a true residual of %.2e, where rounding leaves %.2e",
+                   KSPConvergedReasons[outcome->reason], outcome->iterations, (double)work, (double)most_work, (double)outcome->residual, (double)rounding));
+  PetscCall(PCSymbolMGGetStrength(trial->pc, &strength));
+  if (strength != PC_SYMBOLMG_STRENGTH_DIRECT) PetscCall(ExpectLittleFactored(trial->pc, strength == PC_SYMBOLMG_STRENGTH_GLOBAL ? GLOBAL_SHARE : USUAL_SHARE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TrialGetRung(const Trial *trial, SMGRung *rung)
+PetscErrorCode TrialExpectIterations(const Trial *trial, PetscInt most)
+{
+  return Expect(trial->outcome.iterations <= most, "%" PetscInt_FMT " iterations (%" PetscInt_FMT " allowed)", trial->outcome.iterations, most);
+}
+
+PetscErrorCode TrialGetWork(const Trial *trial, PetscReal *work)
 {
   PC_SymbolMG *data;
 
   PetscFunctionBeginUser;
   PetscCall(SMGGetBuiltData(trial->pc, &data));
-  *rung = data->solver.hierarchy->count == 1 ? SMG_RUNG_DIRECT : data->solver.hierarchy->plan.strength.rung;
+  *work = data->record.work;
+  if (SMGMayAdapt(&data->settings)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt n = 1; n <= trial->outcome.iterations; n++)
+    *work += SMGHierarchyPrice(data->solver.hierarchy).iteration + SMGOrthogonalisationPrice(&data->solver.hierarchy->plan.account, n % 30);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -89,14 +89,17 @@ contains
 
   subroutine report_symbolmg()
     PetscInt :: levels, factored
-    PetscReal :: bytes
-    PetscEnum :: backend
+    PetscReal :: bytes, grid, entries
+    PetscEnum :: backend, strength
 
     PetscCallA(PCSymbolMGGetLevels(pc, levels, ierr))
     PetscCallA(PCSymbolMGGetBackend(pc, backend, ierr))
     if (first == 0) print '(a, i0, a, l1)', 'got ', levels, ' levels, assembled: ', backend == PC_SYMBOLMG_BACKEND_ASSEMBLED
     PetscCallA(PCSymbolMGGetFactorSize(pc, factored, bytes, ierr))
     if (first == 0) print '(a, l1)', 'factors within the limit: ', factored > 0 .and. factored <= 5000 .and. bytes > factored
+    PetscCallA(PCSymbolMGGetStrength(pc, strength, ierr))
+    PetscCallA(PCSymbolMGGetComplexity(pc, grid, entries, ierr))
+    if (first == 0) print '(a, l1)', 'plain multigrid: ', strength == PC_SYMBOLMG_STRENGTH_PLAIN .and. grid > 1 .and. entries > 1
   end subroutine
 #endif
 

@@ -1,7 +1,7 @@
 /* Tries each way to read edges between the pressures. The first whose graph is a lattice's, with a point of its own for every velocity, is right. */
 #include "discover/graph/graph.h"
-#include "discover/components.h"
-#include "discover/fit.h"
+#include "discover/fields/components.h"
+#include "discover/lattice/fit.h"
 #include "discover/graph/slopes.h"
 #include "discover/subset.h"
 #include "sys/agree.h"

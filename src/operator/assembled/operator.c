@@ -194,5 +194,12 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const SMGOperatorKind SMGAssembledOperator = {
-  .name = "assembled", .create = Create, .load = Load, .store = Store, .restrictTo = Restrict, .prolong = Prolong, .measure = Measure, .destroy = Destroy};
+const SMGOperatorKind SMGAssembledOperator = {.name       = "assembled",
+                                              .stepPrice  = 1,
+                                              .create     = Create,
+                                              .load       = Load,
+                                              .store      = Store,
+                                              .restrictTo = Restrict,
+                                              .prolong    = Prolong,
+                                              .measure    = Measure,
+                                              .destroy    = Destroy};

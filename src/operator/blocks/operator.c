@@ -271,6 +271,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
 }
 
 const SMGOperatorKind SMGBlockOperator = {.name       = "blocks",
+                                          .stepPrice  = 0.84,
                                           .create     = Create,
                                           .load       = Load,
                                           .store      = Store,

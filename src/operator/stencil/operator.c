@@ -1,7 +1,7 @@
 /* The operator as stencils, which applies H in its factors, at the cost of one product with K, on arrays laid out by plane. */
 #include "operator/operator.h"
-#include "operator/stencil/convert.h"
-#include "operator/stencil/galerkin.h"
+#include "operator/stencil/storage/convert.h"
+#include "operator/stencil/galerkin/galerkin.h"
 #include "operator/stencil/sweep.h"
 #include "operator/stencil/transfer.h"
 #include "sys/log.h"
@@ -235,6 +235,8 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
 }
 
 const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
+                                            .stepPrice    = 0.28,
+                                            .visitPrice   = 2,
                                             .create       = Create,
                                             .connect      = Connect,
                                             .load         = Load,

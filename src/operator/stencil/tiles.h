@@ -4,8 +4,8 @@
 */
 #pragma once
 
-#include "operator/stencil/kernels.h"
-#include "operator/stencil/stencil.h"
+#include "operator/stencil/kernels/kernels.h"
+#include "operator/stencil/storage/stencil.h"
 
 typedef enum {
   SMG_PASS_G,  /* velocity rows, pressure columns */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lattice/exchange.h"
-#include "operator/stencil/kernels.h"
+#include "operator/stencil/kernels/kernels.h"
 #include "transfer/tensor.h"
 
 /* A sparse map between two lines: to[target[j]] is the sum over k < width of weight[j][k] * from[source[j][k]]. */

@@ -1,0 +1,129 @@
+#include "choose/rule.h"
+
+/* How many times as far ahead as it has been watched a rate is trusted. Waiting then adds at most 1 / HORIZON to the work of the right recipe. */
+#define HORIZON 3
+/* What a cycle gains in an iteration if it suits the problem: the median of the local cycle on the problems of docs/hard.md. */
+#define SOUND_RATE 0.33
+/* A factorisation gains this much, rounding aside. */
+#define DIRECT_RATE 8
+
+static void Add(SMGMenu *menu, const SMGRecord *record, SMGOffer expected)
+{
+  const SMGOffer *known = &record->known[expected.recipe.strength];
+
+  if (PetscIsInfReal(expected.price.setUp)) return;
+  menu->offer[menu->count++] = known->rate > 0 && !(expected.recipe.budget > known->recipe.budget) ? *known : expected;
+}
+
+/* A recipe that goes further along the same lines as one that was tried gets a third of the way from that one's rate to a sound one. */
+static PetscReal RateBeyond(const SMGOffer *tried)
+{
+  return tried->rate > 0 && tried->rate < SOUND_RATE ? tried->rate + (SOUND_RATE - tried->rate) / 3 : SOUND_RATE;
+}
+
+/* The tariffs are those of a lattice. Algebraic coarsening comes on top, and costs about what the plain recipe does. */
+static SMGOffer Expect(const SMGRecord *record, const SMGPlan *plan, SMGRecipe recipe)
+{
+  const SMGPrice *plain = &record->known[PC_SYMBOLMG_STRENGTH_PLAIN].price;
+  SMGPrice        price = SMGExpectedPrice(&plan->account, recipe.strength);
+
+  if (recipe.algebraic) price = (SMGPrice){price.setUp + plain->setUp, price.iteration + plain->iteration};
+  return (SMGOffer){recipe, price, recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL ? RateBeyond(&record->known[PC_SYMBOLMG_STRENGTH_LOCAL]) : SOUND_RATE};
+}
+
+/*
+  In 3D whole lines of waves are nearly checkerboards, which no cycle on the lattice mends. What the local cycle leaves slow on a bent lattice is
+  mostly a rotation, which only algebraic levels reproduce.
+*/
+void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu)
+{
+  const PetscBool algebraic = (PetscBool)(!plan->problem.ncoarsenings || (plan->problem.cell.checkerboards && plan->problem.cell.dim == 3));
+  const SMGRecipe recipes[] = {
+    {PC_SYMBOLMG_STRENGTH_PLAIN, 0, PETSC_FALSE}, {PC_SYMBOLMG_STRENGTH_LOCAL, 0, algebraic}, {PC_SYMBOLMG_STRENGTH_GLOBAL, 0, (PetscBool)(algebraic || bent)}};
+
+  menu->count = 0;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++)
+    if (recipes[k].strength != record->recipe.strength) Add(menu, record, Expect(record, plan, recipes[k]));
+  if (nlevels) Add(menu, record, (SMGOffer){{.strength = PC_SYMBOLMG_STRENGTH_DIRECT}, SMGDirectPrice(factorisation[0]), DIRECT_RATE});
+  for (PetscInt depth = 1; depth < nlevels && record->recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL; depth++) {
+    SMGOffer shallower = record->known[PC_SYMBOLMG_STRENGTH_GLOBAL];
+
+    shallower.recipe.budget = factorisation[depth];
+    shallower.price.setUp += factorisation[depth];
+    shallower.rate = SOUND_RATE;
+    if (factorisation[depth] > record->recipe.budget) Add(menu, record, shallower);
+  }
+}
+
+static PetscReal Iterations(const SMGOffer *offer, PetscReal decades)
+{
+  return PetscCeilReal(decades / offer->rate);
+}
+
+/* A matrix is expected to serve as many solves as the one before, or else as many again as it has. */
+static PetscReal WorkOfLaterSolves(const SMGRecord *record, const SMGOffer *offer)
+{
+  return PetscMax(record->formerSolves - record->solves - 1, record->solves) * Iterations(offer, record->decades) * offer->price.iteration;
+}
+
+/* A new recipe loses the Krylov space, and must find the slowest modes again. That takes as long as half a solve, however little is left to gain. */
+static PetscReal IterationsToFinish(const SMGRecord *record, const SMGOffer *offer, const SMGOutlook *outlook)
+{
+  return Iterations(offer, PetscMax(outlook->decades, record->decades / 2));
+}
+
+/* The work that going on with the present recipe is trusted to take; without bound if the solve will then fail. */
+static PetscReal WorkAhead(const SMGRecord *record, const SMGOutlook *outlook)
+{
+  const PetscReal expected = outlook->decades / outlook->rate, trusted = outlook->watched ? HORIZON * (PetscReal)outlook->watched : expected;
+  const PetscReal left = (PetscReal)outlook->left;
+
+  if (outlook->watched && PetscMin(expected, trusted) + SMG_FEWEST_TO_SPARE > left) return PETSC_MAX_REAL;
+  return PetscMin(PetscMin(expected, trusted) * outlook->iteration + WorkOfLaterSolves(record, &record->known[record->recipe.strength]),
+                  HORIZON * record->spent);
+}
+
+const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, const SMGOutlook *outlook)
+{
+  const SMGOffer *present = &record->known[record->recipe.strength], *best = NULL;
+  PetscReal       least = WorkAhead(record, outlook);
+
+  /* A sound cycle is left alone, although enough solves would pay for a factorisation: that takes memory too. */
+  if (outlook->rate >= SOUND_RATE || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
+  for (const SMGOffer *offer = menu->offer; offer < menu->offer + menu->count; offer++) {
+    const PetscReal needed = IterationsToFinish(record, offer, outlook);
+    const PetscReal work   = offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);
+
+    if (work >= least || needed > (PetscReal)outlook->left) continue;
+    /* A weaker recipe was measured on the early, easy part of a solve. For the rest it must be no slower than the present one's mean. */
+    if (outlook->watched && offer->recipe.strength < record->recipe.strength && offer->rate < present->rate) continue;
+    least = work;
+    best  = offer;
+  }
+  return best;
+}
+
+/* What was measured of a recipe counts as far as the matrix is the same. So the plain one comes back in time, and at once after a great change. */
+void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
+{
+  const PCSymbolMGStrength former = record->recipe.strength;
+  PetscReal                least  = PETSC_MAX_REAL;
+
+  if (record->solves > 0) record->formerSolves = record->solves;
+  record->solves = record->spent = record->work = 0;
+  if (!(change < 1)) {
+    *record = (SMGRecord){.decades = record->decades, .formerSolves = record->formerSolves, .unbuilt = record->unbuilt};
+    return;
+  }
+  for (SMGOffer *offer = record->known; offer < record->known + SMG_STRENGTHS; offer++) {
+    if (offer->rate == 0) continue;
+    offer->rate += change * PetscMax(SOUND_RATE - offer->rate, 0);
+
+    const PetscReal work = offer->price.setUp + PetscMax(record->formerSolves, 1) * Iterations(offer, record->decades) * offer->price.iteration;
+
+    if (work >= least) continue;
+    least          = work;
+    record->recipe = offer->recipe;
+  }
+  if (record->recipe.strength != former) record->measured = PETSC_FALSE;
+}

@@ -1,0 +1,86 @@
+/* The rule that changes the recipe, on made-up prices and rates whose best choice can be worked out by hand. */
+#include "choose/rule.h"
+#include "support/trial.h"
+
+#define PLAIN  PC_SYMBOLMG_STRENGTH_PLAIN
+#define LOCAL  PC_SYMBOLMG_STRENGTH_LOCAL
+#define DIRECT PC_SYMBOLMG_STRENGTH_DIRECT
+
+/* For six decades, the first of these takes 300 + 12 * 25 = 600, and the second 2,000 + 40. */
+static const SMGMenu  menu  = {2, {{{LOCAL, 0, PETSC_FALSE}, {300, 25}, 0.5}, {{DIRECT, 0, PETSC_FALSE}, {2000, 40}, 8}}};
+static const SMGOffer plain = {{PLAIN, 0, PETSC_FALSE}, {50, 5}, 0};
+
+static SMGRecord Record(PetscReal rate, PetscReal spent, PetscReal solves)
+{
+  SMGRecord record = {.known = {plain}, .spent = spent, .decades = 6, .solves = solves};
+
+  record.known[PLAIN].rate = rate;
+  return record;
+}
+
+static PetscErrorCode ExpectChoice(SMGRecord record, PetscInt watched, PetscInt left, PCSymbolMGStrength wanted, const char what[])
+{
+  const SMGOutlook         outlook = {.rate = record.known[PLAIN].rate, .decades = 6, .iteration = 5, .watched = watched, .left = left};
+  const SMGOffer          *offer   = SMGChooseOffer(&record, &menu, &outlook);
+  const PCSymbolMGStrength chosen  = offer ? offer->recipe.strength : PLAIN;
+
+  PetscFunctionBeginUser;
+  PetscCall(Expect(chosen == wanted, "%s leads to strength %d", what, (int)chosen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The local recipe is in a slow stretch, and the plain one was left at a rate of 0.05. */
+static PetscBool GoesBack(PetscReal meanRate)
+{
+  const SMGMenu    back    = {1, {{plain.recipe, plain.price, 0.05}}};
+  const SMGOutlook outlook = {.rate = 0.01, .decades = 6, .iteration = 25, .watched = 20, .left = 10000};
+  SMGRecord        record  = Record(0.05, 500, 0);
+
+  record.known[LOCAL]      = menu.offer[0];
+  record.known[LOCAL].rate = meanRate;
+  record.recipe            = menu.offer[0].recipe;
+  return (PetscBool)(SMGChooseOffer(&record, &back, &outlook) != NULL);
+}
+
+/* How many changes of this size it takes to bring back a plain recipe that had stalled */
+static PetscInt StepsUntilPlain(PetscReal change, PetscReal solves)
+{
+  SMGRecord record = Record(1e-3, 0, solves);
+  PetscInt  steps  = 0;
+
+  record.known[LOCAL] = menu.offer[0];
+  for (record.recipe = menu.offer[0].recipe; record.recipe.strength != PLAIN && steps < 100; steps++) SMGRecordNewMatrix(&record, change);
+  return steps;
+}
+
+static PetscErrorCode Run(void)
+{
+  SMGRecord reused = Record(0.06, 300, 0);
+
+  PetscFunctionBeginUser;
+  PetscCall(ExpectChoice(Record(0.06, 1e4, 0), 60, 1e4, PLAIN, "A slow rate that needs 500"));
+  PetscCall(ExpectChoice(Record(0.04, 1e4, 0), 60, 1e4, LOCAL, "One that needs 750"));
+  PetscCall(ExpectChoice(Record(0.04, 1e4, 0), 6, 1e4, PLAIN, "The same, early in a later pass"));
+  PetscCall(ExpectChoice(Record(1e-9, 50, 0), 10, 1e4, PLAIN, "A stall that has cost little so far"));
+  PetscCall(ExpectChoice(Record(1e-9, 600, 0), 120, 1e4, LOCAL, "A stall that has cost as much as the remedy"));
+  PetscCall(ExpectChoice(Record(0.06, 1e4, 3), 0, 1e4, LOCAL, "The slow rate, in a fourth solve"));
+  reused.formerSolves = 10;
+  PetscCall(ExpectChoice(reused, 60, 1e4, PLAIN, "The slow rate, early on a matrix that should serve ten solves"));
+  reused.spent = 1500;
+  PetscCall(ExpectChoice(reused, 60, 1e4, DIRECT, "The same, later"));
+  PetscCall(ExpectChoice(Record(0.4, 1e6, 1e3), 0, 1e4, PLAIN, "A sound rate, in any number of solves"));
+  PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 40, LOCAL, "The slow rate, with too few iterations left"));
+  PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 11, DIRECT, "The same, with too few for the local cycle"));
+  PetscCall(Expect(GoesBack(0.04) && !GoesBack(0.1), "The way back does not follow the mean rates"));
+
+  PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));
+  PetscCall(Expect(StepsUntilPlain(0, 1) == 100, "The same problem goes back to a recipe that stalled"));
+  PetscCall(Expect(StepsUntilPlain(0.02, 1) > 3 && StepsUntilPlain(0.02, 1) < 20, "A slow drift takes %d steps", (int)StepsUntilPlain(0.02, 1)));
+  PetscCall(Expect(StepsUntilPlain(0.02, 10) > StepsUntilPlain(0.02, 1), "A set-up that many solves reuse is given up no later"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return TestMain(argc, argv, Run);
+}
