@@ -50,7 +50,7 @@ void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent,
 
     shallower.recipe.budget = factorisation[depth];
     shallower.price.setUp += factorisation[depth];
-    shallower.rate = SOUND_RATE;
+    shallower.rate = RateBeyond(&shallower);
     if (factorisation[depth] > record->recipe.budget) Add(menu, record, shallower);
   }
 }
@@ -85,7 +85,7 @@ static PetscReal WorkAhead(const SMGRecord *record, const SMGOutlook *outlook)
 
 const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, const SMGOutlook *outlook)
 {
-  const SMGOffer *present = &record->known[record->recipe.strength], *best = NULL;
+  const SMGOffer *best  = NULL;
   PetscReal       least = WorkAhead(record, outlook);
 
   /* A sound cycle is left alone, although enough solves would pay for a factorisation: that takes memory too. */
@@ -95,15 +95,16 @@ const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, con
     const PetscReal work   = offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);
 
     if (work >= least || needed > (PetscReal)outlook->left) continue;
-    /* A weaker recipe was measured on the early, easy part of a solve. For the rest it must be no slower than the present one's mean. */
-    if (outlook->watched && offer->recipe.strength < record->recipe.strength && offer->rate < present->rate) continue;
     least = work;
     best  = offer;
   }
   return best;
 }
 
-/* What was measured of a recipe counts as far as the matrix is the same. So the plain one comes back in time, and at once after a great change. */
+/*
+  What was measured of a recipe fades as the matrix changes. So the plain one comes back in time, and at once after a great change. The order of the
+  stronger ones says more of the kind of problem than of one matrix, and fades by half at the most.
+*/
 void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
 {
   const PCSymbolMGStrength former = record->recipe.strength;
@@ -111,13 +112,10 @@ void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
 
   if (record->solves > 0) record->formerSolves = record->solves;
   record->solves = record->spent = record->work = 0;
-  if (!(change < 1)) {
-    *record = (SMGRecord){.decades = record->decades, .formerSolves = record->formerSolves, .unbuilt = record->unbuilt};
-    return;
-  }
   for (SMGOffer *offer = record->known; offer < record->known + SMG_STRENGTHS; offer++) {
+    if (PetscIsInfOrNanReal(change)) *offer = (SMGOffer){0};
     if (offer->rate == 0) continue;
-    offer->rate += change * PetscMax(SOUND_RATE - offer->rate, 0);
+    offer->rate += PetscMin(change, offer == record->known ? 1 : 0.5) * PetscMax(SOUND_RATE - offer->rate, 0);
 
     const PetscReal work = offer->price.setUp + PetscMax(record->formerSolves, 1) * Iterations(offer, record->decades) * offer->price.iteration;
 
@@ -125,5 +123,6 @@ void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
     least          = work;
     record->recipe = offer->recipe;
   }
-  if (record->recipe.strength != former) record->measured = PETSC_FALSE;
+  if (!(change < 1)) record->recipe = (SMGRecipe){0};
+  if (!(change < 1) || record->recipe.strength != former) record->measured = PETSC_FALSE;
 }

@@ -44,5 +44,6 @@ typedef struct {
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu);
 /* The offer to change to; NULL to go on. */
 const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, const SMGOutlook *outlook);
-/* Starts on a matrix that differs from the last by `change`, from 0 for not at all to 1 for wholly, and chooses its first recipe. */
+/* Starts on a matrix that differs from the last by `change`, from 0 for not at all to 1 or more for wholly, and chooses its first recipe.
+   An infinite change stands for another problem, of which nothing is known. */
 void SMGRecordNewMatrix(SMGRecord *record, PetscReal change);

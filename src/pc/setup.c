@@ -135,7 +135,7 @@ static PetscErrorCode ChooseRecipe(PC_SymbolMG *data, Mat mat)
   if (data->applications && record->decades > 0) record->solves = (PetscReal)data->applications * record->known[record->recipe.strength].rate / record->decades;
   data->formerApplications = data->applications;
   data->applications       = 0;
-  if (!SMGMayAdapt(&data->settings)) change = 1;
+  if (!SMGMayAdapt(&data->settings)) change = INFINITY;
   else if (data->fingerprint || record->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGMeasureChange(data, mat, &change));
   SMGRecordNewMatrix(record, change);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,7 +2,9 @@
 
 /* GMRES needs a few iterations to get going. */
 #define SHORTEST_WINDOW 4
-#define RING            (SMG_LONGEST_WINDOW + 1)
+/* A recipe that is left has met only the early, easy part of a solve. Where hard problems came back to one, it was about this much slower. */
+#define SLOWER_LATER 3
+#define RING         (SMG_LONGEST_WINDOW + 1)
 
 PetscErrorCode SMGMayWatch(const PC_SymbolMG *data, Mat mat, PetscBool *may)
 {
@@ -97,7 +99,7 @@ PetscBool SMGWatchInterrupts(SMGWatch *watch, const SMGStep *step)
   watch->wanted = SMGChooseOffer(record, &watch->menu, &outlook);
   if (!watch->wanted) return PETSC_FALSE;
   watch->left   = step->goal / step->norm;
-  present->rate = PetscMin(present->rate, outlook.rate);
+  present->rate = PetscMin(present->rate, outlook.rate) / SLOWER_LATER;
   return PETSC_TRUE;
 }
 

@@ -36,7 +36,7 @@ PetscErrorCode SMGMeasureChange(PC_SymbolMG *data, Mat mat, PetscReal *change)
   PetscInt  n      = -1;
 
   PetscFunctionBegin;
-  *change = 1;
+  *change = INFINITY;
   PetscCall(CreateFingerprint(data, mat, &data->fingerprint));
   if (former) PetscCall(VecGetLocalSize(former, &n));
   alike = (PetscBool)(n == data->structure.unknowns.n);

@@ -152,7 +152,7 @@ PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data);
 /* definite.c. Whether the KSP's method takes a symmetric indefinite matrix, and the smoothers allow the positive definite form that it needs. */
 PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *needs);
 PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
-/* fingerprint.c. How far the matrix differs from the one that this was last asked of, from 0 to 1; 1 the first time. */
+/* fingerprint.c. How far the matrix differs from the one that this was last asked of, where 1 is wholly; infinite the first time. */
 PetscErrorCode SMGMeasureChange(PC_SymbolMG *data, Mat mat, PetscReal *change);
 /* build.c. The levels for the present recipe, from the changed matrix; the plain ones if those cannot be built. */
 PetscErrorCode SMGBuildCycle(PC pc, PC_SymbolMG *data, Mat K);

@@ -29,16 +29,15 @@ static PetscErrorCode ExpectChoice(SMGRecord record, PetscInt watched, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The local recipe is in a slow stretch, and the plain one was left at a rate of 0.05. */
-static PetscBool GoesBack(PetscReal meanRate)
+/* The local recipe is dear and slow, and the plain one would take 50 + 120 * 5. */
+static PetscBool GoesBack(PetscReal rate)
 {
   const SMGMenu    back    = {1, {{plain.recipe, plain.price, 0.05}}};
-  const SMGOutlook outlook = {.rate = 0.01, .decades = 6, .iteration = 25, .watched = 20, .left = 10000};
+  const SMGOutlook outlook = {.rate = rate, .decades = 6, .iteration = 25, .watched = 20, .left = 10000};
   SMGRecord        record  = Record(0.05, 500, 0);
 
-  record.known[LOCAL]      = menu.offer[0];
-  record.known[LOCAL].rate = meanRate;
-  record.recipe            = menu.offer[0].recipe;
+  record.known[LOCAL] = menu.offer[0];
+  record.recipe       = menu.offer[0].recipe;
   return (PetscBool)(SMGChooseOffer(&record, &back, &outlook) != NULL);
 }
 
@@ -51,6 +50,17 @@ static PetscInt StepsUntilPlain(PetscReal change, PetscReal solves)
   record.known[LOCAL] = menu.offer[0];
   for (record.recipe = menu.offer[0].recipe; record.recipe.strength != PLAIN && steps < 100; steps++) SMGRecordNewMatrix(&record, change);
   return steps;
+}
+
+/* The rate that a local recipe which had stalled is credited with after a change */
+static PetscReal RateAfter(PetscReal change)
+{
+  SMGRecord record = Record(1e-3, 0, 1);
+
+  record.known[LOCAL]      = menu.offer[0];
+  record.known[LOCAL].rate = 1e-3;
+  SMGRecordNewMatrix(&record, change);
+  return record.known[LOCAL].rate;
 }
 
 static PetscErrorCode Run(void)
@@ -71,9 +81,10 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectChoice(Record(0.4, 1e6, 1e3), 0, 1e4, PLAIN, "A sound rate, in any number of solves"));
   PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 40, LOCAL, "The slow rate, with too few iterations left"));
   PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 11, DIRECT, "The same, with too few for the local cycle"));
-  PetscCall(Expect(GoesBack(0.04) && !GoesBack(0.1), "The way back does not follow the mean rates"));
+  PetscCall(Expect(GoesBack(0.2) && !GoesBack(0.3), "The way back does not follow the prices"));
 
   PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));
+  PetscCall(Expect(RateAfter(5) > 0.1 && RateAfter(5) < 0.2 && RateAfter(INFINITY) == 0, "The stronger recipes are forgotten at the wrong pace"));
   PetscCall(Expect(StepsUntilPlain(0, 1) == 100, "The same problem goes back to a recipe that stalled"));
   PetscCall(Expect(StepsUntilPlain(0.02, 1) > 3 && StepsUntilPlain(0.02, 1) < 20, "A slow drift takes %d steps", (int)StepsUntilPlain(0.02, 1)));
   PetscCall(Expect(StepsUntilPlain(0.02, 10) > StepsUntilPlain(0.02, 1), "A set-up that many solves reuse is given up no later"));
