@@ -16,7 +16,7 @@ static const Tariff iterationTariff[] = {
 /* Gram-Schmidt reads each vector twice, and a product reads 12 bytes an entry with an indirection. */
 #define PER_VECTOR_ENTRY 0.6
 /* Coarse grids are where hard problems go wrong, so a recipe spends this share of its set-up on having fewer. */
-#define FACTOR_SHARE (1.0 / 3)
+#define FACTOR_SHARE 0.25
 
 static PetscReal Apply(const Tariff *tariff, const SMGAccount *account)
 {
