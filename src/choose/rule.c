@@ -72,13 +72,13 @@ static PetscReal IterationsToFinish(const SMGRecord *record, const SMGOffer *off
   return Iterations(offer, PetscMax(outlook->decades, record->decades / 2));
 }
 
-/* The work that going on with the present recipe is trusted to take; without bound if the solve will then fail. */
+/* The work that going on is trusted to take; without bound at the last chance to change, if a solve that slows by as much as it is trusted to would fail. */
 static PetscReal WorkAhead(const SMGRecord *record, const SMGOutlook *outlook)
 {
   const PetscReal expected = outlook->decades / outlook->rate, trusted = outlook->watched ? HORIZON * (PetscReal)outlook->watched : expected;
   const PetscReal left = (PetscReal)outlook->left;
 
-  if (outlook->watched && PetscMin(expected, trusted) + SMG_FEWEST_TO_SPARE > left) return PETSC_MAX_REAL;
+  if (outlook->watched && trusted + SMG_FEWEST_TO_SPARE > left && expected + expected / HORIZON > left) return PETSC_MAX_REAL;
   return PetscMin(PetscMin(expected, trusted) * outlook->iteration + WorkOfLaterSolves(record, &record->known[record->recipe.strength]),
                   HORIZON * record->spent);
 }

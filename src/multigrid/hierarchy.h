@@ -31,7 +31,7 @@ typedef struct {
 
 /* Fills a zeroed hierarchy that has its owner, kernels and storage, from an AIJ matrix. It borrows the unknowns.
    A request that adapts gets no levels if its stronger cycle does not fit in memory. */
-PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *request, SMGHierarchy *h);
+PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *given, SMGHierarchy *h);
 /* Not collective. The counted price of the levels, with a V cycle. */
 SMGPrice SMGHierarchyPrice(const SMGHierarchy *h);
 /* Likewise. The unknowns of all levels, and the entries that their steps multiply by, over those of the finest. */
