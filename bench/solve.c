@@ -16,7 +16,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -porous                                with -dirichlet penalty: leaves the pressures in those solids free
    Equations
      -form laplace|strain
-     -viscosity constant|smooth|layers|inclusions|balls|dipping|cube
+     -viscosity constant|smooth|layers|inclusions|balls|dipping|cube|particles
                                             the seed draws the balls, and the slope of the dipping layer
      -cut_cells                             q2q1 and q1q1 sample it at each Gauss point, and not once a cell
      -averaged                              staggered takes the cells' mean at the shear points, and not their own value

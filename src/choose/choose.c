@@ -46,6 +46,7 @@ PetscErrorCode SMGChooserEnd(SMGChooser *chooser)
 {
   PetscFunctionBegin;
   for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&chooser->preserved.links[f]));
+  for (int f = 0; f < 2; f++) PetscCall(SMGInverseDestroy(&chooser->preserved.islands[f]));
   PetscCall(SMGModesDestroy(&chooser->preserved.modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,7 +127,8 @@ static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
 
   PetscFunctionBegin;
   if (strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(CreateStars(c, K, &stars));
-  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, strength, stars, spectrum));
+  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha,
+                               &(SMGPatching){strength, stars, c->input.planned ? c->input.preserved : NULL}, spectrum));
   /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
   if (strength >= PC_SYMBOLMG_STRENGTH_GLOBAL && !c->input.depth && !stars) c->input.directional = PETSC_TRUE;
   PetscCall(MatDestroy(&stars));
@@ -176,11 +178,25 @@ static void TurnAlgebraic(SMGChooser *c)
   c->input.preserved = NULL;
 }
 
-/* Leaves the level without a transfer if it is to be the coarsest. A stronger cycle takes one more step. */
+/* A stronger cycle takes one more step, and a level one more for each fourfold fall in a step's price, which goes with the entries of A. */
+static PetscErrorCode CountSteps(SMGChooser *c, const SMGForms *K, const SMGChoice *choice, PetscInt *steps)
+{
+  MatInfo info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetInfo(K->blocks.A, MAT_GLOBAL_SUM, &info));
+  if (!c->input.depth) c->entries = info.nz_used;
+  *steps = choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN);
+  for (PetscReal price = PetscMax(info.nz_used, 1); 2 * price < (c->entries > 0 ? c->entries : c->plan->account.entries); price *= 4) ++*steps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the level without a transfer if it is to be the coarsest. */
 static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms *K, SMGChoice *choice)
 {
   const SMGLevelRequest *request = &c->request->level[depth];
   SMGSpectrum            spectrum;
+  PetscInt               steps = 0;
 
   PetscFunctionBegin;
   PetscCall(SMGFormsNeedBlocks(K));
@@ -199,9 +215,9 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
     PetscCall(CoarsenUnlessStalled(c, K, choice));
   }
   if (choice->transfer.source && choice->smoother->fused) choice->kind = &SMGBlockOperator;
-  choice->patched   = spectrum.patched;
-  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth,
-                                         choice->coarsener->steps + choice->transfer.moreSteps + (c->plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN));
+  choice->patched = spectrum.patched;
+  PetscCall(CountSteps(c, K, choice, &steps));
+  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

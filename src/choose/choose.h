@@ -25,6 +25,7 @@ typedef struct {
   SMGMeasures        measures; /* as expected of the next level */
   SMGPreserved       preserved;
   PetscInt           velocities; /* that are free on the finest level, if it was measured */
+  PetscReal          entries;    /* of its A, likewise */
   PetscBool          algebraic;  /* the levels from here on are, as one was beyond the limits and the other coarseners could not shrink it */
   PetscBool          transformedAbove;
   PetscBool          notFinite; /* some operator was */

@@ -3,6 +3,7 @@
 
 #include "choose/element.h"
 #include "choose/request.h"
+#include "coarsen/coarsener.h"
 #include "fourier/smoothing.h"
 #include "lattice/unknowns.h"
 #include "operator/blocks/blocks.h"
@@ -33,10 +34,17 @@ typedef struct {
   PetscReal peclet;
 } SMGSpectrum;
 
+/* What a level's inverses have besides their diagonals. */
+typedef struct {
+  PCSymbolMGStrength strength;  /* says which patches */
+  Mat                stars;     /* are those of the velocity, unless NULL */
+  SMGPreserved      *preserved; /* has the links, and gets the islands; may be NULL */
+} SMGPatching;
+
 /* `weights` are as in a request. */
 PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec weights, SMGMeasures *measures);
 PetscErrorCode SMGMeasureVariation(const SMGCsr *csr, const SMGUnknowns *u, SMGMeasures *measures);
 /* Destroy its symbol. The Peclet number is the largest sampled. */
 PetscErrorCode SMGProfileOperator(const SMGCsr *csr, const SMGUnknowns *u, SMGProfile *profile, PetscReal *peclet);
-/* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. The velocity's stars may be NULL. */
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, PCSymbolMGStrength strength, Mat stars, SMGSpectrum *spectrum);
+/* Transforms the blocks on the way: with this alpha, or if that is zero with one that suits A's spectrum. */
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, const SMGPatching *patching, SMGSpectrum *spectrum);

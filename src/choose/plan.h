@@ -32,7 +32,7 @@ PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMG
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost);
 PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse);
 
-/* smoothing.c. These fill in what the request leaves open: for the planned grids, and for a level whose coarsener needs `steps` on the finest. */
+/* smoothing.c. These fill in what the request leaves open: for the planned grids, and for a level that needs `steps` without jumps or convection. */
 PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan);
 SMGSmoothing   SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps);
 /* The coarsest level's. It is transformed unless the one above it was, so that it can be factored without pivoting. */

@@ -4,8 +4,6 @@
 /* Ratios of convection to the whole coupling: from the first a level is upwinded, and from the second neither the symbol nor a real spectrum guides it. */
 #define UPWIND_PECLET     0.05
 #define CONVECTIVE_PECLET 0.3
-/* With no symbol, such a level's weights are those for this fraction of the largest eigenvalue. */
-#define CONVECTIVE_ROOT 0.75
 /* Beyond this Jacobi cannot smooth even the finest operator, and the cycle is that of an upwinded one. */
 #define UNRESOLVED_PECLET 0.45
 /* Stretched trilinear cells raise the top of the spectrum of diag(Chat)^-1 Chat by half. */
@@ -155,9 +153,10 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Convection spreads the eigenvalues off the real axis, and all steps then take the middle of the usual interval. */
 static PetscReal ChebyshevRoot(const SMGSpectrum *spectrum, PetscReal lower, PetscReal angle)
 {
-  return spectrum->peclet > CONVECTIVE_PECLET ? CONVECTIVE_ROOT : (UPPER_END + lower + (UPPER_END - lower) * PetscCosReal(angle)) / 2;
+  return spectrum->peclet > CONVECTIVE_PECLET ? (UPPER_END + LOWER_END) / 2 : (UPPER_END + lower + (UPPER_END - lower) * PetscCosReal(angle)) / 2;
 }
 
 /* The shortest step comes first, or with `reversed` last. */
@@ -172,10 +171,10 @@ static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, 
   }
 }
 
-/* Steps are cheaper on each level. These levels shrink slowly and follow jumps, so more than one further step there, or a shorter one, costs more than it saves. */
+/* These levels shrink slowly and follow jumps, so more than one further step at those, or a shorter one, costs more than it saves. */
 SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps)
 {
-  const PetscInt plain = PetscMin(steps + depth, 5);
+  const PetscInt plain = PetscMin(steps, 5);
   SMGSmoothing   smoothing =
     WithSteps(request, DefaultSteps(measures, plain, plain + (measures->tight && !depth && spectrum->patched.velocity == 1 ? STEPS_FOR_CUT_CELLS : 1)));
 

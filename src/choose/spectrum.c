@@ -1,6 +1,7 @@
 /* With no symbol to analyse, a level's spectrum is estimated. */
 #include "choose/measure.h"
 #include "operator/rows.h"
+#include "smooth/islands.h"
 #include "smooth/patches.h"
 #include "smooth/schwarz.h"
 #include "sys/map.h"
@@ -149,19 +150,33 @@ static PetscErrorCode AddPatches(Mat block, Vec point, PCSymbolMGStrength streng
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the inverse of one field from its block, which is A or S. */
-static PetscErrorCode Invert(Operator *op, Mat block, PCSymbolMGStrength strength, Mat stars, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
+/* Patches, where there are any, hold the islands too. */
+static PetscErrorCode AddIslands(Mat block, Mat links, SMGInverse *islands, SMGInverse *inverse)
 {
+  PetscFunctionBegin;
+  PetscCall(SMGInvertIslands(block, links, islands));
+  if (!islands->patches || inverse->patches) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecPointwiseMult(inverse->diagonal, inverse->diagonal, islands->diagonal));
+  PetscCall(MatDuplicate(islands->patches, MAT_COPY_VALUES, &inverse->patches));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes the inverse of field f from its block, which is A or S. */
+static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *patching, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
+{
+  SMGPreserved *bodies = patching->preserved;
+
   PetscFunctionBegin;
   PetscCall(VecDuplicate(op->point, &inverse->diagonal));
   PetscCall(VecCopy(op->point, inverse->diagonal));
-  if (strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(AddPatches(block, op->point, strength, stars, inverse, share));
+  if (patching->strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(AddPatches(block, op->point, patching->strength, f ? NULL : patching->stars, inverse, share));
+  if (bodies && bodies->links[f]) PetscCall(AddIslands(block, bodies->links[f], &bodies->islands[f], inverse));
   PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));
   PetscCall(VecDestroy(&op->point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, PCSymbolMGStrength strength, Mat stars, SMGSpectrum *spectrum)
+PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, const SMGPatching *patching, SMGSpectrum *spectrum)
 {
   Operator  op   = {0};
   PetscReal skew = 0;
@@ -173,14 +188,14 @@ PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, PCSymbolMGStren
   PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
   PetscCall(MeasureSkew(K->sliced.A, op.point, &skew));
   spectrum->peclet = PECLET_PER_SKEW * skew;
-  PetscCall(Invert(&op, K->A, strength, stars, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
+  PetscCall(Invert(&op, 0, K->A, patching, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
   PetscCall(SMGInverseScale(&K->W, spectrum->alpha));
   PetscCall(SMGBlocksFormSchur(K));
   op.K = K;
   PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
   for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
-  PetscCall(Invert(&op, K->S, strength, NULL, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
+  PetscCall(Invert(&op, 1, K->S, patching, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
   for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&op.work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,12 +20,8 @@ typedef struct {
 /* The first tells slight jumps too. The last sees only walls. */
 static const Rule rules[] = {{0.02, 6}, {0.02, PETSC_MAX_REAL}, {0, PETSC_MAX_REAL}};
 
-/*
-  A rule is dropped for the next if it cuts the mean function into more pieces than this, as one does to an anisotropic operator. The diagonals
-  of staggered velocities vary within a body too, so the first rule has less leeway with them.
-*/
-#define MOST_PIECES           2.5
-#define MOST_STAGGERED_PIECES 1.4
+/* A rule is dropped for the next if it cuts the mean function into more pieces than this, as one does to an anisotropic operator. */
+#define MOST_PIECES 2.5
 
 static PetscBool Links(const Rule *rule, PetscScalar coupling, PetscReal root, PetscReal otherRoot)
 {
@@ -33,7 +29,26 @@ static PetscBool Links(const Rule *rule, PetscScalar coupling, PetscReal root, P
                      PetscSqr(PetscMax(root, otherRoot) / PetscMin(root, otherRoot)) <= rule->ratio);
 }
 
-/* Every row is linked to itself too. With labels, only like components are linked. */
+/*
+  Every row is linked to itself too. With labels, only like components are linked. A row that is like none of its neighbours, as at the edge of a
+  stiff body, joins the one that it is coupled to most: alone, it would add an unknown under each function on every level.
+*/
+static void ListLinks(const SMGCsr *csr, const SMGLabel label[], const PetscReal root[], const Rule *rule, PetscInt i, SMGRows *rows)
+{
+  SMGCsrEntry nearest = {.column = i};
+  PetscBool   alone   = PETSC_TRUE;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); SMGCsrNext(&e);) {
+    if (label && label[e.column] != label[i]) continue;
+    if (Links(rule, e.value, root[i], root[e.column])) {
+      SMGRowsAdd(rows, SMGCsrGlobalColumn(csr, e.column), 1);
+      if (e.column != i) alone = PETSC_FALSE;
+    } else if (PetscAbsScalar(e.value) * root[nearest.column] > PetscAbsScalar(nearest.value) * root[e.column]) nearest = e;
+  }
+  if (alone && nearest.column != i) SMGRowsAdd(rows, SMGCsrGlobalColumn(csr, nearest.column), 1);
+  SMGRowsEndRow(rows);
+}
+
 static PetscErrorCode CreateLinks(Mat A, const SMGLabel rowLabel[], const Rule *rule, Mat *links)
 {
   SMGLabel  *label = NULL;
@@ -46,9 +61,7 @@ static PetscErrorCode CreateLinks(Mat A, const SMGLabel rowLabel[], const Rule *
   if (rowLabel) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
   PetscCall(SMGCsrCreateRootDiagonal(&csr, &root));
   PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &rows));
-  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(&rows))
-    for (SMGCsrEntry e = SMGCsrRow(&csr, i); SMGCsrNext(&e);)
-      if ((!label || label[e.column] == label[i]) && Links(rule, e.value, root[i], root[e.column])) SMGRowsAdd(&rows, SMGCsrGlobalColumn(&csr, e.column), 1);
+  for (PetscInt i = 0; i < csr.n; i++) ListLinks(&csr, label, root, rule, i, &rows);
   PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, links));
   PetscCall(PetscFree(root));
   PetscCall(PetscFree(label));
@@ -98,8 +111,7 @@ static PetscErrorCode Split(Mat links, Mat R, const SMGSite site[], Mat *pieces,
 }
 
 /* On the finest level, which has no links yet. */
-static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], PetscBool staggered, Mat R, const SMGSite site[], Mat *links, Mat *pieces,
-                                   SMGSite pieceSite[])
+static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], Mat R, const SMGSite site[], Mat *links, Mat *pieces, SMGSite pieceSite[])
 {
   PetscInt whole, split;
 
@@ -111,13 +123,53 @@ static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], PetscBool 
     PetscCall(CreateLinks(block, label, rule, links));
     PetscCall(Split(*links, R, site, pieces, pieceSite));
     PetscCall(MatGetSize(*pieces, &split, NULL));
-    if ((PetscReal)split / (rule == rules && staggered ? MOST_STAGGERED_PIECES : MOST_PIECES) <= (PetscReal)whole) break;
+    if ((PetscReal)split / MOST_PIECES <= (PetscReal)whole) break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Empties the rows of P where `outside` is zero. */
+static PetscErrorCode LeaveOut(Vec outside, Mat *P)
+{
+  PetscInt columns;
+  SMGRows  rows;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(*P, NULL, &columns));
+  PetscCall(SMGRowsFromMat(*P, outside, &rows));
+  PetscCall(MatDestroy(P));
+  rows.count = 0;
+  for (PetscInt i = 0, k = 0; i < rows.nrows; rows.start[++i] = rows.count)
+    for (; k < rows.start[i + 1]; k++)
+      if (rows.value[k] != 0) SMGRowsAdd(&rows, rows.column[k], rows.value[k]);
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)outside), columns, P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills the islands' empty rows, so that each takes the least energy that its surroundings allow: P -= inverse block P. */
+static PetscErrorCode Extend(Mat inverse, Mat block, Mat *P)
+{
+  PetscLayout columns;
+  SMGRows     rows, outside;
+  Mat         pull, extended;
+
+  PetscFunctionBegin;
+  PetscCall(SMGTripleProduct(NULL, inverse, block, &pull));
+  PetscCall(MatScale(pull, -1));
+  PetscCall(MatGetLayouts(*P, NULL, &columns));
+  PetscCall(SMGRowsFromMat(*P, NULL, &rows));
+  PetscCall(SMGRowsFromMat(*P, NULL, &outside));
+  PetscCall(SMGRowsMultiply(pull, &rows, columns, &outside));
+  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &extended));
+  PetscCall(SMGRowsDestroy(&outside));
+  PetscCall(MatDestroy(&pull));
+  PetscCall(MatDestroy(P));
+  *P = extended;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Replaces a field's interpolation by its pieces, appends those to the coarse unknowns, and moves the links on to them. */
-static PetscErrorCode SplitField(const SMGLattice *fine, const SMGBlocks *K, int f, const SMGSite site[], Mat *links, Mat *P, SMGUnknowns *coarse)
+static PetscErrorCode SplitField(const SMGBlocks *K, int f, const SMGSite site[], Mat *links, Mat *P, SMGUnknowns *coarse)
 {
   Mat      R, pieces = NULL, inherited;
   MatInfo  info;
@@ -129,9 +181,7 @@ static PetscErrorCode SplitField(const SMGLattice *fine, const SMGBlocks *K, int
   PetscCall(MatGetInfo(R, MAT_LOCAL, &info));
   PetscCall(PetscRealloc(((size_t)coarse->n + (size_t)info.nz_used + 1) * sizeof(*site), &coarse->site));
   if (*links) PetscCall(Split(*links, R, site, &pieces, coarse->site + coarse->n));
-  else
-    PetscCall(LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, (PetscBool)(!f && SMGCellElement(&fine->cell) == SMG_STAGGERED), R, site, links, &pieces,
-                           coarse->site + coarse->n));
+  else PetscCall(LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, R, site, links, &pieces, coarse->site + coarse->n));
   PetscCall(MatGetLocalSize(pieces, &count, NULL));
   coarse->n += count;
   PetscCall(MatTranspose(pieces, MAT_INITIAL_MATRIX, P));
@@ -168,9 +218,13 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   *coarse          = (SMGUnknowns){.ncomponents = transfer->fine->ncomponents, .lattice = in->planned->coarse};
   PetscCall(Interpolate(in->planned, transfer->fine, &whole, transfer->byField));
   for (int f = 0; f < 2; f++) {
-    const PetscInt first = f ? whole.n - SMGCountLabel(whole.n, whole.label, SMG_LABEL_PRESSURE) : 0;
+    const PetscInt first   = f ? whole.n - SMGCountLabel(whole.n, whole.label, SMG_LABEL_PRESSURE) : 0;
+    SMGInverse    *islands = &in->preserved->islands[f];
 
-    PetscCall(SplitField(in->planned->fine, K, f, whole.site + first, &in->preserved->links[f], &transfer->byField[f], coarse));
+    if (islands->patches) PetscCall(LeaveOut(islands->diagonal, &transfer->byField[f]));
+    PetscCall(SplitField(K, f, whole.site + first, &in->preserved->links[f], &transfer->byField[f], coarse));
+    if (islands->patches) PetscCall(Extend(islands->patches, f ? K->S : K->A, &transfer->byField[f]));
+    PetscCall(SMGInverseDestroy(islands));
   }
   PetscCall(PetscRealloc((size_t)(coarse->n + 1) * sizeof(*coarse->site), &coarse->site));
   PetscCall(PetscMalloc1(coarse->n + 1, &coarse->label));

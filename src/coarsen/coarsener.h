@@ -8,9 +8,10 @@
 
 /* What a stronger cycle's coarseners heed on a level. Each moves what it uses on to the next. */
 typedef struct {
-  Mat        links[2]; /* on a lattice: which unknowns of each field are connected; NULL on the finest level */
-  SMGModes   modes;    /* off it; there may be none */
-  PetscBool *kept;     /* likewise: the velocities that are not to be interpolated. The coarsener may add to them */
+  Mat        links[2];   /* on a lattice: which unknowns of each field are connected; NULL on the finest level */
+  SMGInverse islands[2]; /* of each field, as smooth/islands.h gives them */
+  SMGModes   modes;      /* off it; there may be none */
+  PetscBool *kept;       /* likewise: the velocities that are not to be interpolated. The coarsener may add to them */
 } SMGPreserved;
 
 /* What a coarsener may draw on. */

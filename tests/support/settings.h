@@ -22,7 +22,8 @@ typedef enum {
   STOKES_INCLUSIONS,
   STOKES_BALLS,
   STOKES_DIPPING,
-  STOKES_CUBE
+  STOKES_CUBE,
+  STOKES_PARTICLES /* a suspension of many small balls */
 } StokesViscosity;
 typedef enum {
   STOKES_PAPER_WALLS,

@@ -30,6 +30,18 @@ static PetscBool InRandomBall(const StokesSettings *s, const PetscReal x[3])
   return PETSC_FALSE;
 }
 
+/* One ball in each of 12 x 12 boxes, or 4 x 4 x 4, off its centre at random. None touch. */
+static PetscBool InParticle(const StokesSettings *s, const PetscReal x[3])
+{
+  const PetscInt boxes  = s->dim == 2 ? 12 : 4;
+  PetscInt       box[3] = {0, 0, 0}, number = 0;
+  PetscReal      squared = 0;
+
+  for (PetscInt d = 0; d < s->dim; d++) number = number * boxes + (box[d] = PetscMin((PetscInt)(x[d] * (PetscReal)boxes), boxes - 1));
+  for (PetscInt d = 0; d < s->dim; d++) squared += PetscSqr(x[d] * (PetscReal)boxes - (PetscReal)box[d] - 0.5 - 0.1 * StokesRandom(s->seed, 3 * number + d));
+  return (PetscBool)(squared < PetscSqr(0.22));
+}
+
 static PetscBool InDippingLayer(const StokesSettings *s, const PetscReal x[3])
 {
   PetscReal height = x[s->dim - 1] - 0.5;
@@ -52,6 +64,7 @@ static PetscReal Exponent(const StokesSettings *s, const PetscReal x[3])
 
   if (s->viscosity == STOKES_INCLUSIONS) return InInclusion(s->dim, x);
   if (s->viscosity == STOKES_BALLS) return InRandomBall(s, x);
+  if (s->viscosity == STOKES_PARTICLES) return InParticle(s, x);
   if (s->viscosity == STOKES_DIPPING) return InDippingLayer(s, x);
   if (s->viscosity == STOKES_CUBE) return InCube(s->dim, x);
   if (s->viscosity == STOKES_LAYERS) return (PetscReal)((PetscInt)(4 * x[1]) % 2);

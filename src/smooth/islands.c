@@ -1,0 +1,114 @@
+#include "smooth/islands.h"
+#include "smooth/schwarz.h"
+#include "sys/agree.h"
+#include "sys/csr.h"
+#include "sys/product.h"
+
+/* A body smaller than a cell lies under at most three functions along each direction, so two links reach across it. */
+#define REACH 2
+/* An inverse costs the cube of its size. Such a body has 81 velocities in 3D, and two may touch. */
+#define MOST_MEMBERS 162
+
+#define NONE PETSC_MAX_INT
+
+/* In each round, every row that has a name takes the lowest among its neighbours. The names cover the ghosts. */
+static PetscErrorCode SpreadLowest(const SMGCsr *graph, PetscInt rounds, PetscInt name[])
+{
+  PetscInt *next;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(graph->n + 1, &next));
+  for (PetscInt round = 0; round < rounds; round++) {
+    PetscCall(SMGCsrFillGhosts(graph, MPIU_INT, name));
+    for (PetscInt i = 0; i < graph->n; i++) {
+      next[i] = name[i];
+      for (SMGCsrEntry e = SMGCsrRow(graph, i); name[i] != NONE && name[i] >= 0 && SMGCsrNext(&e);) next[i] = PetscMin(next[i], name[e.column]);
+    }
+    PetscCall(PetscArraycpy(name, next, graph->n));
+  }
+  PetscCall(PetscFree(next));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Among the rows that have a name, finds the connected parts that lie within `reach` of their lowest row, and names their rows after that one.
+  The others lose their names: a part is larger if neighbours still disagree, and -1 spreads the news.
+*/
+static PetscErrorCode NameSmallParts(Mat mat, PetscInt reach, PetscInt rowName[])
+{
+  PetscInt *name;
+  SMGCsr    graph;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(mat, &graph));
+  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = rowName[i] == NONE ? NONE : graph.first + i;
+  PetscCall(SMGCsrCreateColumnData(&graph, MPIU_INT, rowName, &name));
+  PetscCall(SpreadLowest(&graph, reach, name));
+  PetscCall(SMGCsrFillGhosts(&graph, MPIU_INT, name));
+  for (PetscInt i = 0; i < graph.n; i++) {
+    rowName[i] = name[i];
+    for (SMGCsrEntry e = SMGCsrRow(&graph, i); rowName[i] != NONE && rowName[i] >= 0 && SMGCsrNext(&e);)
+      if (name[e.column] != NONE && name[e.column] != name[i]) rowName[i] = -1;
+  }
+  PetscCall(PetscArraycpy(name, rowName, graph.n));
+  PetscCall(SpreadLowest(&graph, 2 * reach, name));
+  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = name[i] < 0 ? NONE : name[i];
+  PetscCall(PetscFree(name));
+  PetscCall(SMGCsrClose(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A row for each name that at most so many have, which lists them. */
+static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], PetscInt most, Mat *members)
+{
+  SMGRows rows, all;
+  Mat     named;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(layout->n, (size_t)layout->n, &rows));
+  for (PetscInt i = 0; i < layout->n; i++, SMGRowsEndRow(&rows))
+    if (name[i] != NONE) SMGRowsAdd(&rows, name[i], 1);
+  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, &named));
+  PetscCall(MatTranspose(named, MAT_INITIAL_MATRIX, members));
+  PetscCall(MatDestroy(&named));
+  PetscCall(SMGRowsFromMat(*members, NULL, &all));
+  PetscCall(MatDestroy(members));
+  PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
+  for (const PetscInt *start = all.start; start < all.start + all.nrows; start++) {
+    if (start[1] == start[0] || start[1] - start[0] > most) continue;
+    for (PetscInt k = start[0]; k < start[1]; k++) SMGRowsAdd(&rows, all.column[k], 1);
+    SMGRowsEndRow(&rows);
+  }
+  PetscCall(SMGRowsDestroy(&all));
+  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, members));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Links join like components only. The block then joins a body's components, whose extents may differ by one, and bodies that touch. */
+PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
+{
+  PetscInt   *name, count;
+  PetscReal   share, outside = 0;
+  PetscLayout layout;
+  Mat         members;
+
+  PetscFunctionBegin;
+  *islands = (SMGInverse){0};
+  PetscCall(MatGetLayouts(block, &layout, NULL));
+  PetscCall(PetscCalloc1(layout->n + 1, &name));
+  PetscCall(NameSmallParts(links, REACH, name));
+  PetscCall(NameSmallParts(block, REACH + 1, name));
+  /* On a small level the surroundings are within reach too, but they are most of it. */
+  PetscCall(ListMembers(layout, name, PetscMin(MOST_MEMBERS, layout->N / 4), &members));
+  PetscCall(PetscFree(name));
+  PetscCall(MatGetSize(members, &count, NULL));
+  if (count) {
+    PetscCall(MatCreateVecs(block, &islands->diagonal, NULL));
+    PetscCall(VecSet(islands->diagonal, 1));
+    PetscCall(SMGAddSchwarz(block, members, 0, islands, &share));
+    PetscCall(VecSum(islands->diagonal, &outside));
+  }
+  if (outside == 0) PetscCall(SMGInverseDestroy(islands));
+  PetscCall(MatDestroy(&members));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
