@@ -31,6 +31,15 @@ static SMGOffer Expect(const SMGRecord *record, const SMGPlan *plan, SMGRecipe r
   return (SMGOffer){recipe, price, recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL ? RateBeyond(&record->known[PC_SYMBOLMG_STRENGTH_LOCAL]) : SOUND_RATE};
 }
 
+/* The dearest coarse level that costs less to factor than has been spent on this matrix. It stands in for the levels below it, so it
+   adds little to the price, and smaller steps would each pay for a set-up of their own. */
+static PetscReal LeastBudget(const SMGRecord *record, PetscInt nlevels, const PetscReal factorisation[])
+{
+  for (PetscInt depth = 1; depth < nlevels; depth++)
+    if (factorisation[depth] <= record->work) return factorisation[depth];
+  return 0;
+}
+
 /*
   In 3D whole lines of waves are nearly checkerboards, which no cycle on the lattice mends. What the local cycle leaves slow on a bent lattice is
   mostly a rotation, which only algebraic levels reproduce.
@@ -38,8 +47,10 @@ static SMGOffer Expect(const SMGRecord *record, const SMGPlan *plan, SMGRecipe r
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu)
 {
   const PetscBool algebraic = (PetscBool)(!plan->problem.ncoarsenings || (plan->problem.cell.checkerboards && plan->problem.cell.dim == 3));
-  const SMGRecipe recipes[] = {
-    {PC_SYMBOLMG_STRENGTH_PLAIN, 0, PETSC_FALSE}, {PC_SYMBOLMG_STRENGTH_LOCAL, 0, algebraic}, {PC_SYMBOLMG_STRENGTH_GLOBAL, 0, (PetscBool)(algebraic || bent)}};
+  const PetscReal budget    = record->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN ? 0 : LeastBudget(record, nlevels, factorisation);
+  const SMGRecipe recipes[] = {{PC_SYMBOLMG_STRENGTH_PLAIN, 0, PETSC_FALSE},
+                               {PC_SYMBOLMG_STRENGTH_LOCAL, 0, algebraic},
+                               {PC_SYMBOLMG_STRENGTH_GLOBAL, budget, (PetscBool)(algebraic || bent)}};
 
   menu->count = 0;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++)
@@ -51,7 +62,7 @@ void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent,
     shallower.recipe.budget = factorisation[depth];
     shallower.price.setUp += factorisation[depth];
     shallower.rate = RateBeyond(&shallower);
-    if (factorisation[depth] > record->recipe.budget) Add(menu, record, shallower);
+    if (factorisation[depth] > record->recipe.budget && factorisation[depth] >= budget) Add(menu, record, shallower);
   }
 }
 

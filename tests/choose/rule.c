@@ -63,6 +63,20 @@ static PetscReal RateAfter(PetscReal change)
   return record.known[LOCAL].rate;
 }
 
+/* What the global recipe may spend on its factors after so much work, where the levels would cost 1,500, 250 and 40 */
+static PetscReal BudgetAfter(PetscReal work)
+{
+  static const SMGPlan plan            = {.account = {.unknowns = 1e5, .entries = 3e6, .dim = 2}};
+  const PetscReal      factorisation[] = {1500, 250, 40};
+  const SMGRecord      record          = {.recipe = {LOCAL}, .work = work};
+  SMGMenu              offers;
+
+  SMGListOffers(&record, &plan, PETSC_FALSE, 3, factorisation, &offers);
+  for (PetscInt k = 0; k < offers.count; k++)
+    if (offers.offer[k].recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL) return offers.offer[k].recipe.budget;
+  return -1;
+}
+
 static PetscErrorCode Run(void)
 {
   SMGRecord reused = Record(0.06, 300, 0);
@@ -81,6 +95,8 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectChoice(Record(0.4, 1e6, 1e3), 0, 1e4, PLAIN, "A sound rate, in any number of solves"));
   PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 40, LOCAL, "The slow rate, with too few iterations left"));
   PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 11, DIRECT, "The same, with too few for the local cycle"));
+  PetscCall(ExpectChoice(Record(0.3, 100, 0), 12, 30, PLAIN, "A rate that will finish with a third to spare"));
+  PetscCall(Expect(BudgetAfter(20) == 0 && BudgetAfter(100) == 40 && BudgetAfter(2000) == 250, "The budget does not follow the work so far"));
   PetscCall(Expect(GoesBack(0.2) && !GoesBack(0.3), "The way back does not follow the prices"));
 
   PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));
