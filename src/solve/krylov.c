@@ -179,7 +179,11 @@ PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* While a pass runs, the KSP shows either the method's side of it or the user's. `other` and `ops` hold the hidden one. */
+/*
+  While a pass runs, the KSP shows either the method's side of it or the user's. `other` and `ops` hold the hidden one. Public calls cannot do that:
+  KSPSetPC() and KSPSetConvergenceTest() destroy what they replace, and the vectors have no setters. An inner KSP would lack the settings that the
+  user gave the method, and monitors such as -ksp_monitor_singular_value read the method's own state.
+*/
 typedef struct {
   SMGPass       *pass;
   struct _p_KSP  other;

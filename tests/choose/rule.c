@@ -68,7 +68,7 @@ static PetscReal BudgetAfter(PetscReal work)
 {
   static const SMGPlan plan            = {.account = {.unknowns = 1e5, .entries = 3e6, .dim = 2}};
   const PetscReal      factorisation[] = {1500, 250, 40};
-  const SMGRecord      record          = {.recipe = {LOCAL}, .work = work};
+  const SMGRecord      record          = {.recipe = {.strength = LOCAL}, .work = work};
   SMGMenu              offers;
 
   SMGListOffers(&record, &plan, PETSC_FALSE, 3, factorisation, &offers);

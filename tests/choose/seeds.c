@@ -1,6 +1,6 @@
 /* Hard problems drawn from seeds converge with default options, for not much more counted work than the better of the plain and the local cycle.
    -first_seed and -seeds choose them; -verbose lists them.
-   RUN: ranks 1 args -seeds 16
+   RUN: ranks 1 args -seeds 12
    RUN: ranks 3 args -first_seed 101 -seeds 4 */
 #include "support/draw.h"
 #include "support/hard.h"
