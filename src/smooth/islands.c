@@ -58,8 +58,8 @@ static PetscErrorCode NameSmallParts(Mat mat, PetscInt reach, PetscInt rowName[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A row for each name that at most so many have, which lists them. */
-static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], PetscInt most, Mat *members)
+/* A row for each name that not too many have, which lists them. */
+static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], Mat *members)
 {
   SMGRows rows, all;
   Mat     named;
@@ -75,7 +75,7 @@ static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], Pet
   PetscCall(MatDestroy(members));
   PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
   for (const PetscInt *start = all.start; start < all.start + all.nrows; start++) {
-    if (start[1] == start[0] || start[1] - start[0] > most) continue;
+    if (start[1] == start[0] || start[1] - start[0] > MOST_MEMBERS) continue;
     for (PetscInt k = start[0]; k < start[1]; k++) SMGRowsAdd(&rows, all.column[k], 1);
     SMGRowsEndRow(&rows);
   }
@@ -98,8 +98,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
   PetscCall(PetscCalloc1(layout->n + 1, &name));
   PetscCall(NameSmallParts(links, REACH, name));
   PetscCall(NameSmallParts(block, REACH + 1, name));
-  /* On a small level the surroundings are within reach too, but they are most of it. */
-  PetscCall(ListMembers(layout, name, PetscMin(MOST_MEMBERS, layout->N / 4), &members));
+  PetscCall(ListMembers(layout, name, &members));
   PetscCall(PetscFree(name));
   PetscCall(MatGetSize(members, &count, NULL));
   if (count) {
@@ -108,6 +107,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
     PetscCall(SMGAddSchwarz(block, members, 0, islands, &share));
     PetscCall(VecSum(islands->diagonal, &outside));
   }
+  /* On a small level everything is within reach, and something must be left to interpolate from. */
   if (outside == 0) PetscCall(SMGInverseDestroy(islands));
   PetscCall(MatDestroy(&members));
   PetscFunctionReturn(PETSC_SUCCESS);
