@@ -8,6 +8,7 @@
 #   RUN: ranks 2 args -cells 8     with these arguments
 # Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
 # Each run has an empty working directory under $BUILD/test-output and TEST_TIMEOUT seconds.
+# With TEST_JOBS above 1, the C tests on one rank run first, so many at a time. Runs on more ranks would only wait for each other.
 set -u
 
 TESTS_DIR=$(cd "$(dirname "$0")/.." && pwd)
@@ -53,18 +54,27 @@ may_skip() {
   return 1
 }
 
-run() {
-  directory=$BUILD/test-output/$name.$((passed + failed + skipped))
-  mkdir -p "$directory"
+# Whoever makes a run's directory carries it out, and leaves its exit status and seconds there.
+execute() {
+  mkdir "$directory" 2>/dev/null || return 0
   start=$(date +%s)
   (launch) </dev/null >"$directory/log" 2>&1
-  status=$?
+  echo "$? $(($(date +%s) - start))" >"$directory/outcome"
+}
+
+execute_early() {
+  case $ranks:$source in 1:*.c) execute ;; esac
+}
+
+run() {
+  execute
+  read -r status seconds <"$directory/outcome" || { status=1 && seconds=0; }
   if grep -Eq '^\[ *[0-9]+\] *[0-9]+ bytes ' "$directory/log"; then status=1; fi
   if [ "$status" -eq 0 ] && [ -f "$directory/skipped" ]; then
     status=skipped
     may_skip || { status=1 && echo "An unexpected skip: $(cat "$directory/skipped")" >>"$directory/log"; }
   fi
-  label="$name on $ranks${arguments:+ $arguments} ($(($(date +%s) - start)) s)"
+  label="$name on $ranks${arguments:+ $arguments} ($seconds s)"
   case $status in
     0) passed=$((passed + 1)) && echo "ok    $label" ;;
     skipped) skipped=$((skipped + 1)) && echo "skip  $label: $(cat "$directory/skipped")" ;;
@@ -77,14 +87,30 @@ run() {
   esac
 }
 
-rm -rf "$BUILD/test-output"
-for source in "$TESTS_DIR"/*/*.c "$TESTS_DIR"/*/*.sh; do
-  name=$(basename "${source%.*}") folder=$(basename "$(dirname "$source")")
-  if [ ! -f "$source" ] || [ "$folder" = support ] || [ "$folder" = users ] || ! is_selected "$folder/$name" "$@"; then continue; fi
-  while read -r ranks arguments; do run; done <<END
+# for_each_run ACTION NAME...
+for_each_run() {
+  action=$1 number=0
+  shift
+  for source in "$TESTS_DIR"/*/*.c "$TESTS_DIR"/*/*.sh; do
+    name=$(basename "${source%.*}") folder=$(basename "$(dirname "$source")")
+    if [ ! -f "$source" ] || [ "$folder" = support ] || [ "$folder" = users ] || ! is_selected "$folder/$name" "$@"; then continue; fi
+    while read -r ranks arguments; do
+      directory=$BUILD/test-output/$name.$number number=$((number + 1))
+      $action
+    done <<END
 $(runs_of "$source")
 END
+  done
+}
+
+rm -rf "$BUILD/test-output"
+mkdir -p "$BUILD/test-output"
+# Open MPI would bind every job to the first core.
+[ "${TEST_JOBS:-1}" -le 1 ] || for _ in $(seq "$TEST_JOBS"); do
+  (export OMPI_MCA_hwloc_base_binding_policy=none && for_each_run execute_early "$@") &
 done
+wait
+for_each_run run "$@"
 
 [ $((passed + failed + skipped)) -gt 0 ] || echo "No test is named $*" >&2
 summary="$passed passed, $failed failed"
