@@ -110,7 +110,10 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *s
 
   PetscFunctionBegin;
   if (c->input.planned) {
-    if (SMGTraits(&u->lattice->cell)->quadratic || (!c->input.depth && SMGTraits(&u->lattice->cell)->staggered)) PetscCall(SMGCreateLatticeStars(u, stars));
+    const PetscBool staggered = (PetscBool)(!c->input.depth && SMGTraits(&u->lattice->cell)->staggered);
+
+    if (staggered && c->measures.interfaces > 0) PetscCall(SMGCreateCellPatches(K->blocks.A, K->blocks.D, stars));
+    else if (staggered || SMGTraits(&u->lattice->cell)->quadratic) PetscCall(SMGCreateLatticeStars(u, stars));
   } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, 0, &P, &component, &stretched, NULL));
   if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, stars));
   PetscCall(MatDestroy(&P));

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "lattice/unknowns.h"
-
-/* Of an AIJ matrix, which is also what the limit on memory is a multiple of. */
-#define SMG_ENTRY_BYTES ((PetscReal)(sizeof(PetscScalar) + sizeof(PetscInt)))
+#include "sys/cost.h"
 
 /* What making an entry of the factors costs, apart from its flops. Using it costs about one. */
 #define SMG_PRICE_OF_FILL 50

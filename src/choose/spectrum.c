@@ -18,10 +18,11 @@
 /* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
 #define PECLET_PER_SKEW 3
 
-/* A block, or with K its Chat, the pressure's block of H. */
+/* A matrix; or else the A of K, or with `schur` its Chat, the pressure's block of H. */
 typedef struct {
-  const SMGBlocks *K;
   Mat              block;
+  const SMGBlocks *K;
+  PetscBool        schur;
   Vec              point;   /* the inverse of its relaxed diagonal */
   Vec              work[3]; /* velocities, for Chat */
 } Operator;
@@ -32,17 +33,17 @@ static PetscErrorCode Apply(const Operator *op, Vec x, Vec y)
   const Vec       *v = op->work;
 
   PetscFunctionBegin;
-  if (!K) {
-    PetscCall(MatMult(op->block, x, y));
+  if (!op->schur) {
+    PetscCall(op->block ? MatMult(op->block, x, y) : SMGSlicedMultiply(K->sliced.A, PETSC_FALSE, INSERT_VALUES, x, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(MatMult(K->sliced.G, x, v[1]));
+  PetscCall(SMGSlicedMultiply(K->sliced.G, PETSC_FALSE, INSERT_VALUES, x, v[1]));
   PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[0]));
-  PetscCall(MatMult(K->sliced.A, v[0], v[1]));
+  PetscCall(SMGSlicedMultiply(K->sliced.A, PETSC_FALSE, INSERT_VALUES, v[0], v[1]));
   PetscCall(SMGInverseApply(&K->W, PETSC_FALSE, v[1], v[2]));
   PetscCall(VecAXPY(v[2], -2, v[0]));
-  PetscCall(MatMult(K->sliced.D, v[2], y));
-  PetscCall(MatMultAdd(K->C, x, y, y));
+  PetscCall(SMGSlicedMultiply(K->sliced.D, PETSC_FALSE, INSERT_VALUES, v[2], y));
+  PetscCall(SMGSlicedMultiply(K->sliced.C, PETSC_FALSE, ADD_VALUES, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,7 +109,7 @@ static PetscErrorCode Lanczos(const Operator *op, const SMGInverse *inverse, Pet
 }
 
 /* Each row counts relative to its diagonal. */
-static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
+static PetscErrorCode MeasureSkew(SMGSliced A, Vec inverse, PetscReal *skew)
 {
   PetscReal norm[2];
   Vec      *v;
@@ -117,8 +118,7 @@ static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
   PetscCall(VecDuplicateVecs(inverse, 3, &v));
   PetscCall(SetNoise(inverse, v[0]));
   PetscCall(VecPointwiseMult(v[0], v[0], inverse));
-  PetscCall(MatMult(A, v[0], v[1]));
-  PetscCall(MatMultTranspose(A, v[0], v[2]));
+  for (int k = 0; k < 2; k++) PetscCall(SMGSlicedMultiply(A, (PetscBool)k, INSERT_VALUES, v[0], v[1 + k]));
   for (int k = 0; k < 2; k++) {
     PetscCall(VecWAXPY(v[0], k ? 1 : -1, v[1], v[2]));
     PetscCall(VecPointwiseMult(v[0], v[0], v[0]));
@@ -133,12 +133,12 @@ static PetscErrorCode MeasureSkew(Mat A, Vec inverse, PetscReal *skew)
 static PetscErrorCode AddPatches(Mat block, Vec point, PCSymbolMGStrength strength, Mat stars, SMGInverse *inverse, PetscReal *share)
 {
   Mat        patches = NULL;
-  SMGInverse alone;
+  SMGInverse alone   = {0};
   PetscReal  largest = 1;
 
   PetscFunctionBegin;
   if (!stars) PetscCall(SMGCreateNeighbourhoods(block, &patches));
-  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, strength >= PC_SYMBOLMG_STRENGTH_GLOBAL ? 0 : MOST_PATCHED, inverse, share));
+  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, strength >= PC_SYMBOLMG_STRENGTH_GLOBAL ? 0 : MOST_PATCHED, PETSC_FALSE, inverse, share));
   PetscCall(MatDestroy(&patches));
   if (!inverse->patches) PetscFunctionReturn(PETSC_SUCCESS);
   alone.patches = inverse->patches;
@@ -171,6 +171,7 @@ static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *
   PetscCall(VecCopy(op->point, inverse->diagonal));
   if (patching->strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(AddPatches(block, op->point, patching->strength, f ? NULL : patching->stars, inverse, share));
   if (bodies && bodies->links[f]) PetscCall(AddIslands(block, bodies->links[f], &bodies->islands[f], inverse));
+  if (f) PetscCall(SMGSlicedCreate(inverse->patches, &inverse->sliced));
   PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));
   PetscCall(VecDestroy(&op->point));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -178,21 +179,19 @@ static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *
 
 PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, const SMGPatching *patching, SMGSpectrum *spectrum)
 {
-  Operator  op   = {0};
+  Operator  op   = {.K = K};
   PetscReal skew = 0;
 
   PetscFunctionBegin;
   *spectrum = (SMGSpectrum){.dominance = DOMINANCE};
   PetscCall(SMGBlocksSlice(K));
-  op.block = K->sliced.A;
   PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
   PetscCall(MeasureSkew(K->sliced.A, op.point, &skew));
   spectrum->peclet = PECLET_PER_SKEW * skew;
   PetscCall(Invert(&op, 0, K->A, patching, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
   spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
-  PetscCall(SMGInverseScale(&K->W, spectrum->alpha));
-  PetscCall(SMGBlocksFormSchur(K));
-  op.K = K;
+  PetscCall(SMGBlocksFormSchur(K, spectrum->alpha));
+  op.schur = PETSC_TRUE;
   PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
   for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
   PetscCall(Invert(&op, 1, K->S, patching, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));

@@ -6,6 +6,7 @@
 */
 #include "coarsen/coarsener.h"
 #include "lattice/partition.h"
+#include "operator/rows.h"
 #include "sys/forest.h"
 #include "sys/product.h"
 #include "sys/subdomains.h"
@@ -14,19 +15,18 @@
 /* What links two neighbours. */
 typedef struct {
   PetscReal coupling; /* at least this, over the geometric mean of their diagonals */
-  PetscReal ratio;    /* of those, at most */
+  PetscBool alike;    /* those must be */
 } Rule;
 
 /* The first tells slight jumps too. The last sees only walls. */
-static const Rule rules[] = {{0.02, 6}, {0.02, PETSC_MAX_REAL}, {0, PETSC_MAX_REAL}};
+static const Rule rules[] = {{0.02, PETSC_TRUE}, {0.02, PETSC_FALSE}, {0, PETSC_FALSE}};
 
 /* A rule is dropped for the next if it cuts the mean function into more pieces than this, as one does to an anisotropic operator. */
 #define MOST_PIECES 2.5
 
 static PetscBool Links(const Rule *rule, PetscScalar coupling, PetscReal root, PetscReal otherRoot)
 {
-  return (PetscBool)(PetscAbsScalar(coupling) >= rule->coupling * root * otherRoot &&
-                     PetscSqr(PetscMax(root, otherRoot) / PetscMin(root, otherRoot)) <= rule->ratio);
+  return (PetscBool)(PetscAbsScalar(coupling) >= rule->coupling * root * otherRoot && (!rule->alike || SMGAreAlike(root, otherRoot)));
 }
 
 /*
@@ -131,40 +131,12 @@ static PetscErrorCode LinkAndSplit(Mat block, const SMGLabel label[], Mat R, con
 /* Empties the rows of P where `outside` is zero. */
 static PetscErrorCode LeaveOut(Vec outside, Mat *P)
 {
-  PetscInt columns;
-  SMGRows  rows;
+  SMGRows rows;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLocalSize(*P, NULL, &columns));
   PetscCall(SMGRowsFromMat(*P, outside, &rows));
-  PetscCall(MatDestroy(P));
-  rows.count = 0;
-  for (PetscInt i = 0, k = 0; i < rows.nrows; rows.start[++i] = rows.count)
-    for (; k < rows.start[i + 1]; k++)
-      if (rows.value[k] != 0) SMGRowsAdd(&rows, rows.column[k], rows.value[k]);
-  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)outside), columns, P));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Fills the islands' empty rows, so that each takes the least energy that its surroundings allow: P -= inverse block P. */
-static PetscErrorCode Extend(Mat inverse, Mat block, Mat *P)
-{
-  PetscLayout columns;
-  SMGRows     rows, outside;
-  Mat         pull, extended;
-
-  PetscFunctionBegin;
-  PetscCall(SMGTripleProduct(NULL, inverse, block, &pull));
-  PetscCall(MatScale(pull, -1));
-  PetscCall(MatGetLayouts(*P, NULL, &columns));
-  PetscCall(SMGRowsFromMat(*P, NULL, &rows));
-  PetscCall(SMGRowsFromMat(*P, NULL, &outside));
-  PetscCall(SMGRowsMultiply(pull, &rows, columns, &outside));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &extended));
-  PetscCall(SMGRowsDestroy(&outside));
-  PetscCall(MatDestroy(&pull));
-  PetscCall(MatDestroy(P));
-  *P = extended;
+  SMGRowsDrop(&rows, 0);
+  PetscCall(SMGRowsReplace(&rows, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -223,7 +195,8 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 
     if (islands->patches) PetscCall(LeaveOut(islands->diagonal, &transfer->byField[f]));
     PetscCall(SplitField(K, f, whole.site + first, &in->preserved->links[f], &transfer->byField[f], coarse));
-    if (islands->patches) PetscCall(Extend(islands->patches, f ? K->S : K->A, &transfer->byField[f]));
+    /* Each island's empty rows get the least energy that its surroundings allow. */
+    if (islands->patches) PetscCall(SMGSubtractProduct(islands->patches, f ? K->S : K->A, transfer->byField[f], &transfer->byField[f]));
     PetscCall(SMGInverseDestroy(islands));
   }
   PetscCall(PetscRealloc((size_t)(coarse->n + 1) * sizeof(*coarse->site), &coarse->site));

@@ -252,14 +252,16 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, Velocity *v, Mat 
   PetscInt    count;
   PetscLayout chosen;
   SMGRows     rows;
-  Mat         step;
+  Mat         step, means;
 
   PetscFunctionBegin;
   PetscCall(ChooseCoarsePoints(csr, g, &count));
   PetscCall(PetscLayoutCreateFromSizes(csr->comm, count, PETSC_DECIDE, 1, &chosen));
   PetscCall(ListMeans(csr, g, &rows));
   PetscCall(CreateJacobiStep(csr, g, &step));
-  PetscCall(SMGRowsMultiply(step, &rows, chosen, NULL));
+  PetscCall(SMGRowsFinish(&rows, csr->comm, count, &means));
+  PetscCall(SMGProductRows(NULL, step, means, &rows));
+  PetscCall(MatDestroy(&means));
   PetscCall(CountGathered(chosen, &count));
   PetscCall(v && v->preserved && v->preserved->modes.count ? Fit(csr, g, &rows, count, v, P) : Truncate(csr->comm, &rows, count, P));
   if (v) PetscCall(GatherLabels(csr, g, v->label, chosen, *P, &v->coarseLabel));

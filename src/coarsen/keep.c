@@ -1,5 +1,5 @@
 #include "coarsen/keep.h"
-#include "sys/product.h"
+#include "sys/builder.h"
 
 /* Each rank's new columns follow its old ones. */
 static PetscErrorCode AppendColumns(const PetscBool kept[], PetscInt count, Mat *P)

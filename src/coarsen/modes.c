@@ -1,7 +1,7 @@
 #include "coarsen/modes.h"
 #include "sys/agree.h"
 #include "sys/csr.h"
-#include "sys/product.h"
+#include "sys/builder.h"
 
 #define MOST_WEIGHTS 10
 /* Weights whose magnitudes add up to more than this extrapolate too far. */

@@ -49,14 +49,11 @@ static PetscBool IsAtWall(PetscInt n, const PetscInt column[], const PetscScalar
 
 PetscErrorCode SMGMeasureStretch(Mat D, Mat P, PetscInt dim, PetscReal aspect, PetscReal *fraction)
 {
-  PetscInt    count[2] = {0, 0}; /* stretched, and all */
-  PetscLayout columns;
-  SMGRows     rows;
+  PetscInt count[2] = {0, 0}; /* stretched, and all */
+  SMGRows  rows;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(P, NULL, &columns));
-  PetscCall(SMGRowsFromMat(P, NULL, &rows));
-  PetscCall(SMGRowsMultiply(D, &rows, columns, NULL));
+  PetscCall(SMGProductRows(NULL, D, P, &rows));
   /* Sorting every row would cost more than the product. */
   for (PetscInt i = 0; i < rows.nrows; i += SAMPLE_STRIDE) {
     const PetscInt from = rows.start[i], n = rows.start[i + 1] - from;
@@ -69,7 +66,7 @@ PetscErrorCode SMGMeasureStretch(Mat D, Mat P, PetscInt dim, PetscReal aspect, P
     count[0] += IsStretched(T, dim, aspect);
   }
   PetscCall(SMGRowsDestroy(&rows));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT, MPI_SUM, columns->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT, MPI_SUM, PetscObjectComm((PetscObject)D)));
   *fraction = (PetscReal)count[0] / (PetscReal)PetscMax(count[1], 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

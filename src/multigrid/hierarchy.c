@@ -10,11 +10,11 @@
 static PetscErrorCode Charge(SMGLevel *level, SMGHierarchy *h)
 {
   SMGAccount    *account = &h->plan.account;
-  PetscLogDouble sum[2]  = {level->op.cost.entries, level->op.cost.bytes};
+  PetscLogDouble sum[3]  = {level->op.cost.entries, level->op.cost.bytes, level->op.cost.shared};
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
-  level->total = (SMGCost){.entries = sum[0], .bytes = sum[1]};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
+  level->total = (SMGCost){.entries = sum[0], .bytes = sum[1], .shared = sum[2]};
   if (account->limits.memory > 0 && !PetscIsInfReal(account->limits.memory)) account->held += sum[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,8 +136,8 @@ SMGPrice SMGHierarchyPrice(const SMGHierarchy *h)
   PetscReal       bytes = 0, entries = lu ? last->direct->solver.factors.bytes / SMG_ENTRY_BYTES : SMG_POLYNOMIAL_DEGREE * last->total.entries;
 
   for (const SMGLevel *level = h->level; level < last; level++) {
-    bytes += level->total.bytes;
-    entries += level->total.entries *
+    bytes += level->total.bytes + SMG_ENTRY_BYTES * level->total.shared;
+    entries += (level->total.entries - level->total.shared / 2) *
                (level->op.kind->visitPrice + level->op.kind->stepPrice * (PetscReal)(level->choice.smoothing.npre + level->choice.smoothing.npost + 1));
   }
   return SMGCountedPrice(&h->plan.account, bytes, entries, lu ? last->choice.factorisation : 0);

@@ -13,12 +13,6 @@
 
 typedef struct SMGOperator SMGOperator;
 
-/* On this rank: what a smoothing step multiplies by, and the storage. */
-typedef struct {
-  PetscLogDouble entries, bytes;
-  PetscInt       exchanges, overlap; /* on stencils with ghosts: of a visit, its transfers included; and the most cells that it sweeps beyond a rank's own */
-} SMGCost;
-
 /* H x = b, or its transpose, in PETSc's objects: what smoothers and the coarsest level's solver work on. */
 typedef struct {
   Mat H, T; /* T is NULL unless the level has a beta */
@@ -70,17 +64,6 @@ struct SMGOperator {
 
 /* Stencils need a tensor transfer, and blocks one by field. The assembled kind writes H out, and so serves any transfer and any smoother. */
 extern const SMGOperatorKind SMGStencilOperator, SMGBlockOperator, SMGAssembledOperator;
-
-static inline PetscErrorCode SMGCostAdd(SMGCost *cost, Mat mat, PetscBool inStep)
-{
-  MatInfo info = {0};
-
-  PetscFunctionBegin;
-  if (mat) PetscCall(MatGetInfo(mat, MAT_LOCAL, &info));
-  cost->bytes += info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt));
-  if (inStep) cost->entries += info.nz_used;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static inline PetscErrorCode SMGEquationResidual(const SMGEquation *equation, PetscBool transposed, Vec residual)
 {

@@ -23,6 +23,12 @@ static inline PetscScalar SMGRelaxedInverse(PetscScalar diagonal, PetscReal sum,
   return 1 / (diagonal * PetscMax(1, sum / (dominance * PetscAbsScalar(diagonal))));
 }
 
+/* Whether two rows, with these roots of their diagonals, lie in one material. The points of a quadratic element differ by up to four. */
+static inline PetscBool SMGAreAlike(PetscReal root, PetscReal other)
+{
+  return (PetscBool)(PetscSqr(PetscMax(root, other)) <= 6 * PetscSqr(PetscMin(root, other)));
+}
+
 /* Collective. SMGRelaxedInverse() of the free velocities' block of an AIJ matrix, and zero in the other rows. With no labels, all rows count. */
 PetscErrorCode SMGCreateRelaxedInverse(Mat K, const SMGLabel label[], PetscReal dominance, Vec *inverse);
 /* Collective. Replaces an AIJ matrix with one that has SMGUpwindDiffusion() added. */

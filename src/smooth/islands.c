@@ -1,8 +1,8 @@
 #include "smooth/islands.h"
 #include "smooth/schwarz.h"
 #include "sys/agree.h"
+#include "sys/builder.h"
 #include "sys/csr.h"
-#include "sys/product.h"
 
 /* A body smaller than a cell lies under at most three functions along each direction, so two links reach across it. */
 #define REACH 2
@@ -62,15 +62,12 @@ static PetscErrorCode NameSmallParts(Mat mat, PetscInt reach, PetscInt rowName[]
 static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], Mat *members)
 {
   SMGRows rows, all;
-  Mat     named;
 
   PetscFunctionBegin;
   PetscCall(SMGRowsBegin(layout->n, (size_t)layout->n, &rows));
   for (PetscInt i = 0; i < layout->n; i++, SMGRowsEndRow(&rows))
     if (name[i] != NONE) SMGRowsAdd(&rows, name[i], 1);
-  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, &named));
-  PetscCall(MatTranspose(named, MAT_INITIAL_MATRIX, members));
-  PetscCall(MatDestroy(&named));
+  PetscCall(SMGRowsFinishTransposed(&rows, layout->comm, layout->n, members));
   PetscCall(SMGRowsFromMat(*members, NULL, &all));
   PetscCall(MatDestroy(members));
   PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
@@ -104,7 +101,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
   if (count) {
     PetscCall(MatCreateVecs(block, &islands->diagonal, NULL));
     PetscCall(VecSet(islands->diagonal, 1));
-    PetscCall(SMGAddSchwarz(block, members, 0, islands, &share));
+    PetscCall(SMGAddSchwarz(block, members, 0, PETSC_TRUE, islands, &share));
     PetscCall(VecSum(islands->diagonal, &outside));
   }
   /* On a small level everything is within reach, and something must be left to interpolate from. */

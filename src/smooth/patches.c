@@ -1,23 +1,12 @@
 #include "smooth/patches.h"
 #include "lattice/partition.h"
+#include "operator/rows.h"
 #include "sys/product.h"
 
 /* A patch's inverse costs the cube of its size. A star of triquadratic velocities has 81 members. */
 #define MOST_MEMBERS 96
 /* A coupling this close to the mean of its two diagonals must lie within some patch. */
 #define TIGHT 0.8
-
-/* From rows that list the patches of each unknown. */
-static PetscErrorCode Transpose(SMGRows *rows, MPI_Comm comm, PetscInt npatches, Mat *patches)
-{
-  Mat ofUnknown;
-
-  PetscFunctionBegin;
-  PetscCall(SMGRowsFinish(rows, comm, npatches, &ofUnknown));
-  PetscCall(MatTranspose(ofUnknown, MAT_INITIAL_MATRIX, patches));
-  PetscCall(MatDestroy(&ofUnknown));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* A vertex goes with the cell that it is the lowest corner of. */
 static void ListVertices(const SMGLattice *lattice, PetscLayout numbering, SMGSite site, SMGRows *rows)
@@ -53,7 +42,7 @@ PetscErrorCode SMGCreateLatticeStars(const SMGUnknowns *u, Mat *patches)
     ListVertices(lattice, numbering, u->site[i], &rows);
     SMGRowsEndRow(&rows);
   }
-  PetscCall(Transpose(&rows, lattice->comm, numbering->n, patches));
+  PetscCall(SMGRowsFinishTransposed(&rows, lattice->comm, numbering->n, patches));
   PetscCall(PetscLayoutDestroy(&numbering));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,7 +59,55 @@ PetscErrorCode SMGCreateVertexStars(Mat P, PetscInt ncomponents, Mat *patches)
     rows.column[k] /= ncomponents;
     rows.value[k] = 1;
   }
-  PetscCall(Transpose(&rows, PetscObjectComm((PetscObject)P), n / ncomponents, patches));
+  PetscCall(SMGRowsFinishTransposed(&rows, PetscObjectComm((PetscObject)P), n / ncomponents, patches));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Ones in the rows that are coupled to a row with a diagonal of another size, and zeros in the others. */
+static PetscErrorCode MarkJumps(Mat A, Vec mark)
+{
+  PetscScalar *value;
+  PetscReal   *root;
+  SMGCsr       csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(A, &csr));
+  PetscCall(SMGCsrCreateRootDiagonal(&csr, &root));
+  PetscCall(VecGetArray(mark, &value));
+  for (PetscInt i = 0; i < csr.n; i++)
+    for (SMGCsrEntry e = SMGCsrRow(&csr, i); SMGCsrNext(&e);)
+      if (!SMGAreAlike(root[i], root[e.column])) value[i] = 1;
+  PetscCall(VecRestoreArray(mark, &value));
+  PetscCall(PetscFree(root));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FinishWithOnes(SMGRows *rows, Mat *patches)
+{
+  for (PetscInt k = 0; k < rows->count; k++) rows->value[k] = 1;
+  return SMGRowsReplace(rows, patches);
+}
+
+PetscErrorCode SMGCreateCellPatches(Mat A, Mat D, Mat *patches)
+{
+  Vec     faceAtJump, cellAtJump;
+  SMGRows rows;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(D, &faceAtJump, &cellAtJump));
+  PetscCall(MarkJumps(A, faceAtJump));
+  PetscCall(PetscObjectReference((PetscObject)(*patches = D)));
+  PetscCall(SMGRowsFromMat(D, NULL, &rows));
+  PetscCall(FinishWithOnes(&rows, patches));
+  PetscCall(MatMult(*patches, faceAtJump, cellAtJump));
+  PetscCall(SMGRowsFromMat(D, cellAtJump, &rows));
+  SMGRowsDrop(&rows, 0);
+  PetscCall(SMGRowsReplace(&rows, patches));
+  PetscCall(SMGProductRows(NULL, *patches, A, &rows));
+  PetscCall(FinishWithOnes(&rows, patches));
+  PetscCall(VecDestroy(&faceAtJump));
+  PetscCall(VecDestroy(&cellAtJump));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,8 +3,10 @@
 #include "sys/subdomains.h"
 
 /* Pivots of a patch with a unit diagonal: below the first it has a soft mode, and below the second its members depend on each other. */
-#define SOFT      0.4
+#define SOFT      0.1
 #define DEPENDENT 1e-11
+/* Entries of such a patch's inverse that the smoother does without. They are most of them; at 0.1 staggered spheres take twice the iterations. */
+#define NEGLIGIBLE 0.02
 
 /* One patch's matrix, dense and scaled to a unit diagonal. */
 typedef struct {
@@ -13,6 +15,7 @@ typedef struct {
   PetscScalar    *entry;
   PetscReal      *scale, *sign;
   PetscBool      *done;
+  PetscReal       negligible;
 } Patch;
 
 static void Extract(SMGSubdomains *s, PetscInt number, Patch *p)
@@ -117,7 +120,8 @@ static void AddInverse(const SMGSubdomains *s, const Patch *p, SMGRows *rows, SM
   for (PetscInt i = 0; i < p->n; i++) {
     if (!p->done[i]) continue;
     for (PetscInt j = 0; j < p->n; j++)
-      if (p->done[j]) SMGRowsAdd(rows, s->global[p->member[j]], p->scale[i] * p->entry[i * p->n + j] * p->scale[j] * p->sign[j]);
+      if (p->done[j] && PetscAbsScalar(p->entry[i * p->n + j]) >= p->negligible)
+        SMGRowsAdd(rows, s->global[p->member[j]], p->scale[i] * p->entry[i * p->n + j] * p->scale[j] * p->sign[j]);
     SMGRowsEndRow(rows);
     SMGRowsAdd(owners, s->global[p->member[i]], 1);
     SMGRowsEndRow(owners);
@@ -130,7 +134,7 @@ static PetscErrorCode SumInverses(Mat A, SMGSubdomains *s, Patch *p, Vec taken, 
   size_t             members = 0, entries = 0;
   PetscLayout        layout;
   SMGRows            rows, owners;
-  Mat                ofRow, ofUnknown;
+  Mat                inverses, ofUnknown;
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(A, NULL, &layout));
@@ -150,11 +154,10 @@ static PetscErrorCode SumInverses(Mat A, SMGSubdomains *s, Patch *p, Vec taken, 
     AddInverse(s, p, &rows, &owners);
   }
   PetscCall(VecRestoreArrayRead(taken, &mark));
-  PetscCall(SMGRowsFinish(&owners, layout->comm, layout->n, &ofRow));
-  PetscCall(MatTranspose(ofRow, MAT_INITIAL_MATRIX, &ofUnknown));
-  PetscCall(SMGRowsMultiply(ofUnknown, &rows, layout, NULL));
-  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, sum));
-  PetscCall(MatDestroy(&ofRow));
+  PetscCall(SMGRowsFinishTransposed(&owners, layout->comm, layout->n, &ofUnknown));
+  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, &inverses));
+  PetscCall(SMGTripleProduct(NULL, ofUnknown, inverses, sum));
+  PetscCall(MatDestroy(&inverses));
   PetscCall(MatDestroy(&ofUnknown));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,11 +180,11 @@ static PetscErrorCode Yield(Mat patches, Vec taken, Vec diagonal)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGAddSchwarz(Mat A, Mat patches, PetscReal mostly, SMGInverse *inverse, PetscReal *share)
+PetscErrorCode SMGAddSchwarz(Mat A, Mat patches, PetscReal mostly, PetscBool exact, SMGInverse *inverse, PetscReal *share)
 {
   PetscInt      most = 1, all;
   SMGSubdomains s;
-  Patch         p;
+  Patch         p = {.negligible = exact ? 0 : NEGLIGIBLE};
   Vec           taken;
 
   PetscFunctionBegin;

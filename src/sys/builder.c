@@ -1,5 +1,6 @@
 #include "sys/builder.h"
 #include "sys/agree.h"
+#include "sys/csr.h"
 #include "sys/memory.h"
 
 /* Up to this length a row is sorted by counting the smaller columns, which has no branches to mispredict. */
@@ -174,5 +175,56 @@ PetscErrorCode SMGRowsDestroy(SMGRows *rows)
   PetscCall(PetscFree(rows->start));
   PetscCall(PetscFree(rows->column));
   PetscCall(PetscFree(rows->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows)
+{
+  const PetscScalar *factor = NULL;
+  PetscInt           first;
+  SMGCsr             csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(MatGetOwnershipRangeColumn(mat, &first, NULL));
+  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), rows));
+  if (scale) PetscCall(VecGetArrayRead(scale, &factor));
+  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(rows))
+    for (const SMGCsrPart *part = csr.part; part < csr.part + csr.nparts; part++)
+      for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++)
+        SMGRowsAdd(rows, part == csr.part ? first + part->column[k] : csr.ghosts[part->column[k]], (factor ? factor[i] : 1) * part->value[k]);
+  if (scale) PetscCall(VecRestoreArrayRead(scale, &factor));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SMGRowsDrop(SMGRows *rows, PetscReal tolerance)
+{
+  rows->count = 0;
+  for (PetscInt i = 0, k = 0; i < rows->nrows; rows->start[++i] = rows->count)
+    for (; k < rows->start[i + 1]; k++)
+      if (!(PetscAbsScalar(rows->value[k]) <= tolerance)) SMGRowsAdd(rows, rows->column[k], rows->value[k]);
+}
+
+PetscErrorCode SMGRowsReplace(SMGRows *rows, Mat *mat)
+{
+  Mat      old = *mat;
+  PetscInt n;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(old, NULL, &n));
+  PetscCall(SMGRowsFinish(rows, PetscObjectComm((PetscObject)old), n, mat));
+  PetscCall(MatDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGRowsFinishTransposed(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *transposed)
+{
+  Mat mat;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsFinish(rows, comm, n, &mat));
+  PetscCall(MatTranspose(mat, MAT_INITIAL_MATRIX, transposed));
+  PetscCall(MatDestroy(&mat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

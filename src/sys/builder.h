@@ -16,6 +16,13 @@ PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
 PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound);
 /* Collective. Adds up repeated columns and hands the rows to the matrix, whose pattern is then fixed. This rank gets n of the columns. */
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
+/* Likewise, for a matrix that takes the place of one with the same columns; and for the transpose. */
+PetscErrorCode SMGRowsReplace(SMGRows *rows, Mat *mat);
+PetscErrorCode SMGRowsFinishTransposed(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *transposed);
+/* The rows of an AIJ matrix, each times its entry of `scale` unless that is NULL. */
+PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows);
+/* Removes the entries that are no larger than the tolerance. */
+void SMGRowsDrop(SMGRows *rows, PetscReal tolerance);
 /* For rows that are not finished. */
 PetscErrorCode SMGRowsDestroy(SMGRows *rows);
 

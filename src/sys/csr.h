@@ -62,6 +62,11 @@ static inline PetscBool SMGCsrNext(SMGCsrEntry *e)
   }
 }
 
+static inline PetscInt SMGCsrLength(const SMGCsrPart *part, PetscInt row)
+{
+  return part->start[row + 1] - part->start[row];
+}
+
 /* A loop that reads little of each row misses the cache at every one, unless it asks for the row this far ahead. That one is usually of the same kind. */
 #define SMG_ROWS_AHEAD 48
 

@@ -6,47 +6,42 @@
 
 #define SAMPLED 64
 
-/* The right factor, with a rank's own columns numbered first and then the others that it meets. */
+/* Its rows are the rank's own, and then those that the ghost columns of the factor before stand for. Columns are numbered likewise. */
 typedef struct {
-  SMGRows     part[2]; /* the rows that the left factor's own and ghost columns stand for */
+  SMGCsr      csr;
   PetscLayout columns;
-  SMGMap      ghostOfColumn;
+  SMGRows     fetched;
   PetscInt   *ghosts, nghosts;
   size_t      capacity;
+  /* A row of the product up to here: dense sums, the columns that they are in, and then the sums in that order */
+  PetscScalar *sum, *value;
+  PetscInt    *lastRow, *column, count;
 } Factor;
 
-PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows)
-{
-  const PetscScalar *factor = NULL;
-  PetscInt           first;
-  SMGCsr             csr;
+typedef struct {
+  PetscInt count, row; /* the latter counts those that were formed */
+  Factor   factor[3];
+} Chain;
 
-  PetscFunctionBegin;
-  PetscCall(SMGCsrOpen(mat, &csr));
-  PetscCall(MatGetOwnershipRangeColumn(mat, &first, NULL));
-  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), rows));
-  if (scale) PetscCall(VecGetArrayRead(scale, &factor));
-  for (PetscInt i = 0; i < csr.n; i++, SMGRowsEndRow(rows))
-    for (const SMGCsrPart *part = csr.part; part < csr.part + csr.nparts; part++)
-      for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++)
-        SMGRowsAdd(rows, part == csr.part ? first + part->column[k] : csr.ghosts[part->column[k]], (factor ? factor[i] : 1) * part->value[k]);
-  if (scale) PetscCall(VecRestoreArrayRead(scale, &factor));
-  PetscCall(SMGCsrClose(&csr));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static PetscInt GlobalColumn(const Factor *f, PetscInt column)
+{
+  return column < f->columns->n ? f->columns->rstart + column : f->ghosts[column - f->columns->n];
 }
 
-/* The context is a factor's two parts. Each entry travels as its column and its value. */
+/* Each entry travels as its column and its value. */
 static PetscErrorCode WriteRows(void *context, PetscInt n, const PetscInt row[], SMGMessage *message)
 {
-  const SMGRows *own  = context;
-  SMGWord       *word = NULL;
+  const Factor *f    = context;
+  SMGWord      *word = NULL;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
-    PetscCall(SMGMessageExtend(message, 2 * (size_t)(own->start[row[i] + 1] - own->start[row[i]]), &word));
-    for (PetscInt k = own->start[row[i]]; k < own->start[row[i] + 1]; k++) {
-      (word++)->integer = own->column[k];
-      (word++)->scalar  = own->value[k];
+    for (const SMGCsrPart *part = f->csr.part; part < f->csr.part + f->csr.nparts; part++) {
+      PetscCall(SMGMessageExtend(message, 2 * (size_t)SMGCsrLength(part, row[i]), &word));
+      for (PetscInt k = part->start[row[i]]; k < part->start[row[i] + 1]; k++) {
+        (word++)->integer = GlobalColumn(f, part->shift + part->column[k]);
+        (word++)->scalar  = part->value[k];
+      }
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -54,154 +49,184 @@ static PetscErrorCode WriteRows(void *context, PetscInt n, const PetscInt row[],
 
 static PetscErrorCode ReadRows(void *context, PetscInt n, const PetscInt row[], SMGMessage *message)
 {
-  const SMGRows *ghost = (SMGRows *)context + 1;
-  const SMGWord *word  = message->word;
+  const SMGRows *fetched = &((Factor *)context)->fetched;
+  const SMGWord *word    = message->word;
 
   for (PetscInt i = 0; i < n; i++) {
-    for (PetscInt k = ghost->start[row[i]]; k < ghost->start[row[i] + 1]; k++) {
-      ghost->column[k] = (PetscInt)(word++)->integer;
-      ghost->value[k]  = (word++)->scalar;
+    for (PetscInt k = fetched->start[row[i]]; k < fetched->start[row[i] + 1]; k++) {
+      fetched->column[k] = (PetscInt)(word++)->integer;
+      fetched->value[k]  = (word++)->scalar;
     }
   }
   return PETSC_SUCCESS;
 }
 
-/* Fills the second part from the first parts of other ranks, once it knows the rows' lengths. */
-static PetscErrorCode FetchGhostRows(const SMGCsr *left, SMGRows part[2])
+/* The rows' lengths go first. */
+static PetscErrorCode FetchRows(const Factor *before, Factor *f)
 {
-  PetscInt *from, *end;
+  PetscInt *own, *length;
   size_t    count = 0;
+  PetscSF   sf;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(left->nghosts, &from, left->nghosts, &end));
-  PetscCall(SMGBroadcast(left->halo, MPIU_INT, part[0].start, from));
-  PetscCall(SMGBroadcast(left->halo, MPIU_INT, part[0].start + 1, end));
-  for (PetscInt g = 0; g < left->nghosts; g++) count += (size_t)(end[g] - from[g]);
-  PetscCall(SMGRowsBegin(left->nghosts, count, &part[1]));
-  for (PetscInt g = 0; g < left->nghosts; g++, SMGRowsEndRow(&part[1])) part[1].count += end[g] - from[g];
-  PetscCall(PetscFree2(from, end));
-  PetscCall(SMGPost(left->halo, PETSC_TRUE, WriteRows, ReadRows, part));
+  PetscCall(PetscSFCreate(f->csr.comm, &sf));
+  PetscCall(PetscSFSetGraphLayout(sf, before->columns, before->nghosts, NULL, PETSC_OWN_POINTER, before->ghosts));
+  PetscCall(PetscMalloc2(f->csr.n, &own, before->nghosts, &length));
+  for (PetscInt i = 0; i < f->csr.n; i++) own[i] = SMGCsrLength(&f->csr.part[0], i) + SMGCsrLength(&f->csr.part[1], i);
+  PetscCall(SMGBroadcast(sf, MPIU_INT, own, length));
+  for (PetscInt g = 0; g < before->nghosts; g++) count += (size_t)length[g];
+  PetscCall(SMGRowsBegin(before->nghosts, count, &f->fetched));
+  for (PetscInt g = 0; g < before->nghosts; g++, SMGRowsEndRow(&f->fetched)) f->fetched.count += length[g];
+  PetscCall(PetscFree2(own, length));
+  PetscCall(SMGPost(sf, PETSC_TRUE, WriteRows, ReadRows, f));
+  PetscCall(PetscSFDestroy(&sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NumberLocally(Factor *f, SMGRows *rows)
+static PetscErrorCode NumberFetchedColumns(Factor *f)
 {
+  SMGMap ghostOfColumn;
+
   PetscFunctionBegin;
-  for (PetscInt *column = rows->column; column < rows->column + rows->count; column++) {
-    if (*column >= f->columns->rstart && *column < f->columns->rend) {
-      *column -= f->columns->rstart;
-      continue;
-    }
-    if (SMGMapGet(&f->ghostOfColumn, (uint64_t)*column) == SMG_MAP_ABSENT) {
-      PetscCall(SMGMapAdd(&f->ghostOfColumn, (uint64_t)*column, (int32_t)f->nghosts));
+  PetscCall(SMGMapCreate(&ghostOfColumn));
+  for (PetscInt g = 0; g < f->nghosts; g++) PetscCall(SMGMapAdd(&ghostOfColumn, (uint64_t)f->ghosts[g], (int32_t)g));
+  for (PetscInt *column = f->fetched.column; column < f->fetched.column + f->fetched.count; column++) {
+    const PetscBool own = (PetscBool)(*column >= f->columns->rstart && *column < f->columns->rend);
+
+    if (!own && SMGMapGet(&ghostOfColumn, (uint64_t)*column) == SMG_MAP_ABSENT) {
+      PetscCall(SMGMapAdd(&ghostOfColumn, (uint64_t)*column, (int32_t)f->nghosts));
       PetscCall(SMGReserve(f->nghosts + 1, &f->capacity, &f->ghosts));
       f->ghosts[f->nghosts++] = *column;
     }
-    *column = f->columns->n + SMGMapGet(&f->ghostOfColumn, (uint64_t)*column);
+    *column = own ? *column - f->columns->rstart : f->columns->n + SMGMapGet(&ghostOfColumn, (uint64_t)*column);
   }
+  PetscCall(SMGMapDestroy(&ghostOfColumn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Dense sums for one row at a time. Whether a column is new cannot be predicted, so it is listed anyway and kept only if so. */
-typedef struct {
-  PetscScalar *sum;
-  PetscInt    *lastRow, *listed;
-} Accumulator;
-
-static PetscInt AccumulateRow(const SMGCsr *left, const Factor *right, PetscInt i, const Accumulator *a)
+static PetscErrorCode AppendFactor(Mat mat, Chain *chain)
 {
-  PetscScalar *restrict sum  = a->sum;
-  PetscInt *restrict lastRow = a->lastRow, *restrict listed = a->listed;
-  PetscInt count = 0;
+  Factor *f = &chain->factor[chain->count++];
 
-  for (PetscInt p = 0; p < 2 && right->part[p].column; p++) {
-    const SMGCsrPart *part = &left->part[p];
-    const SMGRows     rows = right->part[p];
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(mat, &f->csr));
+  PetscCall(MatGetLayouts(f->csr.mat, NULL, &f->columns));
+  f->csr.part[1].shift = f->columns->n;
+  PetscCall(SMGReserve(f->csr.nghosts + 1, &f->capacity, &f->ghosts));
+  for (; f->nghosts < f->csr.nghosts; f->nghosts++) f->ghosts[f->nghosts] = f->csr.ghosts[f->nghosts];
+  if (f->csr.nparts > 1 && f > chain->factor) {
+    PetscCall(FetchRows(f - 1, f));
+    PetscCall(NumberFetchedColumns(f));
+  }
 
-    for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++) {
-      const PetscScalar factor = part->value[k];
+  const PetscInt width = f->columns->n + f->nghosts + 1;
 
-      for (PetscInt l = rows.start[part->column[k]], end = rows.start[part->column[k] + 1]; l < end; l++) {
-        const PetscInt j = rows.column[l];
+  PetscCall(PetscCalloc2(width, &f->sum, width, &f->lastRow));
+  PetscCall(PetscMalloc2(width, &f->value, width, &f->column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-        listed[count] = j;
-        count += lastRow[j] != i + 1;
-        lastRow[j] = i + 1;
-        sum[j] += factor * rows.value[l];
-      }
+static PetscErrorCode DestroyFactor(Factor *f)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(f->sum, f->lastRow));
+  PetscCall(PetscFree2(f->value, f->column));
+  PetscCall(PetscFree(f->ghosts));
+  PetscCall(SMGRowsDestroy(&f->fetched));
+  PetscCall(SMGCsrClose(&f->csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds those rows of a part that the row so far has among its columns `first` to `first + n`. Whether a column is new cannot be predicted, so it is listed anyway and kept only if so. */
+static void Accumulate(const Factor *before, PetscInt first, PetscInt n, const SMGCsrPart part, PetscInt row, Factor *f)
+{
+  PetscScalar *restrict sum  = f->sum + part.shift;
+  PetscInt *restrict lastRow = f->lastRow + part.shift, *restrict listed = f->column;
+  PetscInt count = f->count;
+
+  for (PetscInt k = 0; k < before->count; k++) {
+    const PetscScalar factor = before->value[k];
+    const PetscInt    i      = before->column[k] - first;
+
+    if (i < 0 || i >= n) continue;
+    for (PetscInt l = part.start[i], end = part.start[i + 1]; l < end; l++) {
+      const PetscInt j = part.column[l];
+
+      listed[count] = j + part.shift;
+      count += lastRow[j] != row;
+      lastRow[j] = row;
+      sum[j] += factor * part.value[l];
     }
   }
-  return count;
+  f->count = count;
 }
 
-/* Makes room for `more` entries, and for the remaining rows if they are like those so far. */
-static PetscErrorCode MakeRoom(SMGRows *rows, PetscInt allRows, PetscInt more)
+/* Returns the last factor, which holds the row. */
+static const Factor *FormRow(Chain *chain, PetscInt i)
 {
-  const size_t needed = (size_t)rows->count + (size_t)more;
+  Factor *f = chain->factor;
 
-  PetscFunctionBeginHot;
-  if (needed > rows->capacity) PetscCall(SMGRowsGrow(rows, needed + needed / 4 + needed / (size_t)(rows->nrows + 1) * (size_t)(allRows - rows->nrows)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  chain->row++;
+  f->count = 0;
+  for (const SMGCsrPart *part = f->csr.part; part < f->csr.part + f->csr.nparts; part++) {
+    for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++) {
+      f->column[f->count]  = part->shift + part->column[k];
+      f->value[f->count++] = part->value[k];
+    }
+  }
+  while (++f < chain->factor + chain->count) {
+    const SMGRows *r = &f->fetched;
+
+    f->count = 0;
+    for (PetscInt p = 0; p < f->csr.nparts; p++) Accumulate(f - 1, 0, f->csr.n, f->csr.part[p], chain->row, f);
+    if (r->nrows) Accumulate(f - 1, f->csr.n, r->nrows, (SMGCsrPart){.start = r->start, .column = r->column, .value = r->value}, chain->row, f);
+    for (PetscInt k = 0; k < f->count; k++) {
+      f->value[k]          = f->sum[f->column[k]];
+      f->sum[f->column[k]] = 0;
+    }
+  }
+  return f - 1;
 }
 
 /* From a sample of the rows, and generously: room that is never touched costs little, and growing costs a copy. */
-static size_t EstimateEntries(const SMGCsr *left, const Factor *right, const Accumulator *a)
+static size_t EstimateEntries(Chain *chain, PetscInt n)
 {
   size_t count = 0;
 
-  for (PetscInt first = 0; first < left->n; first += SAMPLED) {
-    const PetscInt n = AccumulateRow(left, right, PetscMin(first + (PetscInt)(SMGHashMix((uint64_t)first) % SAMPLED), left->n - 1), a);
-
-    for (PetscInt k = 0; k < n; k++) a->sum[a->listed[k]] = a->lastRow[a->listed[k]] = 0;
-    count += (size_t)(n * PetscMin(SAMPLED, left->n - first));
-  }
+  for (PetscInt first = 0; first < n; first += SAMPLED)
+    count += (size_t)(FormRow(chain, PetscMin(first + (PetscInt)(SMGHashMix((uint64_t)first) % SAMPLED), n - 1))->count * PetscMin(SAMPLED, n - first));
   return count + count / 8;
 }
 
-static PetscErrorCode Multiply(const SMGCsr *left, const Factor *right, const SMGRows *addend, SMGRows *product)
+/* With a `minuend`, the rows are its own followed by the product's, negated. */
+static PetscErrorCode Multiply(const Mat mat[3], const SMGRows *minuend, SMGRows *rows)
 {
-  const PetscInt own = right->columns->n, first = right->columns->rstart, width = own + right->nghosts;
-  Accumulator    a;
+  Chain chain = {0};
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc3(width + 1, &a.sum, width + 1, &a.lastRow, width + 1, &a.listed));
-  PetscCall(SMGRowsBegin(left->n, EstimateEntries(left, right, &a) + (size_t)(addend ? addend->count : 0), product));
-  for (PetscInt i = 0; i < left->n; i++, SMGRowsEndRow(product)) {
-    const PetscInt count = AccumulateRow(left, right, i, &a);
-    const PetscInt from = addend ? addend->start[i] : 0, end = addend ? addend->start[i + 1] : 0;
+  for (int k = 0; k < 3; k++)
+    if (mat[k]) PetscCall(AppendFactor(mat[k], &chain));
 
-    PetscCall(MakeRoom(product, left->n, count + end - from));
-    for (PetscInt k = from; k < end; k++) SMGRowsAdd(product, addend->column[k], addend->value[k]);
-    for (PetscInt k = 0; k < count; k++) {
-      const PetscInt j = a.listed[k];
+  const PetscInt n = chain.factor->csr.n;
 
-      SMGRowsAdd(product, j < own ? first + j : right->ghosts[j - own], a.sum[j]);
-      a.sum[j] = 0;
-    }
+  PetscCall(SMGRowsBegin(n, EstimateEntries(&chain, n) + (size_t)(minuend ? minuend->count : 0), rows));
+  for (PetscInt i = 0; i < n; i++, SMGRowsEndRow(rows)) {
+    const Factor  *f    = FormRow(&chain, i);
+    const PetscInt from = minuend ? minuend->start[i] : 0, end = minuend ? minuend->start[i + 1] : 0;
+    const size_t   needed = (size_t)rows->count + (size_t)(f->count + end - from);
+
+    /* The remaining rows may be like those so far. */
+    if (needed > rows->capacity) PetscCall(SMGRowsGrow(rows, needed + needed / 4 + needed / (size_t)(i + 1) * (size_t)(n - i)));
+    for (PetscInt k = from; k < end; k++) SMGRowsAdd(rows, minuend->column[k], minuend->value[k]);
+    for (PetscInt k = 0; k < f->count; k++) SMGRowsAdd(rows, GlobalColumn(f, f->column[k]), minuend ? -f->value[k] : f->value[k]);
   }
-  PetscCall(PetscFree3(a.sum, a.lastRow, a.listed));
+  for (PetscInt k = 0; k < chain.count; k++) PetscCall(DestroyFactor(&chain.factor[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, const SMGRows *addend)
+PetscErrorCode SMGProductRows(Mat R, Mat M, Mat P, SMGRows *rows)
 {
-  Factor right = {.part = {*rows}, .columns = columns};
-  SMGCsr csr;
-
-  PetscFunctionBegin;
-  PetscCall(SMGCsrOpen(left, &csr));
-  PetscCall(SMGReserve(1, &right.capacity, &right.ghosts));
-  if (csr.nparts > 1) {
-    PetscCall(FetchGhostRows(&csr, right.part));
-    PetscCall(SMGMapCreate(&right.ghostOfColumn));
-    for (int p = 0; p < 2; p++) PetscCall(NumberLocally(&right, &right.part[p]));
-    PetscCall(SMGMapDestroy(&right.ghostOfColumn));
-  }
-  PetscCall(Multiply(&csr, &right, addend, rows));
-  for (int p = 0; p < 2; p++) PetscCall(SMGRowsDestroy(&right.part[p]));
-  PetscCall(PetscFree(right.ghosts));
-  PetscCall(SMGCsrClose(&csr));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Multiply((Mat[3]){R, M, P}, NULL, rows);
 }
 
 PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product)
@@ -211,9 +236,19 @@ PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product)
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(P ? P : M, NULL, &columns));
-  PetscCall(SMGRowsFromMat(P ? P : M, NULL, &rows));
-  if (P) PetscCall(SMGRowsMultiply(M, &rows, columns, NULL));
-  if (R) PetscCall(SMGRowsMultiply(R, &rows, columns, NULL));
+  PetscCall(SMGProductRows(R, M, P, &rows));
   PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSubtractProduct(Mat R, Mat M, Mat P, Mat *minuend)
+{
+  SMGRows own, rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsFromMat(*minuend, NULL, &own));
+  PetscCall(Multiply((Mat[3]){R, M, P}, &own, &rows));
+  PetscCall(SMGRowsDestroy(&own));
+  PetscCall(SMGRowsReplace(&rows, minuend));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,14 +1,13 @@
-/* Sparse products in one pass. PETSc's first find the pattern and sort it, for intermediate products too, and make set-up a fifth slower. */
+/*
+  Sparse products, one row at a time through all the factors, so that nothing is stored between them. PETSc's first find the pattern and sort it,
+  for intermediate products too, and make set-up a fifth slower. All collective. A factor that is NULL is left out.
+*/
 #pragma once
 
 #include "sys/builder.h"
 
-/* The rows of an AIJ matrix, each times its entry of `scale` unless that is NULL. */
-PetscErrorCode SMGRowsFromMat(Mat mat, Vec scale, SMGRows *rows);
-/*
-  Collective. Replaces the rows with `left` times them, plus `addend` unless that is NULL; the result is not sorted.
-  The rows are shared out like the columns of `left`, and `columns` is the layout of their own columns.
-*/
-PetscErrorCode SMGRowsMultiply(Mat left, SMGRows *rows, PetscLayout columns, const SMGRows *addend);
-/* Collective. R M P, where R or P may be NULL for the identity. */
+/* The rows of R M P, unsorted. */
+PetscErrorCode SMGProductRows(Mat R, Mat M, Mat P, SMGRows *rows);
 PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product);
+/* Replaces `minuend` with itself less R M P. */
+PetscErrorCode SMGSubtractProduct(Mat R, Mat M, Mat P, Mat *minuend);

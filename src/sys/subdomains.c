@@ -1,5 +1,4 @@
 #include "sys/subdomains.h"
-#include "sys/product.h"
 
 /* The global numbers stay in order: the ghosts below the rank's own, its own, and the ghosts above. */
 static PetscErrorCode NumberLocally(Mat sets, SMGSubdomains *s, PetscInt *count)

@@ -23,10 +23,10 @@ static PetscReal WeightAtSide(const SMGLattice *coarse, PetscInt field, PetscInt
   return coarse->wall[field][d][side] ? (x - edge) / (Position(coarse, field, d, side ? along->cells - 1 : 0) - edge) : 1;
 }
 
-/* `first` is the coarse point at or before the fine one. */
-static SMGParents Linear(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscInt i, PetscInt first)
+/* `first` is the coarse point at or before x. */
+static SMGParents Linear(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscReal x, PetscInt first)
 {
-  const PetscReal x = Position(fine, field, d, i), left = Position(coarse, field, d, first);
+  const PetscReal left = Position(coarse, field, d, first);
   PetscReal       share;
 
   if (coarse->cell.centred[field][d] && !fine->along[d].periodic) {
@@ -37,9 +37,21 @@ static SMGParents Linear(const SMGLattice *fine, const SMGLattice *coarse, Petsc
   return (SMGParents){first, {1 - share, share}};
 }
 
+/*
+  Where centres are interpolated from nodes, the nodes are moved up by half a fine cell, onto centres. That leaves a function three children instead
+  of four, and three neighbours instead of five. Coarser levels know nothing of it, which is harmless only if all nodes move alike.
+*/
+static PetscBool MovesNodes(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d)
+{
+  for (PetscInt c = 1; c < fine->along[d].cells; c++)
+    if (PetscAbsReal(SMGDirectionWidth(&fine->along[d], c) / SMGDirectionWidth(&fine->along[d], 0) - 1) > PETSC_SMALL) return PETSC_FALSE;
+  return (PetscBool)(fine->cell.centred[field][d] && !coarse->cell.centred[field][d]);
+}
+
 static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscInt field, PetscInt d, PetscBool constant, SMGAxis *axis)
 {
-  PetscInt first = -1;
+  const PetscBool moved = MovesNodes(fine, coarse, field, d);
+  PetscInt        first = -1;
 
   for (PetscInt i = fine->range[field].lo[d]; i < fine->range[field].hi[d]; i++) {
     if (coarse->along[d].flat && SMGLatticeIsUnheld(fine, field, d)) axis->parents[i] = (SMGParents){0, {1, 0}};
@@ -48,8 +60,10 @@ static void Interpolate(const SMGLattice *fine, const SMGLattice *coarse, PetscI
       while (SMGDirectionAnchor(&coarse->along[d], first + 1) <= i) first++;
       axis->parents[i] = (SMGParents){first, {1, 0}};
     } else {
-      while (Position(coarse, field, d, first + 1) <= Position(fine, field, d, i)) first++;
-      axis->parents[i] = Linear(fine, coarse, field, d, i, first);
+      const PetscReal x = moved ? fine->along[d].position[2 * i] : Position(fine, field, d, i);
+
+      while (Position(coarse, field, d, first + 1) <= x) first++;
+      axis->parents[i] = Linear(fine, coarse, field, d, x, first);
     }
   }
 }

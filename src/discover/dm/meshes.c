@@ -1,7 +1,7 @@
 #include "discover/dm/meshes.h"
 #include "discover/dm/dm.h"
 #include "sys/agree.h"
-#include "sys/product.h"
+#include "sys/builder.h"
 #include <petscdmplex.h>
 #include <petscfe.h>
 
@@ -43,20 +43,13 @@ static PetscErrorCode CanInterpolateInto(DM dm, PetscBool *can)
 /* PETSc stores every pair of nodes in a coarse cell, and the zeros among them would fill the coarse operators. */
 static PetscErrorCode CreateInterpolation(DM fine, DM coarse, Mat *P)
 {
-  PetscInt ncolumns;
-  SMGRows  all, rows;
+  SMGRows rows;
 
   PetscFunctionBegin;
   PetscCall(DMCreateInterpolation(coarse, fine, P, NULL));
-  PetscCall(MatGetLocalSize(*P, NULL, &ncolumns));
-  PetscCall(SMGRowsFromMat(*P, NULL, &all));
-  PetscCall(MatDestroy(P));
-  PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
-  for (PetscInt i = 0; i < all.nrows; i++, SMGRowsEndRow(&rows))
-    for (PetscInt k = all.start[i]; k < all.start[i + 1]; k++)
-      if (PetscAbsScalar(all.value[k]) > PETSC_SMALL) SMGRowsAdd(&rows, all.column[k], all.value[k]);
-  PetscCall(SMGRowsDestroy(&all));
-  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)fine), ncolumns, P));
+  PetscCall(SMGRowsFromMat(*P, NULL, &rows));
+  SMGRowsDrop(&rows, PETSC_SMALL);
+  PetscCall(SMGRowsReplace(&rows, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

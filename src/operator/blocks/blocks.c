@@ -1,7 +1,6 @@
 #include "operator/blocks/blocks.h"
 #include "sys/agree.h"
 #include "sys/product.h"
-#include "sys/sliced.h"
 
 /* Up to a third of the entries of quadratic triangles are such remains of cancellation. */
 #define ROUNDING (64 * PETSC_MACHINE_EPSILON)
@@ -114,45 +113,33 @@ PetscErrorCode SMGBlocksSplit(const SMGCsr *csr, const SMGLabel label[], SMGBloc
 PetscErrorCode SMGBlocksSlice(SMGBlocks *K)
 {
   PetscFunctionBegin;
-  PetscCall(SMGCreateSliced(K->A, &K->sliced.A));
-  PetscCall(SMGCreateSliced(K->G, &K->sliced.G));
-  PetscCall(SMGCreateSliced(K->D, &K->sliced.D));
-  PetscCall(SMGCreateSliced(K->C, &K->sliced.C));
+  PetscCall(SMGSlicedCreate(K->A, &K->sliced.A));
+  PetscCall(SMGSlicedCreate(K->G, &K->sliced.G));
+  PetscCall(SMGSlicedCreate(K->D, &K->sliced.D));
+  PetscCall(SMGSlicedCreate(K->C, &K->sliced.C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Appends each row of a matrix to the same row of a list. */
-static PetscErrorCode AddRows(Mat mat, SMGRows *rows)
+PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K, PetscReal alpha)
 {
-  SMGRows part[2] = {*rows};
+  Mat WG;
 
   PetscFunctionBegin;
-  PetscCall(SMGRowsFromMat(mat, NULL, &part[1]));
-  PetscCall(SMGRowsBegin(part[0].nrows, (size_t)part[0].count + (size_t)part[1].count, rows));
-  for (PetscInt i = 0; i < part[0].nrows; i++, SMGRowsEndRow(rows))
-    for (const SMGRows *from = part; from < part + 2; from++)
-      for (PetscInt k = from->start[i]; k < from->start[i + 1]; k++) SMGRowsAdd(rows, from->column[k], from->value[k]);
-  for (int k = 0; k < 2; k++) PetscCall(SMGRowsDestroy(&part[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K)
-{
-  PetscLayout columns;
-  SMGRows     rows, addend;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetLayouts(K->C, NULL, &columns));
-  PetscCall(SMGRowsFromMat(K->G, K->W.diagonal, &rows));
+  PetscCall(VecScale(K->W.diagonal, alpha));
+  PetscCall(PetscObjectReference((PetscObject)(K->S = K->C)));
   if (K->W.patches) {
-    PetscCall(SMGTripleProduct(NULL, K->W.patches, K->G, &K->WG));
-    PetscCall(AddRows(K->WG, &rows));
+    PetscCall(MatScale(K->W.patches, alpha));
+    PetscCall(SMGSlicedCreate(K->W.patches, &K->W.sliced));
+    PetscCall(SMGTripleProduct(NULL, K->W.patches, K->G, &WG));
+    PetscCall(MatDestroy(&K->W.patches));
+    PetscCall(SMGSlicedCreate(WG, &K->sliced.WG));
+    PetscCall(SMGSubtractProduct(NULL, K->D, WG, &K->S));
+    PetscCall(MatDestroy(&WG));
   }
-  for (PetscInt k = 0; k < rows.count; k++) rows.value[k] = -rows.value[k];
-  PetscCall(SMGRowsFromMat(K->C, NULL, &addend));
-  PetscCall(SMGRowsMultiply(K->D, &rows, columns, &addend));
-  PetscCall(SMGRowsDestroy(&addend));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, &K->S));
+  PetscCall(MatDuplicate(K->G, MAT_COPY_VALUES, &WG));
+  PetscCall(MatDiagonalScale(WG, K->W.diagonal, NULL));
+  PetscCall(SMGSubtractProduct(NULL, K->D, WG, &K->S));
+  PetscCall(MatDestroy(&WG));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -172,7 +159,7 @@ PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat R[2], const Mat P[
 
 PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K)
 {
-  Mat *const mats[] = {&K->A, &K->G, &K->D, &K->C, &K->S};
+  Mat *const mats[] = {&K->A, &K->G, &K->D, &K->C, &K->S, &K->pressureInverse.patches};
 
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
@@ -181,11 +168,11 @@ PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K)
 
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
 {
-  Mat *const mats[] = {&K->sliced.A, &K->sliced.G, &K->sliced.D, &K->sliced.C, &K->WG};
+  SMGSliced *const sliced[] = {&K->sliced.A, &K->sliced.G, &K->sliced.D, &K->sliced.C, &K->sliced.WG};
 
   PetscFunctionBegin;
   PetscCall(SMGBlocksForgetRows(K));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sliced); k++) PetscCall(SMGSlicedDestroy(sliced[k]));
   PetscCall(SMGInverseDestroy(&K->W));
   PetscCall(SMGInverseDestroy(&K->pressureInverse));
   PetscCall(PetscFree(K->component));

@@ -11,11 +11,10 @@ typedef struct {
   PetscInt  n[2], N[2]; /* rows on this rank, and on all */
   SMGLabel *component;  /* of this rank's velocities */
   struct {
-    Mat A, G, D, C;
-  } sliced; /* the same, for products with vectors; see SMGBlocksSlice() */
+    SMGSliced A, G, D, C, WG; /* the last has the patches' part of W G, and is NULL with none */
+  } sliced;
   /* Once they are transformed */
   SMGInverse W;
-  Mat        WG;              /* the patches' part of it; NULL with none */
   Mat        S;               /* C - D W G */
   SMGInverse pressureInverse; /* of S */
 } SMGBlocks;
@@ -23,12 +22,13 @@ typedef struct {
 /* Leaves out the entries that are zero up to the rounding of an assembly. */
 PetscErrorCode SMGBlocksSplit(const SMGCsr *csr, const SMGLabel label[], SMGBlocks *K);
 PetscErrorCode SMGBlocksSlice(SMGBlocks *K);
-PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K);
+/* Multiplies W by alpha first. */
+PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K, PetscReal alpha);
 /*
   P' [A G; D S] P for P = diag(P[0], P[1]), where a NULL P[1] is the identity and R is the transpose; the labels are the coarse ones. That is P' H P without the terms
   in W A, which are small on the coarse space and would treble the fill.
 */
 PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse);
-/* Leaves what a cycle needs: the sliced blocks, the inverses and WG. */
+/* Leaves what a cycle needs: the sliced matrices and the diagonals. */
 PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K);
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K);

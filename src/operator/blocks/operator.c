@@ -6,26 +6,24 @@
 */
 #include "operator/operator.h"
 #include "sys/log.h"
-#include "sys/sliced.h"
 
 /* For each field: those below, and the inverse's diagonal. */
 #define VECTORS 6
 
 typedef struct {
   SMGBlocks    K;
-  Mat          P[2], R[2];       /* the transfer by field and its transpose, sliced */
+  SMGSliced    P[2], R[2];       /* the transfer by field, and its transpose */
   PetscBool    transposed, zero; /* the latter: the iterate still is */
   Vec          u, force, z, t;   /* `force` is f - G p; z and t are work vectors */
-  Vec          patched;          /* the patches' part of W r */
   Vec          p, g, q, s;       /* likewise q and s */
   Vec          coarse, part[2];  /* the next level's vector, and views of its fields */
   PetscScalar *storage;
 } State;
 
-/* y = M x, where the transposed operator has `mirror` transposed in M's place. */
-static PetscErrorCode Multiply(const State *f, Mat M, Mat mirror, Vec x, Vec y)
+/* y = M x or y += M x, where the transposed operator has `mirror` transposed in M's place. */
+static PetscErrorCode Multiply(const State *f, SMGSliced M, SMGSliced mirror, InsertMode mode, Vec x, Vec y)
 {
-  return f->transposed ? MatMultTranspose(mirror, x, y) : MatMult(M, x, y);
+  return SMGSlicedMultiply(f->transposed ? mirror : M, f->transposed, mode, x, y);
 }
 
 static PetscErrorCode Load(SMGOperator *op, Vec b)
@@ -96,60 +94,46 @@ static PetscErrorCode RelaxVelocity(const State *f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the residuals in z and q. */
+/* Leaves the residuals in z and q, and u + W r in t. */
 static PetscErrorCode FormResidual(const State *f)
 {
   const SMGBlocks *K = &f->K;
 
   PetscFunctionBegin;
-  PetscCall(f->zero ? VecZeroEntries(f->z) : Multiply(f, K->sliced.A, K->sliced.A, f->u, f->z));
+  PetscCall(f->zero ? VecZeroEntries(f->z) : Multiply(f, K->sliced.A, K->sliced.A, INSERT_VALUES, f->u, f->z));
   PetscCall(RelaxVelocity(f));
-  if (K->WG) PetscCall(Multiply(f, K->W.patches, K->W.patches, f->z, f->patched));
-  if (K->WG) PetscCall(VecAXPY(f->t, 1, f->patched));
-  PetscCall(Multiply(f, K->sliced.D, K->sliced.G, f->t, f->q));
-  PetscCall(f->zero ? VecZeroEntries(f->s) : Multiply(f, K->sliced.C, K->sliced.C, f->p, f->s));
-  PetscCall(VecAXPBYPCZ(f->q, 1, -1, -1, f->g, f->s));
+  if (K->W.sliced) PetscCall(Multiply(f, K->W.sliced, K->W.sliced, ADD_VALUES, f->z, f->t));
+  PetscCall(Multiply(f, K->sliced.D, K->sliced.G, INSERT_VALUES, f->t, f->q));
+  if (!f->zero) PetscCall(Multiply(f, K->sliced.C, K->sliced.C, ADD_VALUES, f->p, f->q));
+  PetscCall(VecAYPX(f->q, -1, f->g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Their part of u += W z, where z = step r - G dp. W G is several times sparser than W, but its mirror D W is not kept. */
-static PetscErrorCode AdvancePatches(const State *f, PetscReal step, Vec dp)
+/* Changes x by (step (t - u), -s), and overwrites z. W G is several times sparser than W, but its mirror D W is not kept. */
+static PetscErrorCode Advance(State *f, PetscReal step)
 {
-  PetscFunctionBegin;
-  if (f->transposed) PetscCall(SMGInverseAddPatches(&f->K.W, PETSC_TRUE, f->z, f->u));
-  else {
-    PetscCall(MatMult(f->K.WG, dp, f->t));
-    PetscCall(VecAXPBYPCZ(f->u, step, -1, 1, f->patched, f->t));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Changes x by (step W z, dp), and overwrites z. */
-static PetscErrorCode Advance(State *f, PetscReal step, Vec dp)
-{
-  const PetscScalar *t, *W;
-  PetscScalar       *u, *force, *z;
+  const PetscScalar *z, *t, *W;
+  PetscScalar       *u, *force;
 
   PetscFunctionBegin;
   f->zero = PETSC_FALSE;
-  PetscCall(VecAXPY(f->p, 1, dp));
-  PetscCall(Multiply(f, f->K.sliced.G, f->K.sliced.D, dp, f->t));
-  PetscCall(VecGetArray(f->z, &z));
+  PetscCall(VecAXPY(f->p, -1, f->s));
+  PetscCall(Multiply(f, f->K.sliced.G, f->K.sliced.D, INSERT_VALUES, f->s, f->z));
+  PetscCall(VecGetArrayRead(f->z, &z));
   PetscCall(VecGetArrayRead(f->t, &t));
   PetscCall(VecGetArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecGetArray(f->u, &u));
   PetscCall(VecGetArray(f->force, &force));
   for (PetscInt i = 0, n = f->K.n[0]; i < n; i++) {
-    z[i] = step * z[i] - t[i];
-    u[i] += W[i] * z[i];
-    force[i] -= t[i];
+    u[i] += step * (t[i] - u[i]) + W[i] * z[i];
+    force[i] += z[i];
   }
   PetscCall(VecRestoreArray(f->force, &force));
   PetscCall(VecRestoreArray(f->u, &u));
   PetscCall(VecRestoreArrayRead(f->K.W.diagonal, &W));
   PetscCall(VecRestoreArrayRead(f->t, &t));
-  PetscCall(VecRestoreArray(f->z, &z));
-  if (f->K.WG) PetscCall(AdvancePatches(f, step, dp));
+  PetscCall(VecRestoreArrayRead(f->z, &z));
+  if (f->K.W.sliced) PetscCall(Multiply(f, f->K.sliced.WG, f->K.W.sliced, ADD_VALUES, f->transposed ? f->z : f->s, f->u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,36 +145,39 @@ static PetscErrorCode Sweep(SMGOperator *op, PETSC_UNUSED PetscBool before, Pets
   for (PetscInt s = 0; s < steps; s++) {
     PetscCall(FormResidual(f));
     PetscCall(SMGInverseApply(&f->K.pressureInverse, f->transposed, f->q, f->s));
-    PetscCall(VecScale(f->s, omega[s].pressure));
-    PetscCall(Advance(f, omega[s].velocity / op->smoothing->alpha, f->s));
+    PetscCall(VecScale(f->s, -omega[s].pressure));
+    PetscCall(Advance(f, omega[s].velocity / op->smoothing->alpha));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* NULL stands for the identity. */
+static PetscErrorCode Transfer(SMGSliced M, Vec x, Vec y)
+{
+  return M ? SMGSlicedMultiply(M, PETSC_FALSE, INSERT_VALUES, x, y) : VecCopy(x, y);
 }
 
 static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 {
   const State *f = op->data;
-  const Mat   *R = f->R;
 
   PetscFunctionBegin;
   PetscCall(FormResidual(f));
-  PetscCall(MatMult(R[0], f->z, f->part[0]));
-  PetscCall(R[1] ? MatMult(R[1], f->q, f->part[1]) : VecCopy(f->q, f->part[1]));
+  for (int k = 0; k < 2; k++) PetscCall(Transfer(f->R[k], k ? f->q : f->z, f->part[k]));
   PetscCall(coarser->kind->load(coarser, f->coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
 {
-  State     *f = op->data;
-  const Mat *P = f->P;
+  State *f = op->data;
 
   PetscFunctionBegin;
   PetscCall(coarser->kind->store(coarser, f->coarse));
-  PetscCall(MatMult(P[0], f->part[0], f->t));
-  PetscCall(VecAXPY(f->u, 1, f->t));
-  PetscCall(P[1] ? MatMult(P[1], f->part[1], f->q) : VecCopy(f->part[1], f->q));
-  PetscCall(Advance(f, 0, f->q));
+  for (int k = 0; k < 2; k++) PetscCall(Transfer(f->P[k], f->part[k], k ? f->s : f->t));
+  PetscCall(VecAXPY(f->t, 1, f->u));
+  PetscCall(VecScale(f->s, -1));
+  PetscCall(Advance(f, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -213,11 +200,11 @@ static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
 static PetscErrorCode Destroy(SMGOperator *op)
 {
   State     *f         = op->data;
-  Vec *const vectors[] = {&f->u, &f->force, &f->z, &f->t, &f->patched, &f->p, &f->g, &f->q, &f->s, &f->coarse, &f->part[0], &f->part[1]};
+  Vec *const vectors[] = {&f->u, &f->force, &f->z, &f->t, &f->p, &f->g, &f->q, &f->s, &f->coarse, &f->part[0], &f->part[1]};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  for (int k = 0; k < 4; k++) PetscCall(MatDestroy(k < 2 ? &f->P[k] : &f->R[k - 2]));
+  for (int k = 0; k < 4; k++) PetscCall(SMGSlicedDestroy(k < 2 ? &f->P[k] : &f->R[k - 2]));
   PetscCall(PetscFree(f->storage));
   PetscCall(SMGBlocksDestroy(&f->K));
   PetscCall(PetscFree(op->data));
@@ -233,7 +220,6 @@ static PetscErrorCode CreateVectors(State *f, const SMGBlocks *coarse)
   PetscCall(MatCreateVecs(f->K.G, &f->g, &f->force));
   PetscCall(MatCreateVecs(f->K.G, &f->q, &f->z));
   PetscCall(MatCreateVecs(f->K.G, &f->s, &f->t));
-  if (f->K.WG) PetscCall(VecDuplicate(f->u, &f->patched));
   PetscCall(PetscCalloc1(coarse->n[0] + coarse->n[1] + 1, &f->storage));
   PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[0] + coarse->n[1], coarse->N[0] + coarse->N[1], f->storage, &f->coarse));
   for (int k = 0; k < 2; k++) PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[k], coarse->N[k], f->storage + k * coarse->n[0], &f->part[k]));
@@ -255,18 +241,19 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   for (int k = 0; k < 2 && P[k]; k++) SMGLogged(SMG_EVENT_GALERKIN, MatTranspose(P[k], MAT_INITIAL_MATRIX, &R[k]));
   SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, R, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(CreateVectors(f, &forms->blocks));
-
-  /* The transfer is kept as it came, sliced, and transposed. */
-  const Mat mats[] = {P[0], P[1], P[0], P[1], R[0], R[1], f->K.A, f->K.G, f->K.D, f->K.C, f->K.W.patches, f->K.WG, f->K.pressureInverse.patches};
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(SMGCostAdd(&op->cost, mats[k], (PetscBool)(k >= 6)));
-  op->cost.bytes += VECTORS * sizeof(PetscScalar) * (PetscLogDouble)(f->K.n[0] + f->K.n[1]);
   PetscCall(SMGBlocksForgetRows(&f->K));
   for (int k = 0; k < 2; k++) {
-    PetscCall(SMGCreateSliced(P[k], &f->P[k]));
-    PetscCall(SMGCreateSliced(R[k], &f->R[k]));
+    PetscCall(SMGCostAdd(&op->cost, P[k], PETSC_FALSE));
+    PetscCall(SMGSlicedCreate(P[k], &f->P[k]));
+    PetscCall(SMGSlicedCreate(R[k], &f->R[k]));
     PetscCall(MatDestroy(&R[k]));
   }
+
+  const SMGSliced sliced[] = {
+    f->P[0], f->P[1], f->R[0], f->R[1], f->K.sliced.A, f->K.sliced.G, f->K.sliced.D, f->K.sliced.C, f->K.sliced.WG, f->K.W.sliced, f->K.pressureInverse.sliced};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sliced); k++) SMGSlicedAddCost(sliced[k], (PetscBool)(k >= 4), &op->cost);
+  op->cost.bytes += VECTORS * sizeof(PetscScalar) * (PetscLogDouble)(f->K.n[0] + f->K.n[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

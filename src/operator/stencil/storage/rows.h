@@ -4,9 +4,8 @@
 #include "lattice/site.h"
 #include "sys/map.h"
 #include "sys/memory.h"
+#include "sys/twins.h"
 
-/* Element matrices from differences of coordinates vary by about eps times the cells a side. */
-#define SMG_DUPLICATE_TOLERANCE 1e-12
 /* A change this small is no more than the rounding of a product with the row. */
 #define SMG_EXACT_TOLERANCE (4 * PETSC_MACHINE_EPSILON)
 
