@@ -1,4 +1,6 @@
+#include <pcsymbolmg.h>
 #include <petsctime.h>
+#include "bfbt.h"
 #include "contenders.h"
 #include "support/assemble.h"
 #include "support/interpolation.h"
@@ -16,6 +18,9 @@ const Contender contenders[CONTENDERS] = {
   {"symbolmg", PETSC_TRUE, {0, 0}, "-pc_type symbolmg"},
   {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC},
   {"schur-gmg-fw", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_pc_sor_local_forward -ksp_type fgmres"},
+  {"schur-bfbt", PetscDefined(HAVE_HYPRE), {0, 0},
+   SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_ksp_max_it 2 -ksp_type fgmres -fieldsplit_p_pc_type shell -bfbt_pc_type hypre "
+   "-bfbt_pc_hypre_boomeramg_coarsen_type HMIS -bfbt_pc_hypre_boomeramg_interp_type ext+i -bfbt_pc_hypre_boomeramg_P_max 4"},
   {"schur-hypre",
    PetscDefined(HAVE_HYPRE),
    {0, 0},
@@ -65,7 +70,7 @@ PetscErrorCode PeerInputDestroy(PeerInput *input)
 /* The velocity solver exists only once the split is set up, so that much of the set-up happens here. */
 static PetscErrorCode SetUpSplit(KSP ksp, const PeerInput *input)
 {
-  PC        pc, velocity;
+  PC        pc, velocity, pressure;
   KSP      *blocks;
   PetscBool matches;
 
@@ -77,12 +82,32 @@ static PetscErrorCode SetUpSplit(KSP ksp, const PeerInput *input)
   PetscCall(KSPSetUp(ksp));
   PetscCall(PCFieldSplitGetSubKSP(pc, NULL, &blocks));
   PetscCall(KSPGetPC(blocks[0], &velocity));
+  PetscCall(KSPGetPC(blocks[1], &pressure));
   PetscCall(PetscFree(blocks));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pressure, PCSHELL, &matches));
+  if (matches) PetscCall(BfbtAttach(pressure));
   PetscCall(PetscObjectTypeCompare((PetscObject)velocity, PCMG, &matches));
   if (!matches) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCMGSetLevels(velocity, input->levels, NULL));
   for (PetscInt l = 1; l < input->levels; l++) PetscCall(PCMGSetInterpolation(velocity, l, input->interpolation[input->levels - 1 - l]));
   PetscCall(PCSetFromOptions(velocity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NoteCycle(KSP ksp, StokesOutcome *outcome)
+{
+  static const char *const names[] = {"plain", "local", "global", "direct"};
+  PCSymbolMGStrength       strength;
+  PetscBool                ours;
+  PC                       pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSYMBOLMG, &ours));
+  if (!ours) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCSymbolMGGetStrength(pc, &strength));
+  PetscCall(PCSymbolMGGetFactorSize(pc, &outcome->factored, NULL));
+  outcome->strength = names[strength];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,6 +128,7 @@ PetscErrorCode ContenderRun(const Contender *contender, const char extra_options
   PetscCall(PetscTime(&end));
   PetscCall(StokesSolve(problem, ksp, x, outcome));
   outcome->setup_seconds += end - start;
+  PetscCall(NoteCycle(ksp, outcome));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));
   PetscCall(StokesPopOptions(&options));

@@ -4,7 +4,7 @@
 #include "support/measure.h"
 
 enum {
-  CONTENDERS  = 6,
+  CONTENDERS  = 7,
   MOST_LEVELS = 16
 };
 

@@ -1,4 +1,4 @@
-static const char help[] = "Races symbolmg against PETSc's own solvers: set-up plus solve to a true relative residual of 1e-8.\n\
+static const char help[] = "Races symbolmg against PETSc's own solvers: set-up plus solve to a true relative residual of 1e-8, or 1e-6 for mantle flows.\n\
   -cases a,b          which cases, or 'all'; by default the quick ones\n\
   -contenders a,b     which solvers; by default all that this PETSc has\n\
   -repeats 3          the best of so many runs counts\n\
@@ -16,41 +16,50 @@ typedef struct {
   const char *name;
   PetscBool   quick;
   const char *options;
+  const char *solver; /* options for all contenders; may be NULL */
 } Case;
 
 #define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e6"
+#define MANTLE "-dim 3 -boundary noslip -form strain -rhs buoyancy "
+/* At such contrasts rounding leaves nearly 1e-8, and every solver needs the long restart. */
+#define TO_1E6 "-ksp_type fgmres -ksp_gmres_restart 100 -ksp_rtol 1e-6 -ksp_max_it 300"
 #define HARD   "-boundary freeslip -form strain "
 
 /* The geometric peer halves only even numbers of cells, so cases on a lattice have many factors of two. */
 static const Case cases[] = {
-  {"paper-8", PETSC_TRUE, "-cells 256"},
-  {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip"},
-  {"q1q1-2d", PETSC_TRUE, "-element q1q1 -cells 256 -boundary freeslip -form strain -dirichlet rowscolumns"},
-  {"staggered-2d", PETSC_TRUE, "-element staggered -cells 256 -boundary noslip"},
-  {"smooth-2d", PETSC_FALSE, "-cells 128 -boundary noslip -form strain -viscosity smooth"},
-  {"smooth-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 256 " SMOOTH},
-  {"smooth-q2q1-3d", PETSC_TRUE, "-element q2q1 -dim 3 -cells 16 " SMOOTH},
-  {"smooth-q1q1-3d", PETSC_TRUE, "-element q1q1 -dim 3 -cells 32 " SMOOTH},
-  {"smooth-staggered-3d", PETSC_TRUE, "-element staggered -dim 3 -cells 64 " SMOOTH},
-  {"p2p1-2d", PETSC_TRUE, "-element p2p1 -cells 128 -boundary noslip"},
-  {"p2p1-3d", PETSC_TRUE, "-element p2p1 -dim 3 -cells 16 -boundary noslip"},
-  {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0"},
-  {"paper-9", PETSC_FALSE, "-cells 512"},
-  {"paper-10", PETSC_FALSE, "-cells 1024"},
-  {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 32 -boundary noslip"},
-  {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip"},
-  {"p2p1-2d-large", PETSC_FALSE, "-element p2p1 -cells 334 -boundary noslip"},
-  {"p2p1-3d-large", PETSC_FALSE, "-element p2p1 -dim 3 -cells 35 -boundary noslip"},
-  {"bare-q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 16 -boundary noslip -coordinates 0"},
-  {"cut-2d", PETSC_FALSE, "-element q2q1 -cells 128 " HARD "-viscosity balls -contrast 1e4 -cut_cells"},
-  {"balls-p2p1-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -form strain -viscosity balls -contrast 1e4"},
-  {"baffles-2d", PETSC_FALSE, "-element staggered -cells 128 " HARD "-baffles"},
-  {"grad-div-2d", PETSC_FALSE, "-element q2q1 -cells 64 -boundary noslip -grad_div 1e3"},
-  {"stretched-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -extent 20,1"},
-  {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4"},
-  {"balls-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity inclusions -contrast 1e6"},
-  {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 10 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells"},
-  {"custom", PETSC_FALSE, ""},
+  {"paper-8", PETSC_TRUE, "-cells 256", NULL},
+  {"q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip", NULL},
+  {"q1q1-2d", PETSC_TRUE, "-element q1q1 -cells 256 -boundary freeslip -form strain -dirichlet rowscolumns", NULL},
+  {"staggered-2d", PETSC_TRUE, "-element staggered -cells 256 -boundary noslip", NULL},
+  {"smooth-2d", PETSC_FALSE, "-cells 128 -boundary noslip -form strain -viscosity smooth", NULL},
+  {"smooth-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 256 " SMOOTH, NULL},
+  {"smooth-q2q1-3d", PETSC_TRUE, "-element q2q1 -dim 3 -cells 16 " SMOOTH, NULL},
+  {"smooth-q1q1-3d", PETSC_TRUE, "-element q1q1 -dim 3 -cells 32 " SMOOTH, NULL},
+  {"smooth-staggered-3d", PETSC_TRUE, "-element staggered -dim 3 -cells 64 " SMOOTH, NULL},
+  {"p2p1-2d", PETSC_TRUE, "-element p2p1 -cells 128 -boundary noslip", NULL},
+  {"p2p1-3d", PETSC_TRUE, "-element p2p1 -dim 3 -cells 16 -boundary noslip", NULL},
+  {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0", NULL},
+  {"sinkers-3d", PETSC_TRUE, MANTLE "-element staggered -cells 48 -viscosity sinkers -contrast 1e6", TO_1E6},
+  {"spheres-3d", PETSC_TRUE, MANTLE "-element staggered -cells 48 -viscosity inclusions -contrast 1e4", TO_1E6},
+  {"slab-3d", PETSC_TRUE, MANTLE "-element staggered -cells 32 -viscosity slab -contrast 1e4", TO_1E6},
+  {"slab-q2q1-3d", PETSC_FALSE, MANTLE "-element q2q1 -cells 16 -viscosity slab -contrast 1e4", TO_1E6},
+  {"spheres-q1q1-3d", PETSC_FALSE, MANTLE "-element q1q1 -cells 32 -viscosity inclusions -contrast 1e4 -cut_cells", TO_1E6},
+  {"paper-9", PETSC_FALSE, "-cells 512", NULL},
+  {"paper-10", PETSC_FALSE, "-cells 1024", NULL},
+  {"q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 32 -boundary noslip", NULL},
+  {"staggered-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 64 -boundary noslip", NULL},
+  {"p2p1-2d-large", PETSC_FALSE, "-element p2p1 -cells 334 -boundary noslip", NULL},
+  {"p2p1-3d-large", PETSC_FALSE, "-element p2p1 -dim 3 -cells 35 -boundary noslip", NULL},
+  {"bare-q2q1-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 16 -boundary noslip -coordinates 0", NULL},
+  {"cut-2d", PETSC_FALSE, "-element q2q1 -cells 128 " HARD "-viscosity balls -contrast 1e4 -cut_cells", NULL},
+  {"balls-p2p1-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -form strain -viscosity balls -contrast 1e4", NULL},
+  {"baffles-2d", PETSC_FALSE, "-element staggered -cells 128 " HARD "-baffles", NULL},
+  {"grad-div-2d", PETSC_FALSE, "-element q2q1 -cells 64 -boundary noslip -grad_div 1e3", NULL},
+  {"stretched-2d", PETSC_FALSE, "-element p2p1 -cells 128 -boundary noslip -extent 20,1", NULL},
+  {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4", NULL},
+  {"balls-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity inclusions -contrast 1e6", NULL},
+  {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 10 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells", NULL},
+  {"custom", PETSC_FALSE, "", NULL},
 };
 
 typedef struct {
@@ -74,7 +83,7 @@ static PetscLogDouble Seconds(const StokesOutcome *outcome)
 
 static PetscBool Solved(const StokesOutcome *outcome)
 {
-  return (PetscBool)(outcome->reason > 0 && outcome->residual <= STOKES_TOLERANCE);
+  return (PetscBool)(outcome->reason > 0 && outcome->residual <= outcome->tolerance);
 }
 
 /* Whether the comma list of an option holds a name or "all"; *listed is left alone if the option is absent. */
@@ -116,17 +125,17 @@ static PetscBool IsOutOfRace(const Results *results, PetscInt c)
 }
 
 /* Every contender runs once, so that a slow spell of the machine hits them all alike. */
-static PetscErrorCode RunRound(const Rules *rules, const StokesProblem *problem, const PeerInput *input, Results *results)
+static PetscErrorCode RunRound(const Rules *rules, const char options[], const StokesProblem *problem, const PeerInput *input, Results *results)
 {
   PetscLogDouble matmult;
 
   PetscFunctionBeginUser;
   for (PetscInt c = 0; c < CONTENDERS; c++) {
     const PetscInt most = contenders[c].most_unknowns[problem->grid.settings.dim - 2];
-    StokesOutcome  outcome;
+    StokesOutcome  outcome = {0};
 
     if (!rules->entered[c] || (most && results->unknowns > most) || IsOutOfRace(results, c)) continue;
-    PetscCall(ContenderRun(&contenders[c], rules->command_line, problem, input, &outcome));
+    PetscCall(ContenderRun(&contenders[c], options, problem, input, &outcome));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
     if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
     results->ran[c] = PETSC_TRUE;
@@ -161,6 +170,7 @@ static PetscErrorCode Report(const Rules *rules, const Case *race, const Results
                              contenders[c].name, (int)Solved(best), best->iterations, (double)best->residual, best->setup_seconds, best->solve_seconds,
                              matmults, ratio));
   }
+  if (results->ran[0]) PetscCall(PetscPrintf(comm, "  symbolmg ended on %s, and factored %" PetscInt_FMT " unknowns\n", results->best[0].strength, results->best[0].factored));
   PetscCall(PetscPrintf(comm, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -170,15 +180,17 @@ static PetscErrorCode Race(const Rules *rules, const Case *race)
   StokesProblem problem;
   PeerInput     input;
   Results       results = {0};
+  char          options[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
+  PetscCall(PetscSNPrintf(options, sizeof(options), "%s %s", race->solver ? race->solver : "", rules->command_line));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %s\n", race->name, race->options));
   PetscCall(CreateProblem(rules, race, &problem));
   PetscCall(PeerInputCreate(&problem, &input));
   results.unknowns = problem.numbering.size;
   for (PetscInt round = 1; round <= rules->repeats; round++) {
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  round %" PetscInt_FMT " of %" PetscInt_FMT ":", round, rules->repeats));
-    PetscCall(RunRound(rules, &problem, &input, &results));
+    PetscCall(RunRound(rules, options, &problem, &input, &results));
   }
   PetscCall(Report(rules, race, &results));
   PetscCall(PeerInputDestroy(&input));

@@ -16,7 +16,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -porous                                with -dirichlet penalty: leaves the pressures in those solids free
    Equations
      -form laplace|strain
-     -viscosity constant|smooth|layers|inclusions|balls|dipping|cube|particles
+     -viscosity constant|smooth|layers|inclusions|balls|dipping|cube|particles|sinkers|slab
                                             the seed draws the balls, and the slope of the dipping layer
      -cut_cells                             q2q1 and q1q1 sample it at each Gauss point, and not once a cell
      -averaged                              staggered takes the cells' mean at the shear points, and not their own value
@@ -27,7 +27,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -boundary paper|noslip|freeslip|open   open: natural conditions on all sides;
                                             paper: no slip on the low x and high y walls, natural conditions elsewhere,
                                             and the paper's scaling, in which the divergence carries no mesh width
-     -rhs random|paper|none                 a random force; K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]; or no force
+     -rhs random|paper|none|buoyancy        a random force; K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]; none; or the bodies' weight
      -lid 0                                 speed of the high y wall, for nodal elements with -dirichlet rows or penalty
      -seed 1                                of all that is random
    Conventions

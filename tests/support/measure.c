@@ -69,6 +69,7 @@ PetscErrorCode StokesSolve(const StokesProblem *problem, KSP ksp, Vec x, StokesO
   PetscCall(Lap(problem->comm, &clock, &outcome->solve_seconds));
   PetscCall(KSPGetIterationNumber(ksp, &outcome->iterations));
   PetscCall(KSPGetConvergedReason(ksp, &outcome->reason));
+  PetscCall(KSPGetTolerances(ksp, &outcome->tolerance, NULL, NULL, NULL));
   PetscCall(TrueResidual(problem, x, &outcome->residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

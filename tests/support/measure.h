@@ -8,8 +8,10 @@
 typedef struct {
   PetscInt           iterations;
   KSPConvergedReason reason;
-  PetscReal          residual; /* |b - K x| / |b|, recomputed */
+  PetscReal          residual, tolerance; /* |b - K x| / |b|, recomputed; and what the KSP was to reach */
   PetscLogDouble     setup_seconds, solve_seconds;
+  const char        *strength; /* that symbolmg ended on, and the unknowns that it factored; set by the benchmark alone */
+  PetscInt           factored;
 } StokesOutcome;
 
 /* GMRES on the problem's matrix, to STOKES_TOLERANCE in at most 200 iterations */

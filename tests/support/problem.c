@@ -1,4 +1,5 @@
 #include "problem.h"
+#include "viscosity.h"
 #include "assemble.h"
 
 /* The first row of a part. Interlaced rows are cut between layers of cells, the others evenly. */
@@ -79,6 +80,8 @@ static PetscErrorCode Sample(const StokesProblem *problem, Vec v)
 
     if (s->rhs == STOKES_RHS_PAPER) values[i] = PetscSinReal(4 * angle) + PetscCosReal(6 * angle) + 1;
     else if (s->rhs == STOKES_RHS_RANDOM && problem->points[i].field < s->dim) values[i] = factor * StokesRandom(s->seed, index);
+    else if (s->rhs == STOKES_RHS_BUOYANCY && problem->points[i].field == s->dim - 1)
+      values[i] = factor * (1 - StokesGridViscosity(&problem->grid, problem->points[i].at) / s->viscosity_scale) / s->contrast;
   }
   PetscCall(VecRestoreArray(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -41,7 +41,7 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
 {
   PetscFunctionBeginUser;
   CHOICE("-form", "Viscous term", s->form, "laplace", "strain");
-  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions", "balls", "dipping", "cube", "particles");
+  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions", "balls", "dipping", "cube", "particles", "sinkers", "slab");
   PetscCall(PetscOptionsBool("-cut_cells", "Sample the viscosity at each Gauss point", NULL, s->cut_cells, &s->cut_cells, NULL));
   PetscCall(PetscOptionsBool("-averaged", "Average the viscosity between cells", NULL, s->averaged, &s->averaged, NULL));
   PetscCall(PetscOptionsReal("-grad_div", "Coefficient of the grad-div term, over the viscosity", NULL, s->grad_div, &s->grad_div, NULL));
@@ -50,7 +50,7 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
   PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));
   CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip", "open");
-  CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random", "none");
+  CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random", "none", "buoyancy");
   PetscCall(PetscOptionsReal("-lid", "Speed of the high y wall", NULL, s->lid, &s->lid, NULL));
   PetscCall(PetscOptionsInt("-seed", "Seed of the random force and ordering", NULL, s->seed, &s->seed, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -23,7 +23,9 @@ typedef enum {
   STOKES_BALLS,
   STOKES_DIPPING,
   STOKES_CUBE,
-  STOKES_PARTICLES /* a suspension of many small balls */
+  STOKES_PARTICLES, /* a suspension of many small balls */
+  STOKES_SINKERS,   /* sixteen balls with smooth rims */
+  STOKES_SLAB
 } StokesViscosity;
 typedef enum {
   STOKES_PAPER_WALLS,
@@ -54,7 +56,8 @@ typedef enum {
 typedef enum {
   STOKES_RHS_PAPER,
   STOKES_RHS_RANDOM,
-  STOKES_RHS_NONE
+  STOKES_RHS_NONE,
+  STOKES_RHS_BUOYANCY
 } StokesRHS;
 
 typedef struct {

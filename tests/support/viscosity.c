@@ -57,6 +57,30 @@ static PetscBool InCube(PetscInt dim, const PetscReal x[3])
   return PETSC_TRUE;
 }
 
+/* A lid under a soft layer, which bends down at a weak fault. The trench is curved in 3D. */
+static PetscBool InSlab(const StokesSettings *s, const PetscReal x[3])
+{
+  const PetscReal depth = 1 - x[s->dim - 1], trench = 0.45 + 0.05 * StokesRandom(s->seed, 0) + (s->dim == 3 ? 0.25 * x[1] * (1 - x[1]) : 0);
+  const PetscReal under = 0.8 * (depth - 0.08) - 0.6 * (x[0] - trench); /* the distance below the fault */
+
+  if (depth < 0.08 || (under < 0 && under > -0.04)) return PETSC_FALSE;
+  return (PetscBool)(depth < 0.2 || (under > 0 && under < 0.1 && depth < 0.55));
+}
+
+/* The indicator of Rudi, Stadler and Ghattas (SIAM J. Sci. Comput. 39, 2017): one in the sinkers, and falling smoothly to zero around them. */
+static PetscReal InSinkers(const StokesSettings *s, const PetscReal x[3])
+{
+  PetscReal outside = 1;
+
+  for (PetscInt i = 0; i < 16; i++) {
+    PetscReal squared = 0;
+
+    for (PetscInt d = 0; d < s->dim; d++) squared += PetscSqr(x[d] - 0.5 - 0.5 * StokesRandom(s->seed, 3 * i + d));
+    outside *= 1 - PetscExpReal(-200 * PetscSqr(PetscMax(PetscSqrtReal(squared) - 0.05, 0)));
+  }
+  return 1 - outside;
+}
+
 /* The power of the contrast at a point of the unit box */
 static PetscReal Exponent(const StokesSettings *s, const PetscReal x[3])
 {
@@ -66,6 +90,8 @@ static PetscReal Exponent(const StokesSettings *s, const PetscReal x[3])
   if (s->viscosity == STOKES_BALLS) return InRandomBall(s, x);
   if (s->viscosity == STOKES_PARTICLES) return InParticle(s, x);
   if (s->viscosity == STOKES_DIPPING) return InDippingLayer(s, x);
+  if (s->viscosity == STOKES_SLAB) return InSlab(s, x);
+  if (s->viscosity == STOKES_SINKERS) return PetscLogReal(1 + (s->contrast - 1) * InSinkers(s, x)) / PetscLogReal(s->contrast);
   if (s->viscosity == STOKES_CUBE) return InCube(s->dim, x);
   if (s->viscosity == STOKES_LAYERS) return (PetscReal)((PetscInt)(4 * x[1]) % 2);
   for (PetscInt d = 0; d < s->dim; d++) wave *= PetscCosReal((s->periodic[d] ? 2 : 1) * PETSC_PI * x[d]);
