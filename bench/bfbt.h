@@ -2,6 +2,7 @@
 #pragma once
 
 #include <petscksp.h>
+#include "sys/compat.h"
 
 /* Sets up a shell as the preconditioner of the Schur complement that is its operator. The Poisson solver has the options prefix bfbt_. */
 PetscErrorCode BfbtAttach(PC shell);

@@ -18,9 +18,11 @@ const Contender contenders[CONTENDERS] = {
   {"symbolmg", PETSC_TRUE, {0, 0}, "-pc_type symbolmg"},
   {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC},
   {"schur-gmg-fw", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_pc_sor_local_forward -ksp_type fgmres"},
-  {"schur-bfbt", PetscDefined(HAVE_HYPRE), {0, 0},
+  {"schur-bfbt",
+   PetscDefined(HAVE_HYPRE),
+   {0, 0},
    SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_ksp_max_it 2 -ksp_type fgmres -fieldsplit_p_pc_type shell -bfbt_pc_type hypre "
-   "-bfbt_pc_hypre_boomeramg_coarsen_type HMIS -bfbt_pc_hypre_boomeramg_interp_type ext+i -bfbt_pc_hypre_boomeramg_P_max 4"},
+                                "-bfbt_pc_hypre_boomeramg_coarsen_type HMIS -bfbt_pc_hypre_boomeramg_interp_type ext+i -bfbt_pc_hypre_boomeramg_P_max 4"},
   {"schur-hypre",
    PetscDefined(HAVE_HYPRE),
    {0, 0},

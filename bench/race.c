@@ -131,7 +131,7 @@ static PetscErrorCode RunRound(const Rules *rules, const char options[], const S
 
   PetscFunctionBeginUser;
   for (PetscInt c = 0; c < CONTENDERS; c++) {
-    const PetscInt most = contenders[c].most_unknowns[problem->grid.settings.dim - 2];
+    const PetscInt most    = contenders[c].most_unknowns[problem->grid.settings.dim - 2];
     StokesOutcome  outcome = {0};
 
     if (!rules->entered[c] || (most && results->unknowns > most) || IsOutOfRace(results, c)) continue;
@@ -170,7 +170,8 @@ static PetscErrorCode Report(const Rules *rules, const Case *race, const Results
                              contenders[c].name, (int)Solved(best), best->iterations, (double)best->residual, best->setup_seconds, best->solve_seconds,
                              matmults, ratio));
   }
-  if (results->ran[0]) PetscCall(PetscPrintf(comm, "  symbolmg ended on %s, and factored %" PetscInt_FMT " unknowns\n", results->best[0].strength, results->best[0].factored));
+  if (results->ran[0])
+    PetscCall(PetscPrintf(comm, "  symbolmg ended on %s, and factored %" PetscInt_FMT " unknowns\n", results->best[0].strength, results->best[0].factored));
   PetscCall(PetscPrintf(comm, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "choose/choose.h"
+#include "choose/rule.h"
 #include "choose/ties.h"
 #include "coarsen/vertices.h"
 #include "smooth/patches.h"
@@ -26,6 +27,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
   plan->recipe = request->recipe;
+  if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, &K->unknowns->lattice->cell);
   SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
   if (plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
@@ -100,22 +102,23 @@ static PetscErrorCode ChooseOnLattice(SMGChooser *c, PetscInt depth, const SMGFo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves NULL where the unknowns do not show the cells around a vertex. */
-static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *stars)
+/* Leaves NULL where the unknowns do not show the cells around a vertex. The patches at a staggered grid's jumps are wide enough without their neighbours. */
+static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, SMGPatching *patching)
 {
   const SMGUnknowns *u         = K->unknowns;
+  const PetscBool    staggered = (PetscBool)(c->input.planned && !c->input.depth && SMGTraits(&u->lattice->cell)->staggered);
   SMGLabel          *component = NULL;
   PetscBool          stretched;
   Mat                P = NULL;
 
   PetscFunctionBegin;
-  if (c->input.planned) {
-    const PetscBool staggered = (PetscBool)(!c->input.depth && SMGTraits(&u->lattice->cell)->staggered);
-
-    if (staggered && c->measures.interfaces > 0) PetscCall(SMGCreateCellPatches(K->blocks.A, K->blocks.D, stars));
-    else if (staggered || SMGTraits(&u->lattice->cell)->quadratic) PetscCall(SMGCreateLatticeStars(u, stars));
+  if (staggered && c->measures.interfaces > 0) {
+    PetscCall(SMGCreateCellPatches(K->blocks.A, K->blocks.D, &patching->stars));
+    if (patching->take[0] == SMG_TAKE_AROUND) patching->take[0] = SMG_TAKE_SOFT;
+  } else if (c->input.planned) {
+    if (staggered || SMGTraits(&u->lattice->cell)->quadratic) PetscCall(SMGCreateLatticeStars(u, &patching->stars));
   } else if (!c->input.depth) PetscCall(SMGVertexInterpolation(K, 0, &P, &component, &stretched, NULL));
-  if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, stars));
+  if (P) PetscCall(SMGCreateVertexStars(P, u->ncomponents, &patching->stars));
   PetscCall(MatDestroy(&P));
   PetscCall(PetscFree(component));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,17 +127,18 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, Mat *s
 /* Also makes the level's W and the pressure's inverse. The local cycle has patches on the finest level alone: below it they would cover every velocity. */
 static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
 {
-  const PCSymbolMGStrength strength =
-    c->input.depth && c->plan->recipe.strength == PC_SYMBOLMG_STRENGTH_LOCAL ? PC_SYMBOLMG_STRENGTH_PLAIN : c->plan->recipe.strength;
-  Mat stars = NULL;
+  const PCSymbolMGStrength strength = c->plan->recipe.strength;
+  const SMGTake            take     = strength >= PC_SYMBOLMG_STRENGTH_GLOBAL                     ? SMG_TAKE_ALL
+                                      : strength == PC_SYMBOLMG_STRENGTH_LOCAL && !c->input.depth ? SMG_TAKE_AROUND
+                                                                                                  : SMG_TAKE_NONE;
+  SMGPatching              patching = {{take, take}, NULL, c->input.planned ? c->input.preserved : NULL};
 
   PetscFunctionBegin;
-  if (strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(CreateStars(c, K, &stars));
-  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha,
-                               &(SMGPatching){strength, stars, c->input.planned ? c->input.preserved : NULL}, spectrum));
+  if (take != SMG_TAKE_NONE) PetscCall(CreateStars(c, K, &patching));
+  PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, &patching, spectrum));
   /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
-  if (strength >= PC_SYMBOLMG_STRENGTH_GLOBAL && !c->input.depth && !stars) c->input.directional = PETSC_TRUE;
-  PetscCall(MatDestroy(&stars));
+  if (take == SMG_TAKE_ALL && !c->input.depth && !patching.stars) c->input.directional = PETSC_TRUE;
+  PetscCall(MatDestroy(&patching.stars));
   if (PetscIsInfOrNanReal(spectrum->largest.velocity + spectrum->largest.pressure)) c->notFinite = PETSC_TRUE;
   c->measures.peclet = spectrum->peclet;
   if (!c->input.depth) c->plan->measures = c->measures;
@@ -220,7 +224,7 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
   if (choice->transfer.source && choice->smoother->fused) choice->kind = &SMGBlockOperator;
   choice->patched = spectrum.patched;
   PetscCall(CountSteps(c, K, choice, &steps));
-  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, depth, steps);
+  choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

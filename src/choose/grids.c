@@ -11,9 +11,6 @@
 /* On a graded grid each coarsening doubles the narrowest width, or more if it must to even out the grid in so many steps. */
 #define GRADED_RATIO 2.01
 #define GRADED_STEPS 4
-/* A grid with jumps in more of its cells than this welds stiff regions together: sooner in 3D, and with fewer velocities in a cell.
-   Fitted on the inclusions of docs/method.md, and on LaMEM's subduction models. */
-#define MOST_INTERFACES(cell) ((cell)->dim == 3 ? 0.1 : SMGTraits(cell)->quadratic ? 0.3 : 0.18)
 /* From this mass term on the Schur complement is a Laplacian, for which piecewise constant interpolation is too stiff. */
 #define MASS_FOR_LINEAR_PRESSURE 0.1
 /* With more entries than this, memory sets a sweep's pace. */
@@ -24,19 +21,15 @@ PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMG
   return request->tooLarge && unknowns >= request->tooLarge ? INFINITY : SMGFactorisationCost(&plan->account, lattice, dim, unknowns);
 }
 
-/* Each lattice has jumps in twice the share of its cells. Algebraic levels follow the jumps. */
-static PetscBool NextGridWelds(const SMGPlan *plan, PetscInt depth)
-{
-  return (PetscBool)(plan->problem.cell.dim && PetscPowRealInt(2, depth + 1) * plan->measures.interfaces > MOST_INTERFACES(&plan->problem.cell));
-}
-
+/* Coarse lattices weld stiff regions together, so at jumps the plain cycle too spends its budget on having fewer. Algebraic levels follow the jumps. */
 PetscBool SMGIsCoarseEnough(const SMGRequest *request, const SMGPlan *plan, PetscInt depth, PetscInt64 unknowns, PetscReal cost)
 {
   const PCSymbolMGStrength strength = plan->recipe.strength;
 
   if (PetscIsInfReal(cost)) return PETSC_FALSE;
   if (unknowns <= COARSE_ENOUGH || strength == PC_SYMBOLMG_STRENGTH_DIRECT) return PETSC_TRUE;
-  if (!depth || request->customCoarse || (strength == PC_SYMBOLMG_STRENGTH_PLAIN && !NextGridWelds(plan, depth))) return PETSC_FALSE;
+  if (!depth || request->customCoarse || (strength == PC_SYMBOLMG_STRENGTH_PLAIN && !(plan->problem.cell.dim && plan->measures.interfaces > 0)))
+    return PETSC_FALSE;
   return (PetscBool)(cost <= SMGFactorisationBudget(&plan->account, &plan->recipe));
 }
 

@@ -7,14 +7,15 @@
 #include "fourier/smoothing.h"
 #include "lattice/unknowns.h"
 #include "operator/blocks/blocks.h"
+#include "smooth/schwarz.h"
 #include <symbolmgsymbol.h>
 
 /* Of any level, on any route. */
 typedef struct {
   PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
   PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
+  PetscBool jagged;     /* on a lattice, those jumps are steep and follow no lines of it */
   PetscBool stiffShear; /* on a staggered grid, some shear points there are far stiffer than their cells */
-  PetscBool tight;      /* in cut cells there, some two velocities can only move together */
   PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
 } SMGMeasures;
 
@@ -36,9 +37,9 @@ typedef struct {
 
 /* What a level's inverses have besides their diagonals. */
 typedef struct {
-  PCSymbolMGStrength strength;  /* says which patches */
-  Mat                stars;     /* are those of the velocity, unless NULL */
-  SMGPreserved      *preserved; /* has the links, and gets the islands; may be NULL */
+  SMGTake       take[2];   /* of each field's patches */
+  Mat           stars;     /* are those of the velocity, unless NULL */
+  SMGPreserved *preserved; /* has the links, and gets the islands; may be NULL */
 } SMGPatching;
 
 /* `weights` are as in a request. */

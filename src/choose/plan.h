@@ -34,7 +34,7 @@ PetscBool SMGHasStalled(PetscInt64 fine, PetscInt64 coarse);
 
 /* smoothing.c. These fill in what the request leaves open: for the planned grids, and for a level that needs `steps` without jumps or convection. */
 PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan);
-SMGSmoothing   SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps);
+SMGSmoothing   SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt steps);
 /* The coarsest level's. It is transformed unless the one above it was, so that it can be factored without pivoting. */
 SMGSmoothing SMGChooseForCoarsest(const SMGLevelRequest *request, PetscBool transformedAbove);
 PetscBool    SMGNeedsUpwinding(const SMGMeasures *measures, PetscInt depth);

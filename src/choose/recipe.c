@@ -2,13 +2,13 @@
 #include "choose/recipe.h"
 
 typedef struct {
-  PetscReal perEntry, perUnknown; /* of the finest K; the latter pays for the coarse levels, whose rows are four times as long in 3D */
+  PetscReal perEntry, perUnknown; /* of the finest K; the latter pays for the coarse levels, which cost twice as much in 3D */
 } Tariff;
 
 static const Tariff setUpTariff[] = {
-  [PC_SYMBOLMG_STRENGTH_PLAIN] = {60, 400}, [PC_SYMBOLMG_STRENGTH_LOCAL] = {160, 1320}, [PC_SYMBOLMG_STRENGTH_GLOBAL] = {310, 2200}};
+  [PC_SYMBOLMG_STRENGTH_PLAIN] = {55, 400}, [PC_SYMBOLMG_STRENGTH_LOCAL] = {140, 2400}, [PC_SYMBOLMG_STRENGTH_GLOBAL] = {280, 3600}};
 static const Tariff iterationTariff[] = {
-  [PC_SYMBOLMG_STRENGTH_PLAIN] = {3.3, 35}, [PC_SYMBOLMG_STRENGTH_LOCAL] = {7, 60}, [PC_SYMBOLMG_STRENGTH_GLOBAL] = {28, 220}};
+  [PC_SYMBOLMG_STRENGTH_PLAIN] = {3.6, 40}, [PC_SYMBOLMG_STRENGTH_LOCAL] = {5.5, 50}, [PC_SYMBOLMG_STRENGTH_GLOBAL] = {20, 200}};
 
 /* Set-up spends so much on reading each entry of K, and on each byte that the levels keep. */
 #define PER_ENTRY_READ 12
@@ -20,7 +20,7 @@ static const Tariff iterationTariff[] = {
 
 static PetscReal Apply(const Tariff *tariff, const SMGAccount *account)
 {
-  return tariff->perEntry + (account->dim == 3 ? 4 : 1) * tariff->perUnknown * account->unknowns / PetscMax(account->entries, 1);
+  return tariff->perEntry + (account->dim == 3 ? 2 : 1) * tariff->perUnknown * account->unknowns / PetscMax(account->entries, 1);
 }
 
 SMGPrice SMGExpectedPrice(const SMGAccount *account, PCSymbolMGStrength strength)

@@ -1,9 +1,10 @@
 #include "choose/rule.h"
+#include "fourier/saddle.h"
 
 /* How many times as far ahead as it has been watched a rate is trusted. Waiting then adds at most 1 / HORIZON to the work of the right recipe. */
 #define HORIZON 3
 /* What a cycle gains in an iteration if it suits the problem: the median of the local cycle on the problems of docs/hard.md. */
-#define SOUND_RATE 0.33
+#define SOUND_RATE 0.4
 /* A factorisation gains this much, rounding aside. */
 #define DIRECT_RATE 8
 
@@ -15,10 +16,23 @@ static void Add(SMGMenu *menu, const SMGRecord *record, SMGOffer expected)
   menu->offer[menu->count++] = known->rate > 0 && !(expected.recipe.budget > known->recipe.budget) ? *known : expected;
 }
 
-/* A recipe that goes further along the same lines as one that was tried gets a third of the way from that one's rate to a sound one. */
+/* A recipe that goes further along the same lines as one that was tried gets a fifth of the way from that one's rate to a sound one. */
 static PetscReal RateBeyond(const SMGOffer *tried)
 {
-  return tried->rate > 0 && tried->rate < SOUND_RATE ? tried->rate + (SOUND_RATE - tried->rate) / 3 : SOUND_RATE;
+  return tried->rate > 0 && tried->rate < SOUND_RATE ? tried->rate + (SOUND_RATE - tried->rate) / 5 : SOUND_RATE;
+}
+
+PetscBool SMGKnowsNothingOfPlain(const SMGRecord *record)
+{
+  return (PetscBool)(!record->unbuilt && record->known[PC_SYMBOLMG_STRENGTH_PLAIN].rate == 0 && record->recipe.strength <= PC_SYMBOLMG_STRENGTH_LOCAL &&
+                     !record->recipe.algebraic);
+}
+
+/* At jagged jumps the plain cycle takes five times the local one's iterations, as a median, which costs more than its set-up. With checkerboards that may need algebraic levels, which only the rule can change to. */
+PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGCell *cell)
+{
+  return plan->measures.jagged && !(plan->profile.symbol && SMGSaddleCheckerboards(plan->profile.symbol, cell)) ? PC_SYMBOLMG_STRENGTH_LOCAL
+                                                                                                                : PC_SYMBOLMG_STRENGTH_PLAIN;
 }
 
 /* The tariffs are those of a lattice. Algebraic coarsening comes on top, and costs about what the plain recipe does. */
@@ -52,9 +66,10 @@ void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent,
                                {PC_SYMBOLMG_STRENGTH_LOCAL, 0, algebraic},
                                {PC_SYMBOLMG_STRENGTH_GLOBAL, budget, (PetscBool)(algebraic || bent)}};
 
+  /* A plain cycle that was passed over does no better than the one that was taken. */
   menu->count = 0;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++)
-    if (recipes[k].strength != record->recipe.strength) Add(menu, record, Expect(record, plan, recipes[k]));
+    if (recipes[k].strength != record->recipe.strength && (k || record->known[0].rate > 0)) Add(menu, record, Expect(record, plan, recipes[k]));
   if (nlevels) Add(menu, record, (SMGOffer){{.strength = PC_SYMBOLMG_STRENGTH_DIRECT}, SMGDirectPrice(factorisation[0]), DIRECT_RATE});
   for (PetscInt depth = 1; depth < nlevels && record->recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL; depth++) {
     SMGOffer shallower = record->known[PC_SYMBOLMG_STRENGTH_GLOBAL];
@@ -134,6 +149,6 @@ void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
     least          = work;
     record->recipe = offer->recipe;
   }
-  if (!(change < 1)) record->recipe = (SMGRecipe){0};
+  if (!(change < 1)) record->recipe = (record->known[PC_SYMBOLMG_STRENGTH_PLAIN] = (SMGOffer){0}).recipe;
   if (!(change < 1) || record->recipe.strength != former) record->measured = PETSC_FALSE;
 }

@@ -40,6 +40,10 @@ typedef struct {
   PetscInt  watched, left; /* iterations: of this pass, or 0 if the rate is that of earlier solves; and until the limit */
 } SMGOutlook;
 
+/* Whether the operator's measures are the best guide to a first recipe. */
+PetscBool SMGKnowsNothingOfPlain(const SMGRecord *record);
+/* Of a hierarchy whose operator has been measured, and that is not yet planned. */
+PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGCell *cell);
 /* `factorisation` has the cost of factoring each level but the coarsest instead. `bent` is as in the unknowns. */
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu);
 /* The offer to change to; NULL to go on. */

@@ -11,10 +11,6 @@
 /* The weights are Chebyshev's for these fractions of the largest eigenvalue. A lower end would amplify H's complex eigenvalues. */
 #define LOWER_END 0.4
 #define UPPER_END 1.1
-/* Where cut cells call for patches everywhere, the smoother sets the rate, and so many more steps pay for themselves. */
-#define STEPS_FOR_CUT_CELLS 3
-/* Patches overlap unevenly, which spreads the eigenvalues that are to be damped. */
-#define LOWER_END_OF_PATCHES 0.2
 /* Stiff shear points widen the layer that only the smoother reaches. The time is flat from 12 steps to 32, but with 12 GMRES(30) stagnates on LaMEM's spheres. */
 #define STEPS_AT_STIFF_SHEAR 20
 
@@ -153,30 +149,23 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Convection spreads the eigenvalues off the real axis, and all steps then take the middle of the usual interval. */
-static PetscReal ChebyshevRoot(const SMGSpectrum *spectrum, PetscReal lower, PetscReal angle)
-{
-  return spectrum->peclet > CONVECTIVE_PECLET ? (UPPER_END + LOWER_END) / 2 : (UPPER_END + lower + (UPPER_END - lower) * PetscCosReal(angle)) / 2;
-}
-
 /* The shortest step comes first, or with `reversed` last. */
 static void ChooseChebyshevWeights(const SMGSpectrum *spectrum, PetscInt steps, PetscBool reversed, SMGWeight weight[])
 {
   for (PetscInt s = 0; s < steps; s++) {
     const PetscReal angle = PETSC_PI * ((PetscReal)(reversed ? steps - 1 - s : s) + 0.5) / (PetscReal)steps;
+    /* Convection spreads the eigenvalues off the real axis, and all steps then take the middle of the interval. */
+    const PetscReal root = (UPPER_END + LOWER_END + (spectrum->peclet > CONVECTIVE_PECLET ? 0 : (UPPER_END - LOWER_END) * PetscCosReal(angle))) / 2;
 
-    if (weight[s].velocity != 0) continue;
-    weight[s].velocity = 1 / (ChebyshevRoot(spectrum, spectrum->patched.velocity == 1 ? LOWER_END_OF_PATCHES : LOWER_END, angle) * spectrum->largest.velocity);
-    weight[s].pressure = 1 / (ChebyshevRoot(spectrum, LOWER_END, angle) * spectrum->largest.pressure);
+    if (weight[s].velocity == 0) weight[s] = (SMGWeight){1 / (root * spectrum->largest.velocity), 1 / (root * spectrum->largest.pressure)};
   }
 }
 
 /* These levels shrink slowly and follow jumps, so more than one further step at those, or a shorter one, costs more than it saves. */
-SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt depth, PetscInt steps)
+SMGSmoothing SMGChooseSmoothing(const SMGLevelRequest *request, const SMGMeasures *measures, const SMGSpectrum *spectrum, PetscInt steps)
 {
-  const PetscInt plain = PetscMin(steps, 5);
-  SMGSmoothing   smoothing =
-    WithSteps(request, DefaultSteps(measures, plain, plain + (measures->tight && !depth && spectrum->patched.velocity == 1 ? STEPS_FOR_CUT_CELLS : 1)));
+  const PetscInt plain     = PetscMin(steps, 5);
+  SMGSmoothing   smoothing = WithSteps(request, DefaultSteps(measures, plain, plain + 1));
 
   if (!request->smoother->tuned) return Cautious(&smoothing, request->smoother);
   smoothing.alpha     = spectrum->alpha;

@@ -13,8 +13,6 @@
 #define LANCZOS_STEPS 6
 /* alpha times the largest eigenvalue. Chat is singular from 2; towards 1 the eigenvalues of H move away from the real axis. */
 #define REACH 1.6
-/* Beyond this share the other patches add little to the cost, and without them the seams would slow the smoother. */
-#define MOST_PATCHED 0.3
 /* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
 #define PECLET_PER_SKEW 3
 
@@ -130,7 +128,7 @@ static PetscErrorCode MeasureSkew(SMGSliced A, Vec inverse, PetscReal *skew)
 }
 
 /* The patches overlap, and are scaled to the largest eigenvalue that the diagonal has. With no `stars` they are neighbourhoods. */
-static PetscErrorCode AddPatches(Mat block, Vec point, PCSymbolMGStrength strength, Mat stars, SMGInverse *inverse, PetscReal *share)
+static PetscErrorCode AddPatches(Mat block, Vec point, SMGTake take, Mat stars, SMGInverse *inverse, PetscReal *share)
 {
   Mat        patches = NULL;
   SMGInverse alone   = {0};
@@ -138,7 +136,7 @@ static PetscErrorCode AddPatches(Mat block, Vec point, PCSymbolMGStrength streng
 
   PetscFunctionBegin;
   if (!stars) PetscCall(SMGCreateNeighbourhoods(block, &patches));
-  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, strength >= PC_SYMBOLMG_STRENGTH_GLOBAL ? 0 : MOST_PATCHED, PETSC_FALSE, inverse, share));
+  PetscCall(SMGAddSchwarz(block, stars ? stars : patches, take, inverse, share));
   PetscCall(MatDestroy(&patches));
   if (!inverse->patches) PetscFunctionReturn(PETSC_SUCCESS);
   alone.patches = inverse->patches;
@@ -169,7 +167,7 @@ static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *
   PetscFunctionBegin;
   PetscCall(VecDuplicate(op->point, &inverse->diagonal));
   PetscCall(VecCopy(op->point, inverse->diagonal));
-  if (patching->strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(AddPatches(block, op->point, patching->strength, f ? NULL : patching->stars, inverse, share));
+  if (patching->take[f] != SMG_TAKE_NONE) PetscCall(AddPatches(block, op->point, patching->take[f], f ? NULL : patching->stars, inverse, share));
   if (bodies && bodies->links[f]) PetscCall(AddIslands(block, bodies->links[f], &bodies->islands[f], inverse));
   if (f) PetscCall(SMGSlicedCreate(inverse->patches, &inverse->sliced));
   PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));

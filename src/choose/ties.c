@@ -1,40 +1,18 @@
 #include "choose/ties.h"
 #include "sys/agree.h"
 
+/* Of a coupling's square over its two diagonals. No element has more than 0.6, unless it floats. */
+#define TIGHT 0.8
 /* Of the force that a uniform flow exerts, over the diagonal. */
 #define OBLIQUE 0.15
 
 static PetscBool IsTied(const SMGCsr *csr, const PetscReal diagonal[], PetscInt row)
 {
-  const PetscReal tight = SMG_TIGHT * diagonal[row];
+  const PetscReal tight = TIGHT * diagonal[row];
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
     if (e.value * e.value > tight * diagonal[e.column] && diagonal[e.column] > 0 && e.column != row) return PETSC_TRUE;
   return PETSC_FALSE;
-}
-
-PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal inverse[], PetscReal *tightness)
-{
-  PetscReal most = 0;
-
-  PetscFunctionBegin;
-  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
-    const PetscInt    *column = part->column;
-    const PetscScalar *value  = part->value;
-    const PetscReal   *of     = inverse + part->shift;
-
-    for (PetscInt i = 0; i < csr->n; i++) {
-      const PetscReal own = inverse[i];
-
-      for (PetscInt k = part->start[i], end = own > 0 ? part->start[i + 1] : 0; k < end; k++) {
-        const PetscReal tie = (value[k] * own) * (value[k] * of[column[k]]);
-
-        if (PetscUnlikely(tie > most) && column[k] + part->shift != i) most = tie;
-      }
-    }
-  }
-  PetscCallMPI(MPI_Allreduce(&most, tightness, 1, MPIU_REAL, MPIU_MAX, csr->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A uniform flow exerts no viscous force, and a wall along the axes only drags on the component that moves. */

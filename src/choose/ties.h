@@ -3,10 +3,5 @@
 
 #include "operator/blocks/blocks.h"
 
-/* Of a coupling's square over its two diagonals. No element has more than 0.6, unless it floats. */
-#define SMG_TIGHT 0.8
-
-/* Both collective. The largest such ratio. `inverse` has one over the size of each free velocity's diagonal, and zero in the other columns. */
-PetscErrorCode SMGMeasureTightness(const SMGCsr *csr, const PetscReal inverse[], PetscReal *tightness);
-/* Marks those and the velocities on oblique slip walls, or none if they are more than `most`. Free the list with PetscFree(). */
+/* Collective. Marks those and the velocities on oblique slip walls, or none if they are more than `most`. Free the list with PetscFree(). */
 PetscErrorCode SMGFindTied(const SMGBlocks *K, PetscInt most, PetscBool **tied);

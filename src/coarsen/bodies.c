@@ -60,8 +60,11 @@ static PetscErrorCode CreateLinks(Mat A, const SMGLabel rowLabel[], const Rule *
   PetscCall(SMGCsrOpen(A, &csr));
   if (rowLabel) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
   PetscCall(SMGCsrCreateRootDiagonal(&csr, &root));
-  PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &rows));
-  for (PetscInt i = 0; i < csr.n; i++) ListLinks(&csr, label, root, rule, i, &rows);
+  PetscCall(SMGRowsBegin(csr.n, 0, &rows));
+  for (PetscInt i = 0; i < csr.n; i++) {
+    PetscCall(SMGRowsReserve(&rows, SMGCsrRowEntries(&csr, i), (PetscReal)(i + 1) / (PetscReal)csr.n));
+    ListLinks(&csr, label, root, rule, i, &rows);
+  }
   PetscCall(SMGRowsFinish(&rows, csr.comm, csr.n, links));
   PetscCall(PetscFree(root));
   PetscCall(PetscFree(label));
@@ -154,6 +157,7 @@ static PetscErrorCode SplitField(const SMGBlocks *K, int f, const SMGSite site[]
   PetscCall(PetscRealloc(((size_t)coarse->n + (size_t)info.nz_used + 1) * sizeof(*site), &coarse->site));
   if (*links) PetscCall(Split(*links, R, site, &pieces, coarse->site + coarse->n));
   else PetscCall(LinkAndSplit(f ? K->S : K->A, f ? NULL : K->component, R, site, links, &pieces, coarse->site + coarse->n));
+  PetscCall(MatDestroy(&R));
   PetscCall(MatGetLocalSize(pieces, &count, NULL));
   coarse->n += count;
   PetscCall(MatTranspose(pieces, MAT_INITIAL_MATRIX, P));
@@ -161,7 +165,6 @@ static PetscErrorCode SplitField(const SMGBlocks *K, int f, const SMGSite site[]
   PetscCall(MatDestroy(links));
   *links = inherited;
   PetscCall(MatDestroy(&pieces));
-  PetscCall(MatDestroy(&R));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

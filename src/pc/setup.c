@@ -155,6 +155,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));
   PetscCall(SMGLogEnd(SMG_EVENT_DISCOVER));
   PetscCall(SMGBuildCycle(pc, data, scaled->mat));
+  PetscCall(SMGKeepFingerprint(data, csr->mat));
   PetscCall(SMGViewSymbol(pc, data));
   if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, solver->hierarchy, &solver->further));
   if (SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE)->solver.failed ||

@@ -101,7 +101,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
   if (count) {
     PetscCall(MatCreateVecs(block, &islands->diagonal, NULL));
     PetscCall(VecSet(islands->diagonal, 1));
-    PetscCall(SMGAddSchwarz(block, members, 0, PETSC_TRUE, islands, &share));
+    PetscCall(SMGAddSchwarz(block, members, SMG_TAKE_EXACT, islands, &share));
     PetscCall(VecSum(islands->diagonal, &outside));
   }
   /* On a small level everything is within reach, and something must be left to interpolate from. */

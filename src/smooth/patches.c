@@ -122,11 +122,13 @@ typedef struct {
 /* The patch keeps the strongest couplings. */
 static PetscErrorCode AddNeighbourhood(Cover *c, PetscInt i)
 {
-  SMGRows        *rows  = &c->rows;
-  const PetscInt  first = rows->count;
-  PetscInt *const index = rows->column + first;
+  SMGRows       *rows  = &c->rows;
+  const PetscInt first = rows->count;
+  PetscInt      *index;
 
   PetscFunctionBeginHot;
+  PetscCall(SMGRowsReserve(rows, SMGCsrRowEntries(&c->csr, i), 0.5));
+  index = rows->column + first;
   for (SMGCsrEntry e = SMGCsrRow(&c->csr, i); SMGCsrNext(&e);) SMGRowsAdd(rows, e.column, -PetscAbsScalar(e.value) / c->root[e.column]);
   if (rows->count - first > MOST_MEMBERS) {
     PetscCall(PetscSortRealWithArrayInt(rows->count - first, rows->value + first, index));
@@ -161,7 +163,7 @@ PetscErrorCode SMGCreateNeighbourhoods(Mat A, Mat *patches)
   PetscCall(PetscCalloc2(all, &c.latest, all, &c.seed));
   for (PetscInt j = 0; j < all; j++) c.latest[j] = -1;
   PetscCall(SMGCsrCreateRootDiagonal(&c.csr, &c.root));
-  PetscCall(SMGRowsBegin(n, SMGCsrEntries(&c.csr), &c.rows));
+  PetscCall(SMGRowsBegin(n, (size_t)n, &c.rows));
   for (PetscInt i = 0; i < n; i++)
     if (c.latest[i] < 0) PetscCall(AddNeighbourhood(&c, i));
   for (PetscInt i = 0; i < n; i++)

@@ -2,11 +2,15 @@
 #include "sys/product.h"
 #include "sys/subdomains.h"
 
-/* Pivots of a patch with a unit diagonal: below the first it has a soft mode, and below the second its members depend on each other. */
-#define SOFT      0.1
+/* Pivots of a patch with a unit diagonal. Below the first it has a soft mode, as stars do under grad-div. Wide patches that are taken alone get there at
+   any jump, and below the second only at a hinge. Below the third, the members depend on each other. */
+#define SOFT      0.4
+#define VERY_SOFT 0.1
 #define DEPENDENT 1e-11
 /* Entries of such a patch's inverse that the smoother does without. They are most of them; at 0.1 staggered spheres take twice the iterations. */
 #define NEGLIGIBLE 0.02
+/* Beyond this share the other patches add little to the cost, and without them the seams would slow the smoother. */
+#define MOST_PATCHED 0.3
 
 /* One patch's matrix, dense and scaled to a unit diagonal. */
 typedef struct {
@@ -41,14 +45,14 @@ static void SubtractRow(PetscInt n, PetscScalar factor, const PetscScalar *restr
 }
 
 /* Gaussian elimination of the upper triangle, which stops at the first small pivot. */
-static PetscBool HasSoftMode(const Patch *p)
+static PetscBool HasSoftMode(const Patch *p, PetscReal soft)
 {
   const PetscInt n = p->n;
 
   for (PetscInt k = 0; k < n; k++) {
     const PetscScalar *pivot = p->entry + k * n;
 
-    if (pivot[k] < SOFT) return PETSC_TRUE;
+    if (pivot[k] < soft) return PETSC_TRUE;
     for (PetscInt i = k + 1; i < n; i++) SubtractRow(n - i, pivot[i] / pivot[k], pivot + i, p->entry + i * n + i);
   }
   return PETSC_FALSE;
@@ -82,35 +86,38 @@ static void Invert(const Patch *p)
   }
 }
 
-/* Leaves a positive mark on each patch that overlaps one with such a mark. */
+/* Marks each patch that overlaps a marked one. */
 static PetscErrorCode Spread(Mat patches, Vec mark)
 {
-  Vec ofUnknown;
+  PetscScalar *value;
+  PetscInt     n;
+  Vec          ofUnknown;
 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(patches, &ofUnknown, NULL));
   PetscCall(MatMultTranspose(patches, mark, ofUnknown));
   PetscCall(MatMult(patches, ofUnknown, mark));
+  PetscCall(VecGetLocalSize(mark, &n));
+  PetscCall(VecGetArray(mark, &value));
+  for (PetscInt k = 0; k < n; k++) value[k] = value[k] > 0;
+  PetscCall(VecRestoreArray(mark, &value));
   PetscCall(VecDestroy(&ofUnknown));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves ones for the patches that are taken, and zeros for the others. */
-static PetscErrorCode Select(Mat patches, SMGSubdomains *s, Patch *p, PetscBool everywhere, Vec mark)
+static PetscErrorCode Select(Mat patches, SMGSubdomains *s, Patch *p, SMGTake take, Vec mark)
 {
   PetscScalar *value;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(mark, &value));
   for (PetscInt k = 0; k < s->sets.nrows; k++) {
-    if (!everywhere) Extract(s, k, p);
-    value[k] = everywhere || HasSoftMode(p);
+    if (take < SMG_TAKE_ALL) Extract(s, k, p);
+    value[k] = take < SMG_TAKE_ALL ? HasSoftMode(p, take == SMG_TAKE_SOFT ? VERY_SOFT : SOFT) : s->sets.start[k + 1] > s->sets.start[k];
   }
   PetscCall(VecRestoreArrayWrite(mark, &value));
-  PetscCall(Spread(patches, mark));
-  PetscCall(VecGetArray(mark, &value));
-  for (PetscInt k = 0; k < s->sets.nrows; k++) value[k] = value[k] > 0;
-  PetscCall(VecRestoreArray(mark, &value));
+  if (take == SMG_TAKE_AROUND) PetscCall(Spread(patches, mark));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,11 +187,11 @@ static PetscErrorCode Yield(Mat patches, Vec taken, Vec diagonal)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGAddSchwarz(Mat A, Mat patches, PetscReal mostly, PetscBool exact, SMGInverse *inverse, PetscReal *share)
+PetscErrorCode SMGAddSchwarz(Mat A, Mat patches, SMGTake take, SMGInverse *inverse, PetscReal *share)
 {
   PetscInt      most = 1, all;
   SMGSubdomains s;
-  Patch         p = {.negligible = exact ? 0 : NEGLIGIBLE};
+  Patch         p = {.negligible = take == SMG_TAKE_EXACT ? 0 : NEGLIGIBLE};
   Vec           taken;
 
   PetscFunctionBegin;
@@ -192,11 +199,11 @@ PetscErrorCode SMGAddSchwarz(Mat A, Mat patches, PetscReal mostly, PetscBool exa
   for (PetscInt k = 0; k < s.sets.nrows; k++) most = PetscMax(most, s.sets.start[k + 1] - s.sets.start[k]);
   PetscCall(PetscMalloc4(most * most, &p.entry, most, &p.scale, most, &p.sign, most, &p.done));
   PetscCall(MatCreateVecs(patches, NULL, &taken));
-  PetscCall(Select(patches, &s, &p, (PetscBool)(mostly == 0), taken));
+  PetscCall(Select(patches, &s, &p, take, taken));
   PetscCall(VecSum(taken, share));
   PetscCall(VecGetSize(taken, &all));
   *share /= (PetscReal)PetscMax(all, 1);
-  if (*share > mostly) PetscCall(VecSet(taken, *share = 1));
+  if (take == SMG_TAKE_AROUND && *share > MOST_PATCHED) PetscCall(VecSet(taken, *share = 1));
   if (*share > 0) PetscCall(SumInverses(A, &s, &p, taken, &inverse->patches));
   if (*share > 0) PetscCall(Yield(patches, taken, inverse->diagonal));
   PetscCall(VecDestroy(&taken));

@@ -7,6 +7,7 @@ typedef struct {
   PC            pc;
   PC_SymbolMG  *data;
   Mat           K;
+  PetscBool     first; /* cycle for this matrix */
   SMGHierarchy *h;
 } Job;
 
@@ -23,6 +24,7 @@ static PetscErrorCode BuildHierarchy(const Job *job, SMGRequest *request)
   h->storage = data->vectors;
   for (int round = data->settings.highestWithOwn && !levels ? 0 : 1; round < 2; round++, levels = h->count) {
     PetscCall(SMGMakeRequest(job->pc, data, levels, request));
+    request->untried = (PetscBool)(job->first && request->adapts && request->lattice && SMGKnowsNothingOfPlain(&data->record));
     PetscCall(SMGHierarchyDestroy(h));
     PetscCall(SMGHierarchyBuild(job->K, &data->structure.unknowns, request, h));
   }
@@ -56,7 +58,7 @@ static PetscErrorCode Discard(SMGHierarchy **h)
 /* Gives NULL for a stronger cycle that does not fit in memory. With `spare`, there is another cycle to fall back on, and so any failure gives NULL too. */
 static PetscErrorCode TryToBuild(PC pc, PC_SymbolMG *data, Mat K, PetscBool spare, SMGHierarchy **built)
 {
-  Job            job = {pc, data, K, NULL};
+  Job            job = {pc, data, K, (PetscBool)!spare, NULL};
   PetscMPIInt    ranks;
   PetscErrorCode error;
 
@@ -149,7 +151,6 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGRecipe *wanted
   const PetscBool transposes = (PetscBool)(data->solver.weight[1] != NULL);
   SMGCsr          csr, changed = {0};
   PetscErrorCode  error;
-  PetscReal       unused;
   Mat             mat;
 
   PetscFunctionBegin;
@@ -167,7 +168,7 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGRecipe *wanted
   PetscCall(SMGCsrClose(&changed));
   PetscCall(SMGCsrClose(&csr));
   PetscCall(error);
-  if (!data->fingerprint) PetscCall(SMGMeasureChange(data, mat, &unused));
+  PetscCall(SMGKeepFingerprint(data, mat));
   PetscCall(SMGSolverNoteMatrix(pc, data, mat));
   if (transposes) PetscCall(SMGSolverPrepareTransposed(pc, data));
   PetscFunctionReturn(PETSC_SUCCESS);

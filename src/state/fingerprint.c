@@ -46,3 +46,10 @@ PetscErrorCode SMGMeasureChange(PC_SymbolMG *data, Mat mat, PetscReal *change)
   PetscCall(VecDestroy(&former));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SMGKeepFingerprint(PC_SymbolMG *data, Mat mat)
+{
+  const PetscBool learnt = (PetscBool)(data->record.recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN || data->record.unbuilt);
+
+  return learnt && !data->fingerprint && SMGMayAdapt(&data->settings) ? CreateFingerprint(data, mat, &data->fingerprint) : PETSC_SUCCESS;
+}

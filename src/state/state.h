@@ -154,6 +154,8 @@ PetscErrorCode SMGNeedsDefinite(KSP ksp, const PC_SymbolMG *data, PetscBool *nee
 PetscErrorCode SMGApplyDefinite(PC_SymbolMG *data, Vec b, Vec x);
 /* fingerprint.c. How far the matrix differs from the one that this was last asked of, where 1 is wholly; infinite the first time. */
 PetscErrorCode SMGMeasureChange(PC_SymbolMG *data, Mat mat, PetscReal *change);
+/* Starts on that, once the record has more than the plain recipe. */
+PetscErrorCode SMGKeepFingerprint(PC_SymbolMG *data, Mat mat);
 /* build.c. The levels for the present recipe, from the changed matrix; the plain ones if those cannot be built. */
 PetscErrorCode SMGBuildCycle(PC pc, PC_SymbolMG *data, Mat K);
 /* In the middle of a solve, and without a word on failure. The working cycle stays unless the wanted one can be built. */

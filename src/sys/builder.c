@@ -27,12 +27,15 @@ PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound)
+PetscErrorCode SMGRowsReserve(SMGRows *rows, PetscInt more, PetscReal done)
 {
-  SMGRows old = *rows;
+  const size_t needed = (size_t)rows->count + (size_t)more;
+  SMGRows      old    = *rows;
 
-  PetscFunctionBegin;
-  PetscCall(AllocateEntries(bound, rows));
+  PetscFunctionBeginHot;
+  if (needed <= rows->capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The rest may be like the rows so far, unless those are few. */
+  PetscCall(AllocateEntries((size_t)((PetscReal)needed * (0.125 + 1 / PetscMax(done, 0.125))), rows));
   PetscCall(PetscArraycpy(rows->column, old.column, old.count));
   PetscCall(PetscArraycpy(rows->value, old.value, old.count));
   old.start = NULL;

@@ -12,8 +12,8 @@ typedef struct {
 
 /* Room for this rank's m rows and at most `bound` entries. */
 PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
-/* Raises the bound. */
-PetscErrorCode SMGRowsGrow(SMGRows *rows, size_t bound);
+/* Raises the bound if need be, for `more` entries. With those, the fraction `done` of the work is. */
+PetscErrorCode SMGRowsReserve(SMGRows *rows, PetscInt more, PetscReal done);
 /* Collective. Adds up repeated columns and hands the rows to the matrix, whose pattern is then fixed. This rank gets n of the columns. */
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
 /* Likewise, for a matrix that takes the place of one with the same columns; and for the transpose. */

@@ -105,6 +105,11 @@ static inline PetscInt SMGCsrGlobalColumn(const SMGCsr *csr, PetscInt column)
   return column < csr->n ? csr->first + column : csr->ghosts[column - csr->n];
 }
 
+static inline PetscInt SMGCsrRowEntries(const SMGCsr *csr, PetscInt row)
+{
+  return SMGCsrLength(&csr->part[0], row) + (csr->nparts > 1 ? SMGCsrLength(&csr->part[1], row) : 0);
+}
+
 static inline size_t SMGCsrEntries(const SMGCsr *csr)
 {
   return (size_t)csr->part[0].start[csr->n] + (csr->nparts > 1 ? (size_t)csr->part[1].start[csr->n] : 0);

@@ -72,7 +72,7 @@ static PetscErrorCode FetchRows(const Factor *before, Factor *f)
   PetscCall(PetscSFCreate(f->csr.comm, &sf));
   PetscCall(PetscSFSetGraphLayout(sf, before->columns, before->nghosts, NULL, PETSC_OWN_POINTER, before->ghosts));
   PetscCall(PetscMalloc2(f->csr.n, &own, before->nghosts, &length));
-  for (PetscInt i = 0; i < f->csr.n; i++) own[i] = SMGCsrLength(&f->csr.part[0], i) + SMGCsrLength(&f->csr.part[1], i);
+  for (PetscInt i = 0; i < f->csr.n; i++) own[i] = SMGCsrRowEntries(&f->csr, i);
   PetscCall(SMGBroadcast(sf, MPIU_INT, own, length));
   for (PetscInt g = 0; g < before->nghosts; g++) count += (size_t)length[g];
   PetscCall(SMGRowsBegin(before->nghosts, count, &f->fetched));
@@ -213,10 +213,8 @@ static PetscErrorCode Multiply(const Mat mat[3], const SMGRows *minuend, SMGRows
   for (PetscInt i = 0; i < n; i++, SMGRowsEndRow(rows)) {
     const Factor  *f    = FormRow(&chain, i);
     const PetscInt from = minuend ? minuend->start[i] : 0, end = minuend ? minuend->start[i + 1] : 0;
-    const size_t   needed = (size_t)rows->count + (size_t)(f->count + end - from);
 
-    /* The remaining rows may be like those so far. */
-    if (needed > rows->capacity) PetscCall(SMGRowsGrow(rows, needed + needed / 4 + needed / (size_t)(i + 1) * (size_t)(n - i)));
+    PetscCall(SMGRowsReserve(rows, f->count + end - from, (PetscReal)(i + 1) / (PetscReal)n));
     for (PetscInt k = from; k < end; k++) SMGRowsAdd(rows, minuend->column[k], minuend->value[k]);
     for (PetscInt k = 0; k < f->count; k++) SMGRowsAdd(rows, GlobalColumn(f, f->column[k]), minuend ? -f->value[k] : f->value[k]);
   }

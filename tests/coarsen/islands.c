@@ -93,7 +93,7 @@ static PetscErrorCode Run(void)
     {11, "-element staggered -cells 128 -boundary freeslip -contrast 1e-5"},
     {21, "-element staggered -cells 128 -boundary noslip -periodic 1,0 -averaged -contrast 1e6 -block_scale -2,3,1e3,1"},
     {17, "-element q2q1 -cells 72 -boundary freeslip -contrast 1e4"},
-    {11, "-element staggered -dim 3 -cells 24 -boundary freeslip -contrast 1e4"},
+    {19, "-element staggered -dim 3 -cells 24 -boundary freeslip -contrast 1e4"},
     /* Down to levels that are no larger than an island */
     {11, "-element staggered -cells 32 -boundary freeslip -viscosity cube -contrast 1e4 -pc_symbolmg_coarse_eq_limit 20"},
   };

@@ -125,13 +125,13 @@ static PetscErrorCode CheckUnbuilt(void)
   Trial              trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-pc_symbolmg_memory_limit 1.5"));
+  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-pc_symbolmg_memory_limit 1"));
   PetscCall(TrialExpectSolves(&trial, Held(198)));
   PetscCall(PCSymbolMGGetStrength(trial.pc, &strength));
   PetscCall(ExpectInView(trial.pc, "could not be built"));
   PetscCall(Expect(strength == PC_SYMBOLMG_STRENGTH_PLAIN, "The cycle is on strength %d", (int)strength));
   PetscCall(TrialEnd(&trial));
-  PetscCall(TrialBegin(&trial, BALLS "-cut_cells -ksp_max_it 40 -pc_symbolmg_memory_limit 1.5"));
+  PetscCall(TrialBegin(&trial, BALLS "-cut_cells -ksp_max_it 40 -pc_symbolmg_memory_limit 1"));
   PetscCall(TrialExpectFailure(&trial, PETSC_FALSE, "Raise -pc_symbolmg_coarse_eq_limit and -pc_symbolmg_memory_limit"));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);

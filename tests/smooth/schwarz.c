@@ -83,7 +83,7 @@ static PetscErrorCode ExpectStars(const char options[], PetscReal most)
   PetscCall(SMGCreateLatticeStars(&data->structure.unknowns, &stars));
   PetscCall(MatCreateVecs(A, &inverse.diagonal, NULL));
   PetscCall(VecSet(inverse.diagonal, 1));
-  PetscCall(SMGAddSchwarz(A, stars, most == 1 ? 0 : 1, PETSC_TRUE, &inverse, &share));
+  PetscCall(SMGAddSchwarz(A, stars, most == 1 ? SMG_TAKE_EXACT : SMG_TAKE_AROUND, &inverse, &share));
   if (most == 1) PetscCall(ExpectSumOfSolves(&trial.problem, A, &inverse));
   else PetscCall(Expect(share <= most && (share > 0) == (most > 0), "%g of the stars were taken", (double)share));
   PetscCall(SMGInverseDestroy(&inverse));

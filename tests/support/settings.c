@@ -41,7 +41,8 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
 {
   PetscFunctionBeginUser;
   CHOICE("-form", "Viscous term", s->form, "laplace", "strain");
-  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions", "balls", "dipping", "cube", "particles", "sinkers", "slab");
+  CHOICE("-viscosity", "Viscosity field", s->viscosity, "constant", "smooth", "layers", "inclusions", "balls", "dipping", "cube", "particles", "sinkers",
+         "slab");
   PetscCall(PetscOptionsBool("-cut_cells", "Sample the viscosity at each Gauss point", NULL, s->cut_cells, &s->cut_cells, NULL));
   PetscCall(PetscOptionsBool("-averaged", "Average the viscosity between cells", NULL, s->averaged, &s->averaged, NULL));
   PetscCall(PetscOptionsReal("-grad_div", "Coefficient of the grad-div term, over the viscosity", NULL, s->grad_div, &s->grad_div, NULL));

@@ -143,35 +143,32 @@ PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K, PetscReal alpha)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse)
+/* The largest comes last, when the others have made room. */
+PetscErrorCode SMGBlocksCoarsen(SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse)
 {
+  Mat *const fine[2][2] = {{&K->A, &K->G}, {&K->D, &K->S}}, *const product[2][2] = {{&coarse->A, &coarse->G}, {&coarse->D, &coarse->C}};
+
   PetscFunctionBegin;
   *coarse = (SMGBlocks){0};
-  PetscCall(SMGTripleProduct(R[0], K->A, P[0], &coarse->A));
-  PetscCall(SMGTripleProduct(R[0], K->G, P[1], &coarse->G));
-  PetscCall(SMGTripleProduct(R[1], K->D, P[0], &coarse->D));
-  PetscCall(SMGTripleProduct(R[1], K->S, P[1], &coarse->C));
+  PetscCall(MatDestroy(&K->C));
+  PetscCall(MatDestroy(&K->pressureInverse.patches));
+  for (int k = 3; k >= 0; k--) {
+    PetscCall(SMGTripleProduct(R[k / 2], *fine[k / 2][k % 2], P[k % 2], product[k / 2][k % 2]));
+    PetscCall(MatDestroy(fine[k / 2][k % 2]));
+  }
   PetscCall(ReadSizes(coarse));
   PetscCall(PetscMalloc1(coarse->n[0] + 1, &coarse->component));
   PetscCall(PetscArraycpy(coarse->component, label, coarse->n[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K)
-{
-  Mat *const mats[] = {&K->A, &K->G, &K->D, &K->C, &K->S, &K->pressureInverse.patches};
-
-  PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K)
 {
+  Mat *const       mats[]   = {&K->A, &K->G, &K->D, &K->C, &K->S};
   SMGSliced *const sliced[] = {&K->sliced.A, &K->sliced.G, &K->sliced.D, &K->sliced.C, &K->sliced.WG};
 
   PetscFunctionBegin;
-  PetscCall(SMGBlocksForgetRows(K));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(mats); k++) PetscCall(MatDestroy(mats[k]));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sliced); k++) PetscCall(SMGSlicedDestroy(sliced[k]));
   PetscCall(SMGInverseDestroy(&K->W));
   PetscCall(SMGInverseDestroy(&K->pressureInverse));

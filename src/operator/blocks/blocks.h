@@ -26,9 +26,7 @@ PetscErrorCode SMGBlocksSlice(SMGBlocks *K);
 PetscErrorCode SMGBlocksFormSchur(SMGBlocks *K, PetscReal alpha);
 /*
   P' [A G; D S] P for P = diag(P[0], P[1]), where a NULL P[1] is the identity and R is the transpose; the labels are the coarse ones. That is P' H P without the terms
-  in W A, which are small on the coarse space and would treble the fill.
+  in W A, which are small on the coarse space and would treble the fill. K keeps only what a cycle needs: the sliced matrices and the diagonals.
 */
-PetscErrorCode SMGBlocksCoarsen(const SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse);
-/* Leaves what a cycle needs: the sliced matrices and the diagonals. */
-PetscErrorCode SMGBlocksForgetRows(SMGBlocks *K);
+PetscErrorCode SMGBlocksCoarsen(SMGBlocks *K, const Mat R[2], const Mat P[2], const SMGLabel label[], SMGBlocks *coarse);
 PetscErrorCode SMGBlocksDestroy(SMGBlocks *K);

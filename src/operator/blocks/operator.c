@@ -216,10 +216,10 @@ static PetscErrorCode CreateVectors(State *f, const SMGBlocks *coarse)
   const MPI_Comm comm = PetscObjectComm((PetscObject)coarse->A);
 
   PetscFunctionBegin;
-  PetscCall(MatCreateVecs(f->K.G, &f->p, &f->u));
-  PetscCall(MatCreateVecs(f->K.G, &f->g, &f->force));
-  PetscCall(MatCreateVecs(f->K.G, &f->q, &f->z));
-  PetscCall(MatCreateVecs(f->K.G, &f->s, &f->t));
+  for (int k = 0; k < 4; k++) {
+    PetscCall(VecDuplicate(f->K.W.diagonal, ((Vec *[]){&f->u, &f->force, &f->z, &f->t})[k]));
+    PetscCall(VecDuplicate(f->K.pressureInverse.diagonal, ((Vec *[]){&f->p, &f->g, &f->q, &f->s})[k]));
+  }
   PetscCall(PetscCalloc1(coarse->n[0] + coarse->n[1] + 1, &f->storage));
   PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[0] + coarse->n[1], coarse->N[0] + coarse->N[1], f->storage, &f->coarse));
   for (int k = 0; k < 2; k++) PetscCall(VecCreateMPIWithArray(comm, 1, coarse->n[k], coarse->N[k], f->storage + k * coarse->n[0], &f->part[k]));
@@ -241,7 +241,6 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   for (int k = 0; k < 2 && P[k]; k++) SMGLogged(SMG_EVENT_GALERKIN, MatTranspose(P[k], MAT_INITIAL_MATRIX, &R[k]));
   SMGLogged(SMG_EVENT_GALERKIN, SMGBlocksCoarsen(&f->K, R, P, op->transfer->coarse.label, &forms->blocks));
   PetscCall(CreateVectors(f, &forms->blocks));
-  PetscCall(SMGBlocksForgetRows(&f->K));
   for (int k = 0; k < 2; k++) {
     PetscCall(SMGCostAdd(&op->cost, P[k], PETSC_FALSE));
     PetscCall(SMGSlicedCreate(P[k], &f->P[k]));
@@ -258,7 +257,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
 }
 
 const SMGOperatorKind SMGBlockOperator = {.name       = "blocks",
-                                          .stepPrice  = 0.84,
+                                          .stepPrice  = 0.72,
                                           .create     = Create,
                                           .load       = Load,
                                           .store      = Store,
