@@ -171,15 +171,43 @@ static PetscErrorCode FactorOnFirstRank(PetscObject owner, Mat K, const SMGAccou
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#if defined(PETSC_HAVE_MUMPS)
+/*
+  In 2D, nested dissection takes longer to find than it saves over approximate minimum fill, up to about 150,000 unknowns. In 3D it halves the factors.
+  PETSc 3.18 forgets an ordering that is set before the analysis, and heeds only the option.
+*/
+static PetscErrorCode Analyse(Mat K, PetscInt dim, Mat factor)
+{
+  const char   *prefix;
+  char          option[PETSC_MAX_PATH_LEN];
+  PetscBool     given;
+  PetscInt      n;
+  MatFactorInfo info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(K, &n, NULL));
+  PetscCall(MatGetOptionsPrefix(factor, &prefix));
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%smat_mumps_icntl_7", prefix ? prefix : ""));
+  PetscCall(PetscOptionsHasName(NULL, NULL, option, &given));
+
+  const PetscBool sets = (PetscBool)(!given && dim == 2 && n < 150000);
+
+  if (sets) PetscCall(PetscOptionsSetValue(NULL, option, "2"));
+  PetscCall(MatFactorInfoInitialize(&info));
+  PetscCall(MatLUFactorSymbolic(factor, K, NULL, NULL, &info));
+  if (sets) PetscCall(PetscOptionsClearValue(NULL, option));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
 /* Its analysis tells what the factors will take, and is not repeated when the KSP is set up. */
 static PetscErrorCode FactorWithMumps(PETSC_UNUSED PetscObject owner, PETSC_UNUSED Mat K, PETSC_UNUSED const SMGAccount *account, PETSC_UNUSED SMGDirect *d)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
-  PetscInt      megabytes[2], slack; /* on the fullest rank, and on all */
-  MatFactorInfo info;
-  Mat           factor;
-  PC            pc;
+  PetscInt megabytes[2], slack; /* on the fullest rank, and on all */
+  Mat      factor;
+  PC       pc;
 
   PetscCall(CreateKSP(owner, K, d, &pc));
   PetscCall(PCSetType(pc, PCLU));
@@ -188,10 +216,7 @@ static PetscErrorCode FactorWithMumps(PETSC_UNUSED PetscObject owner, PETSC_UNUS
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
   PetscCall(MatMumpsSetIcntl(factor, 14, USUAL_SLACK));
-  /* Below this size, nested dissection takes longer to find than it saves over approximate minimum fill. */
-  if (d->factors.unknowns < 150000) PetscCall(MatMumpsSetIcntl(factor, 7, 2));
-  PetscCall(MatFactorInfoInitialize(&info));
-  PetscCall(MatLUFactorSymbolic(factor, K, NULL, NULL, &info));
+  PetscCall(Analyse(K, account->dim, factor));
   for (PetscInt k = 0; k < 2; k++) PetscCall(MatMumpsGetInfog(factor, 16 + k, &megabytes[k]));
   PetscCall(Admit(PetscObjectComm((PetscObject)K), account, 1e6 * (PetscReal)megabytes[1], 1e6 * (PetscReal)megabytes[0], &d->factors));
   if (d->factors.verdict != SMG_ADMITTED) PetscFunctionReturn(PETSC_SUCCESS);
