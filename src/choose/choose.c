@@ -27,7 +27,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
   plan->recipe = request->recipe;
-  if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, &K->unknowns->lattice->cell);
+  if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, K->unknowns->lattice);
   SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
   if (plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));

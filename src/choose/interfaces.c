@@ -1,5 +1,6 @@
 /* Finds jumps in viscosity from the diagonal of A. */
 #include "choose/measure.h"
+#include "choose/ties.h"
 #include "sys/agree.h"
 #include "sys/memory.h"
 
@@ -77,11 +78,11 @@ static PetscBool IsFlat(const SMGCsr *csr, const SMGUnknowns *u, const PetscReal
   return PETSC_FALSE;
 }
 
-static PetscBool HasStiffShear(const SMGCsr *csr, const PetscReal inverse[])
+static PetscBool HasTightCoupling(const SMGCsr *csr, const PetscReal inverse[], PetscReal tight)
 {
   for (PetscInt i = 0; i < csr->n; i++)
     for (SMGCsrEntry e = SMGCsrRow(csr, i); inverse[i] > 0 && SMGCsrNext(&e);)
-      if ((e.value * inverse[i]) * (e.value * inverse[e.column]) > STIFF_SHEAR && e.column != i) return PETSC_TRUE;
+      if ((e.value * inverse[i]) * (e.value * inverse[e.column]) > tight && e.column != i) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -110,8 +111,8 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 3, MPIU_REAL, MPI_SUM, csr->comm));
   measures->jagged     = (PetscBool)(count[2] > JAGGED * count[1]);
-  measures->stiffShear = (PetscBool)(staggered && count[1] > 0 && HasStiffShear(csr, inverse));
-  PetscCall(SMGOnAnyRank(csr->comm, &measures->stiffShear));
+  measures->softModes = (PetscBool)(count[1] > 0 && (staggered || measures->jagged) && HasTightCoupling(csr, inverse, staggered ? STIFF_SHEAR : SMG_TIGHT));
+  PetscCall(SMGOnAnyRank(csr->comm, &measures->softModes));
   PetscCall(PetscFree(inverse));
   /* A nodal pressure's row spans two cells, and a centred one's a single cell. */
   measures->interfaces = count[1] / PetscMax(count[0] + count[1], 1) / (u->lattice && SMGTraits(&u->lattice->cell)->centredPressure ? 1 : 2);

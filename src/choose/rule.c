@@ -28,11 +28,17 @@ PetscBool SMGKnowsNothingOfPlain(const SMGRecord *record)
                      !record->recipe.algebraic);
 }
 
-/* At jagged jumps the plain cycle takes five times the local one's iterations, as a median, which costs more than its set-up. With checkerboards that may need algebraic levels, which only the rule can change to. */
-PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGCell *cell)
+/*
+  At jagged jumps with soft modes, the plain cycle takes five times the local one's iterations as a median, which costs more than that one's set-up.
+  Without them it depends on how near the bodies come to each other. Then the plain cycle is the better bet in 2D, where it is cheapest by comparison,
+  and the local one in 3D. With checkerboards that may need algebraic levels, which only the rule can change to.
+*/
+PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGLattice *lattice)
 {
-  return plan->measures.jagged && !(plan->profile.symbol && SMGSaddleCheckerboards(plan->profile.symbol, cell)) ? PC_SYMBOLMG_STRENGTH_LOCAL
-                                                                                                                : PC_SYMBOLMG_STRENGTH_PLAIN;
+  const PetscBool solid = (PetscBool)(PetscMin(lattice->along[0].cells, PetscMin(lattice->along[1].cells, lattice->along[2].cells)) >= 4);
+
+  if (!plan->measures.jagged || !(plan->measures.softModes || solid)) return PC_SYMBOLMG_STRENGTH_PLAIN;
+  return plan->profile.symbol && SMGSaddleCheckerboards(plan->profile.symbol, &lattice->cell) ? PC_SYMBOLMG_STRENGTH_PLAIN : PC_SYMBOLMG_STRENGTH_LOCAL;
 }
 
 /* The tariffs are those of a lattice. Algebraic coarsening comes on top, and costs about what the plain recipe does. */

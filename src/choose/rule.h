@@ -43,7 +43,7 @@ typedef struct {
 /* Whether the operator's measures are the best guide to a first recipe. */
 PetscBool SMGKnowsNothingOfPlain(const SMGRecord *record);
 /* Of a hierarchy whose operator has been measured, and that is not yet planned. */
-PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGCell *cell);
+PCSymbolMGStrength SMGFirstStrength(const SMGPlan *plan, const SMGLattice *lattice);
 /* `factorisation` has the cost of factoring each level but the coarsest instead. `bent` is as in the unknowns. */
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu);
 /* The offer to change to; NULL to go on. */

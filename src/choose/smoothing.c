@@ -97,9 +97,9 @@ static PetscInt StepsOnLattice(const SMGTuningProblem *problem, PetscInt depth)
 }
 
 /* Each lattice smears interfaces further, and coarse steps are cheap. */
-static PetscInt StepsAtJumps(const SMGMeasures *measures, PetscInt depth)
+static PetscInt StepsAtJumps(const SMGPlan *plan, PetscInt depth)
 {
-  if (measures->stiffShear) return STEPS_AT_STIFF_SHEAR / (depth ? 2 : 1);
+  if (plan->measures.softModes && SMGTraits(&plan->problem.cell)->staggered) return STEPS_AT_STIFF_SHEAR / (depth ? 2 : 1);
   return PetscMin(4 + 2 * depth, SMG_MAX_STEPS / 2);
 }
 
@@ -133,7 +133,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
   for (PetscInt depth = 0; depth < all; depth++, measures.peclet *= 2) {
     const SMGLevelRequest *level = &request->level[depth];
 
-    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(&measures, depth)));
+    problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(plan, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
     if (tuned == depth && plan->profile.symbol && level->smoother->tuned && !SMGIsConvective(&measures)) tuned++;
   }

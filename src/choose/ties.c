@@ -1,14 +1,12 @@
 #include "choose/ties.h"
 #include "sys/agree.h"
 
-/* Of a coupling's square over its two diagonals. No element has more than 0.6, unless it floats. */
-#define TIGHT 0.8
 /* Of the force that a uniform flow exerts, over the diagonal. */
 #define OBLIQUE 0.15
 
 static PetscBool IsTied(const SMGCsr *csr, const PetscReal diagonal[], PetscInt row)
 {
-  const PetscReal tight = TIGHT * diagonal[row];
+  const PetscReal tight = SMG_TIGHT * diagonal[row];
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
     if (e.value * e.value > tight * diagonal[e.column] && diagonal[e.column] > 0 && e.column != row) return PETSC_TRUE;

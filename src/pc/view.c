@@ -171,7 +171,8 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
   if (stencil && measures->varying)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the coefficients vary, and are streamed in %s precision\n", h->plan.storage.single ? "single" : "double"));
-  if (measures->stiffShear) PetscCall(PetscViewerASCIIPrintf(viewer, "some shear points are far stiffer than their cells\n"));
+  if (measures->jagged) PetscCall(PetscViewerASCIIPrintf(viewer, "those jumps are steep, and oblique to the grid\n"));
+  if (measures->softModes) PetscCall(PetscViewerASCIIPrintf(viewer, "some velocities there can only move together\n"));
   if (measures->peclet > 1e-6)
     PetscCall(PetscViewerASCIIPrintf(viewer, "convection is up to %.2g of the coupling between neighbours\n", (double)measures->peclet));
   PetscCall(ViewStrength(data, viewer));
