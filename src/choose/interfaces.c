@@ -110,7 +110,7 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec
     if (ratio > STEEP && u->lattice && u->site[i] != SMG_NO_SITE) count[2] += !IsFlat(csr, u, inverse, i, stiffest * PetscSqrtReal(ratio));
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 3, MPIU_REAL, MPI_SUM, csr->comm));
-  measures->jagged     = (PetscBool)(count[2] > JAGGED * count[1]);
+  measures->jagged    = (PetscBool)(count[2] > JAGGED * count[1]);
   measures->softModes = (PetscBool)(count[1] > 0 && (staggered || measures->jagged) && HasTightCoupling(csr, inverse, staggered ? STIFF_SHEAR : SMG_TIGHT));
   PetscCall(SMGOnAnyRank(csr->comm, &measures->softModes));
   PetscCall(PetscFree(inverse));

@@ -15,7 +15,7 @@ typedef struct {
   PetscReal peclet;     /* the ratio of convection to the whole coupling between neighbours */
   PetscReal interfaces; /* the fraction of the finest level's cells that a jump in viscosity runs through */
   PetscBool jagged;     /* on a lattice, those jumps are steep and follow no lines of it */
-  PetscBool softModes; /* some velocities there can only move together: at a staggered grid's stiff shear points, or in jagged cut cells */
+  PetscBool softModes;  /* some velocities there can only move together: at a staggered grid's stiff shear points, or in jagged cut cells */
   PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
 } SMGMeasures;
 

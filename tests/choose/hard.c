@@ -62,6 +62,8 @@ static PetscErrorCode Run(void)
   /* With many levels, so that no factorisation does their work */
   static const Case deep[] = {
     {19, LOCAL, SLIP_BOX "-element staggered -cells 64 -viscosity balls -contrast 1e6 -pc_symbolmg_levels 5", 0},
+    /* Its tips hinge on more than a star. */
+    {25, LOCAL, "-element staggered -dim 3 -cells 20 -boundary noslip -form strain -viscosity slab -contrast 1e5 -pc_symbolmg_levels 4", 0},
     {17, LOCAL, SLIP_BOX "-element q2q1 -cells 48 -viscosity balls -contrast 1e6 -pc_symbolmg_levels 5", 0},
     {17, LOCAL, TRIANGLES "-cells 48 -viscosity balls -contrast 1e6 -perturbation 0 -pc_symbolmg_coarsening algebraic -pc_symbolmg_levels 5", 0},
     {13, LOCAL, "-element p2p1 -cells 40 -form strain -pc_symbolmg_levels 5", 1e5},

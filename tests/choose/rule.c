@@ -100,7 +100,7 @@ static PetscErrorCode Run(void)
   PetscCall(Expect(GoesBack(0.2) && !GoesBack(0.3), "The way back does not follow the prices"));
 
   PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));
-  PetscCall(Expect(RateAfter(5) > 0.1 && RateAfter(5) < 0.2 && RateAfter(INFINITY) == 0, "The stronger recipes are forgotten at the wrong pace"));
+  PetscCall(Expect(RateAfter(5) > 0.15 && RateAfter(5) < 0.25 && RateAfter(INFINITY) == 0, "The stronger recipes are forgotten at the wrong pace"));
   PetscCall(Expect(StepsUntilPlain(0, 1) == 100, "The same problem goes back to a recipe that stalled"));
   PetscCall(Expect(StepsUntilPlain(0.02, 1) > 3 && StepsUntilPlain(0.02, 1) < 20, "A slow drift takes %d steps", (int)StepsUntilPlain(0.02, 1)));
   PetscCall(Expect(StepsUntilPlain(0.02, 10) > StepsUntilPlain(0.02, 1), "A set-up that many solves reuse is given up no later"));

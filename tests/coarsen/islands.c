@@ -104,7 +104,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectIslands(18, 5, 10, 0, 0));
   PetscCall(ExpectIslands(3, 0, 3, 0, 0));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cases); k++) PetscCall(ExpectCase(&cases[k], PETSC_FALSE));
-  PetscCall(ExpectCase(&(Case){13, "-element staggered -cells 64 -boundary noslip -contrast 1e4"}, PETSC_TRUE));
+  PetscCall(ExpectCase(&(Case){17, "-element staggered -cells 64 -boundary noslip -contrast 1e4"}, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

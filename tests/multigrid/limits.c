@@ -152,11 +152,11 @@ static PetscErrorCode CheckRefusedAllocation(void)
   Trial              trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, WANTS_LOCAL));
+  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-cut_cells 0 -contrast 1e6"));
   PetscCall(KSPSetUp(trial.ksp));
   usual         = PetscTrMalloc;
   PetscTrMalloc = Allocate;
-  PetscCall(TrialExpectSolves(&trial, Held(198)));
+  PetscCall(TrialExpectSolves(&trial, Held(87)));
   PetscTrMalloc = usual;
   PetscCall(PCSymbolMGGetStrength(trial.pc, &strength));
   PetscCall(ExpectInView(trial.pc, "could not be built"));
@@ -173,7 +173,7 @@ static PetscErrorCode CheckReport(void)
   Trial     trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, GRAD_DIV));
+  PetscCall(TrialBegin(&trial, GRAD_DIV "-grad_div 1e4"));
   PetscCall(TrialExpectSolvesHard(&trial, (PetscReal)Held(1456)));
   PetscCall(PCSymbolMGGetFactorSize(trial.pc, &factored, &bytes));
   PetscCall(MatGetSize(trial.problem.K, &all, NULL));

@@ -5,9 +5,10 @@
 #include "support/faults.h"
 #include "support/hard.h"
 
-/* The plain cycle is slow on the first, and so slow on the second that the local one pays. */
-#define WELDED SLIP_BOX "-element q2q1 -cells 32 -viscosity balls -contrast 1e4 -seed 5 "
-#define CUT    WELDED "-cut_cells "
+/* The plain cycle is so slow on both that the local one pays. Only the second shows that before a solve. */
+#define BALLS  SLIP_BOX "-element q2q1 -cells 32 -viscosity balls "
+#define WELDED BALLS "-contrast 1e5 -seed 3 "
+#define CUT    BALLS "-contrast 1e4 -seed 5 -cut_cells "
 
 static PetscErrorCode ExpectStrength(const Trial *trial, PCSymbolMGStrength wanted)
 {
@@ -27,7 +28,7 @@ static PetscErrorCode ExpectHandedOver(void)
   Mat            P;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, CUT));
+  PetscCall(TrialBegin(&trial, WELDED));
   PetscCall(KSPSetUp(trial.ksp));
   PetscCall(ExpectStrength(&trial, PC_SYMBOLMG_STRENGTH_PLAIN));
   PetscCall(PCSymbolMGGetSymbol(trial.pc, &before));
@@ -52,7 +53,7 @@ static PetscErrorCode ExpectAdapts(const char options[], PetscBool transpose, Pe
   Vec                image;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, CUT "%s", options));
+  PetscCall(TrialBegin(&trial, WELDED "%s", options));
   PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(trial.ksp, trial.problem.b, trial.x));
   PetscCall(KSPGetConvergedReason(trial.ksp, &reason));
   PetscCall(TrialGetWork(&trial, &work));
@@ -75,6 +76,18 @@ static PetscErrorCode ExpectEndsOn(PCSymbolMGStrength strength, const char optio
   PetscCall(TrialSolve(&trial));
   PetscCall(ExpectStrength(&trial, strength));
   PetscCall(ExpectInView(trial.pc, viewed));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectStartsOn(PCSymbolMGStrength strength, const char options[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "%s", options));
+  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(ExpectStrength(&trial, strength));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,6 +167,10 @@ static PetscErrorCode Run(void)
   Trial                    trial;
 
   PetscFunctionBeginUser;
+  PetscCall(ExpectStartsOn(PC_SYMBOLMG_STRENGTH_LOCAL, CUT));
+  PetscCall(ExpectStartsOn(PC_SYMBOLMG_STRENGTH_LOCAL, SLIP_BOX "-element q1q1 -dim 3 -cells 10 -viscosity inclusions -contrast 1e5"));
+  PetscCall(ExpectStartsOn(PC_SYMBOLMG_STRENGTH_PLAIN, SLIP_BOX "-element q1q1 -dim 3 -cells 10 -viscosity inclusions -contrast 1e2"));
+  PetscCall(ExpectStartsOn(PC_SYMBOLMG_STRENGTH_PLAIN, SLIP_BOX "-element q1q1 -dim 3 -cells 10 -viscosity layers -contrast 1e5"));
   PetscCall(ExpectHandedOver());
   foreach (method, methods) PetscCall(ExpectAdapts(*method, PETSC_FALSE, 685));
   PetscCall(ExpectAdapts("-ksp_type richardson -ksp_divtol 1e30", PETSC_FALSE, 1595));
@@ -163,7 +180,7 @@ static PetscErrorCode Run(void)
     PetscCall(PetscSNPrintf(options, sizeof(options), CUT "-ksp_max_it 19 %s", *option));
     PetscCall(ExpectEndsOn(PC_SYMBOLMG_STRENGTH_PLAIN, options, "options fix the cycle"));
   }
-  PetscCall(ExpectEndsOn(PC_SYMBOLMG_STRENGTH_PLAIN, CUT "-ksp_max_it 10", "strength: plain"));
+  PetscCall(ExpectEndsOn(PC_SYMBOLMG_STRENGTH_PLAIN, WELDED "-ksp_max_it 10", "strength: plain"));
   PetscCall(ExpectEndsOn(PC_SYMBOLMG_STRENGTH_PLAIN, SLIP_BOX "-viscosity layers -contrast 1e6", "strength: plain"));
   PetscCall(ExpectEndsOn(PC_SYMBOLMG_STRENGTH_PLAIN, "-ksp_rtol 1e-30 -ksp_max_it 60", "strength: plain"));
 
