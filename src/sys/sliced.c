@@ -81,7 +81,7 @@ static PetscErrorCode Fill(const SMGCsrPart *part, PetscInt listed, const int32_
 /* `twins` may be NULL. */
 static PetscErrorCode Slice(const SMGCsrPart *part, PetscInt n, Slices *twins, Slices *others)
 {
-  PetscInt listed[2] = {0, 0};
+  PetscInt listed[2] = {0, 0}, found = 0;
   int32_t *row[2];
 
   PetscFunctionBegin;
@@ -89,7 +89,8 @@ static PetscErrorCode Slice(const SMGCsrPart *part, PetscInt n, Slices *twins, S
   for (PetscInt lo = 0; lo < n; lo += WINDOW) {
     PetscBool taken[WINDOW] = {PETSC_FALSE};
 
-    if (twins) listed[0] += SMGListTwins(part, lo, PetscMin(lo + WINDOW, n), taken, row[0] + listed[0]);
+    /* After a window without twins, only every fourth is searched. */
+    if (twins && (found || lo % (4 * WINDOW) == 0)) listed[0] += found = SMGListTwins(part, lo, PetscMin(lo + WINDOW, n), taken, row[0] + listed[0]);
     listed[1] += SortWindow(part, lo, PetscMin(lo + WINDOW, n), taken, row[1] + listed[1]);
   }
   if (twins) PetscCall(Fill(part, listed[0], row[0], 1, twins));
