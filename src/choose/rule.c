@@ -104,7 +104,10 @@ static PetscReal IterationsToFinish(const SMGRecord *record, const SMGOffer *off
   return Iterations(offer, PetscMax(outlook->decades, record->decades / 2));
 }
 
-/* The work that going on is trusted to take; without bound at the last chance to change, if a solve that slows by as much as it is trusted to would fail. */
+/*
+  The work of going on, as far ahead as the rate is trusted. It is without bound if this is the last chance to change, and the iterations that are
+  left do not cover the expected ones with a third to spare.
+*/
 static PetscReal WorkAhead(const SMGRecord *record, const SMGOutlook *outlook)
 {
   const PetscReal expected = outlook->decades / outlook->rate, trusted = outlook->watched ? HORIZON * (PetscReal)outlook->watched : expected;
