@@ -45,50 +45,64 @@ PetscErrorCode SMGRowsReserve(SMGRows *rows, PetscInt more, PetscReal done)
 
 typedef PetscInt Keys __attribute__((vector_size(4 * sizeof(PetscInt)), aligned(sizeof(PetscInt)), may_alias));
 
-/* Equal columns take consecutive places. */
-static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[])
-{
-  PetscInt      key[SHORT_ROW + 4];
-  PetscScalar   entry[SHORT_ROW];
-  unsigned char taken[SHORT_ROW];
+/* For each length of a short row, where each place of the last such row took its entry from. On a grid the next one is usually in the same order. */
+typedef unsigned char Orders[SHORT_ROW + 1][SHORT_ROW];
 
-  for (PetscInt k = 0; k < n; k++) {
-    key[k]   = column[k];
-    entry[k] = value[k];
-    taken[k] = 0;
-  }
+/* Equal columns take consecutive places. `key` has four spare ones. */
+static void FindOrder(PetscInt n, PetscInt key[], unsigned char from[])
+{
+  unsigned char taken[SHORT_ROW] = {0};
+
   for (PetscInt k = 0; k < 4; k++) key[n + k] = PETSC_MAX_INT;
   for (PetscInt k = 0; k < n; k++) {
     const PetscInt own     = key[k];
     Keys           smaller = {0};
-    PetscInt       at;
 
     for (PetscInt j = 0; j < n; j += 4) smaller -= *(const Keys *)(key + j) < own;
-    at = smaller[0] + smaller[1] + smaller[2] + smaller[3];
-    at += taken[at]++;
-    column[at] = own;
-    value[at]  = entry[k];
+
+    const PetscInt at = smaller[0] + smaller[1] + smaller[2] + smaller[3];
+
+    from[at + taken[at]++] = (unsigned char)k;
   }
 }
 
-static PetscErrorCode Sort(PetscInt n, PetscInt column[], PetscScalar value[])
+static void SortShort(PetscInt n, PetscInt column[], PetscScalar value[], unsigned char from[])
+{
+  PetscInt    key[SHORT_ROW + 4], k = 1;
+  PetscScalar entry[SHORT_ROW];
+
+  for (PetscInt j = 0; j < n; j++) {
+    key[j]   = column[j];
+    entry[j] = value[j];
+  }
+  while (k < n && (key[from[k - 1]] < key[from[k]] || (key[from[k - 1]] == key[from[k]] && from[k - 1] < from[k]))) k++;
+  if (k < n) FindOrder(n, key, from);
+  for (k = 0; k < n; k++) {
+    column[k] = key[from[k]];
+    value[k]  = entry[from[k]];
+  }
+}
+
+static PetscErrorCode Sort(PetscInt n, PetscInt column[], PetscScalar value[], Orders orders)
 {
   PetscInt k = 1;
 
   PetscFunctionBeginHot;
   while (k < n && column[k - 1] <= column[k]) k++;
   if (k < n && n > SHORT_ROW) PetscCall(PetscSortIntWithScalarArray(n, column, value));
-  else if (k < n) SortShort(n, column, value);
+  else if (k < n) SortShort(n, column, value, orders[n]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SortAndMerge(PetscInt m, PetscInt start[], PetscInt column[], PetscScalar value[])
 {
+  Orders orders = {{0}};
+
   PetscFunctionBegin;
   for (PetscInt i = 0, from = 0, to = 0; i < m; i++) {
     const PetscInt end = start[i + 1];
 
-    PetscCall(Sort(end - from, column + from, value + from));
+    PetscCall(Sort(end - from, column + from, value + from, orders));
     for (; from < end; from++) {
       if (to > start[i] && column[to - 1] == column[from]) value[to - 1] += value[from];
       else {
