@@ -32,7 +32,7 @@ static PetscErrorCode Apply(const Operator *op, Vec x, Vec y)
 
   PetscFunctionBegin;
   if (!op->schur) {
-    PetscCall(op->block ? MatMult(op->block, x, y) : SMGSlicedMultiply(K->sliced.A, PETSC_FALSE, INSERT_VALUES, x, y));
+    PetscCall(!K ? MatMult(op->block, x, y) : SMGSlicedMultiply(K->sliced.A, PETSC_FALSE, INSERT_VALUES, x, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(SMGSlicedMultiply(K->sliced.G, PETSC_FALSE, INSERT_VALUES, x, v[1]));

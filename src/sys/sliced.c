@@ -78,8 +78,8 @@ static PetscErrorCode Fill(const SMGCsrPart *part, PetscInt listed, const int32_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `twins` may be NULL. */
-static PetscErrorCode Slice(const SMGCsrPart *part, PetscInt n, Slices *twins, Slices *others)
+/* With `twins`, those go into the first slices and the other rows into the second. */
+static PetscErrorCode Slice(const SMGCsrPart *part, PetscInt n, PetscBool twins, Slices s[])
 {
   PetscInt listed[2] = {0, 0}, found = 0;
   int32_t *row[2];
@@ -93,8 +93,8 @@ static PetscErrorCode Slice(const SMGCsrPart *part, PetscInt n, Slices *twins, S
     if (twins && (found || lo % (4 * WINDOW) == 0)) listed[0] += found = SMGListTwins(part, lo, PetscMin(lo + WINDOW, n), taken, row[0] + listed[0]);
     listed[1] += SortWindow(part, lo, PetscMin(lo + WINDOW, n), taken, row[1] + listed[1]);
   }
-  if (twins) PetscCall(Fill(part, listed[0], row[0], 1, twins));
-  PetscCall(Fill(part, listed[1], row[1], LANES, others));
+  if (twins) PetscCall(Fill(part, listed[0], row[0], 1, s));
+  PetscCall(Fill(part, listed[1], row[1], LANES, twins ? s + 1 : s));
   PetscCall(PetscFree2(row[0], row[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -217,8 +217,8 @@ PetscErrorCode SMGSlicedCreate(Mat aij, SMGSliced *sliced)
   m = *sliced;
   PetscCall(MatGetLocalSize(aij, &m->rows, &m->columns));
   PetscCall(SMGCsrOpen(aij, &csr));
-  PetscCall(Slice(&csr.part[0], csr.n, &m->part[0], &m->part[1]));
-  if (csr.nparts > 1) PetscCall(Slice(&csr.part[1], csr.n, NULL, &m->part[2]));
+  PetscCall(Slice(&csr.part[0], csr.n, PETSC_TRUE, m->part));
+  if (csr.nparts > 1) PetscCall(Slice(&csr.part[1], csr.n, PETSC_FALSE, m->part + 2));
   for (PetscInt i = 0; i < csr.n && !m->gaps; i++) m->gaps = (PetscBool)!SMGCsrLength(csr.part, i);
   PetscCall(PetscObjectReference((PetscObject)(m->halo = csr.halo)));
   PetscCall(PetscMalloc1(csr.nghosts + 1, &m->ghost));

@@ -13,5 +13,5 @@ typedef struct SMGSlicedMatrix *SMGSliced;
 PetscErrorCode SMGSlicedCreate(Mat aij, SMGSliced *sliced);
 PetscErrorCode SMGSlicedDestroy(SMGSliced *sliced);
 /* Collective. Sets `to` to the product, or adds that to it. */
-PetscErrorCode SMGSlicedMultiply(SMGSliced sliced, PetscBool transposed, InsertMode mode, Vec from, Vec to);
-void           SMGSlicedAddCost(SMGSliced sliced, PetscBool inStep, SMGCost *cost);
+PetscErrorCode SMGSlicedMultiply(SMGSliced m, PetscBool transposed, InsertMode mode, Vec from, Vec to);
+void           SMGSlicedAddCost(SMGSliced m, PetscBool inStep, SMGCost *cost);
