@@ -28,6 +28,7 @@ typedef struct {
   SMGLimits             limits;
   PetscReal             held;         /* bytes of the PC's other levels, which count against the limit too */
   PetscInt64            tooLarge;     /* unknowns of a level that turned out not to fit; zero if none has */
+  PetscReal             mayFactor;    /* unless zero, the levels are given up if they stop shrinking at one that costs more than this to factor */
   PetscBool             customCoarse; /* the user has chosen the coarsest level's solver, whose cost is then unknown */
   Vec                   weights;      /* of each free velocity, one over the size of its diagonal; may be NULL */
   SMGTuning            *tuning;       /* of the last set-up, with a lattice */

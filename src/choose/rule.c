@@ -3,8 +3,6 @@
 
 /* How many times as far ahead as it has been watched a rate is trusted. Waiting then adds at most 1 / HORIZON to the work of the right recipe. */
 #define HORIZON 3
-/* What a cycle gains in an iteration if it suits the problem: the median of the local cycle on the problems of docs/hard.md. */
-#define SOUND_RATE 0.4
 /* A factorisation gains this much, rounding aside. */
 #define DIRECT_RATE 8
 
@@ -19,7 +17,7 @@ static void Add(SMGMenu *menu, const SMGRecord *record, SMGOffer expected)
 /* A recipe that goes further along the same lines as one that was tried gets a fifth of the way from that one's rate to a sound one. */
 static PetscReal RateBeyond(const SMGOffer *tried)
 {
-  return tried->rate > 0 && tried->rate < SOUND_RATE ? tried->rate + (SOUND_RATE - tried->rate) / 5 : SOUND_RATE;
+  return tried->rate > 0 && tried->rate < SMG_SOUND_RATE ? tried->rate + (SMG_SOUND_RATE - tried->rate) / 5 : SMG_SOUND_RATE;
 }
 
 PetscBool SMGKnowsNothingOfPlain(const SMGRecord *record)
@@ -48,7 +46,7 @@ static SMGOffer Expect(const SMGRecord *record, const SMGPlan *plan, SMGRecipe r
   SMGPrice        price = SMGExpectedPrice(&plan->account, recipe.strength);
 
   if (recipe.algebraic) price = (SMGPrice){price.setUp + plain->setUp, price.iteration + plain->iteration};
-  return (SMGOffer){recipe, price, recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL ? RateBeyond(&record->known[PC_SYMBOLMG_STRENGTH_LOCAL]) : SOUND_RATE};
+  return (SMGOffer){recipe, price, recipe.strength == PC_SYMBOLMG_STRENGTH_GLOBAL ? RateBeyond(&record->known[PC_SYMBOLMG_STRENGTH_LOCAL]) : SMG_SOUND_RATE};
 }
 
 /* The dearest coarse level that costs less to factor than has been spent on this matrix. It stands in for the levels below it, so it
@@ -124,7 +122,7 @@ const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, con
   PetscReal       least = WorkAhead(record, outlook);
 
   /* A sound cycle is left alone, although enough solves would pay for a factorisation: that takes memory too. */
-  if (outlook->rate >= SOUND_RATE || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
+  if (outlook->rate >= SMG_SOUND_RATE || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
   for (const SMGOffer *offer = menu->offer; offer < menu->offer + menu->count; offer++) {
     const PetscReal needed = IterationsToFinish(record, offer, outlook);
     const PetscReal work   = offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);
@@ -150,7 +148,7 @@ void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
   for (SMGOffer *offer = record->known; offer < record->known + SMG_STRENGTHS; offer++) {
     if (PetscIsInfOrNanReal(change)) *offer = (SMGOffer){0};
     if (offer->rate == 0) continue;
-    offer->rate += PetscMin(change, offer == record->known ? 1 : 0.5) * PetscMax(SOUND_RATE - offer->rate, 0);
+    offer->rate += PetscMin(change, offer == record->known ? 1 : 0.5) * PetscMax(SMG_SOUND_RATE - offer->rate, 0);
 
     const PetscReal work = offer->price.setUp + PetscMax(record->formerSolves, 1) * Iterations(offer, record->decades) * offer->price.iteration;
 

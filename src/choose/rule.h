@@ -8,6 +8,8 @@
 
 /* A solve with fewer iterations left is usually meant to stop, as one inside another method is. So a change must come before that. */
 #define SMG_FEWEST_TO_SPARE 10
+/* What a cycle gains in an iteration if it suits the problem: the median of the local cycle on the problems of docs/hard.md. */
+#define SMG_SOUND_RATE 0.4
 
 typedef struct {
   SMGRecipe recipe;

@@ -67,6 +67,19 @@ static PetscErrorCode MayGoOn(const SMGRequest *request, const SMGForms *K, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* No price foresees that coarsening stalls. A factorisation far beyond what was offered goes back to the rule, which may still buy it. */
+static PetscBool Declines(const SMGRequest *request, const SMGLevel *last, SMGHierarchy *h)
+{
+  const PetscReal cost  = last->choice.factorisation;
+  PetscReal       bytes = 0;
+
+  if (last->choice.transfer.source || request->mayFactor == 0 || PetscIsInfReal(cost) || cost <= request->mayFactor) return PETSC_FALSE;
+  for (const SMGLevel *level = h->level; level < last; level++) bytes += level->total.bytes;
+  h->declined.spent         = SMGCountedPrice(&h->plan.account, bytes, 0, 0).setUp;
+  h->declined.factorisation = cost;
+  return PETSC_TRUE;
+}
+
 static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGChooser *chooser, SMGHierarchy *h, PetscBool *fits)
 {
   SMGLevel *level;
@@ -81,6 +94,8 @@ static PetscErrorCode BuildLevels(const SMGRequest *request, SMGForms *K, SMGCho
     PetscCall(MayGoOn(request, K, h, fits));
     if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(SMGChooseLevel(chooser, depth, K, &level->choice));
+    *fits = (PetscBool)!Declines(request, level, h);
+    if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCheck(level->choice.transfer.source || h->count >= request->levels || chooser->notFinite, PetscObjectComm(h->owner), PETSC_ERR_ARG_OUTOFRANGE,
                "-pc_symbolmg_levels is %" PetscInt_FMT ", and this grid allows at most %" PetscInt_FMT "; ask for fewer, or leave it out", request->levels,
                h->count);

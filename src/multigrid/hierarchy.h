@@ -24,7 +24,10 @@ typedef struct {
   PetscObject       owner; /* gives the coarsest level's solver its options */
   const SMGKernels *kernels;
   SMGArena (*storage)[2]; /* borrowed; by depth, for the level and its mirror */
-  SMGPlan  plan;
+  SMGPlan plan;
+  struct {
+    PetscReal spent, factorisation;
+  } declined; /* of levels that were given up for the price of their factorisation, and otherwise zero */
   PetscInt count, nmirrors;
   SMGLevel level[SMG_MAX_LEVELS], mirror[SMG_MAX_LEVELS]; /* by depth; 0 is the finest */
 } SMGHierarchy;

@@ -107,7 +107,7 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PetscBool toBlame, SMGWatch *watch)
 {
   PC_SymbolMG     *data     = watch->data;
   const SMGOffer   wanted   = *watch->wanted;
-  PetscBool        hopeless = PETSC_FALSE;
+  PetscBool        hopeless = PETSC_FALSE, replaced;
   SMGSolveSettings settings;
 
   PetscFunctionBegin;
@@ -121,7 +121,8 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PetscBool toBlame, SMGWatch *watch)
   PetscCall(SMGExplainBasis(pc, data));
   PetscCall(PetscInfo(pc, "symbolmg: after work of %.0f products, changing to %s, whose set-up should take %.0f and an iteration %.1f\n",
                       (double)data->record.spent, SMGStrengthNames[wanted.recipe.strength + 1], (double)wanted.price.setUp, (double)wanted.price.iteration));
-  PetscCall(SMGReplaceCycle(pc, data, &wanted.recipe, &watch->on));
+  PetscCall(SMGReplaceCycle(pc, data, &wanted.recipe, &replaced));
+  watch->on      = (PetscBool)(replaced || !data->record.unbuilt);
   watch->changed = (PetscBool)(data->record.recipe.strength != watch->before.strength || data->record.recipe.budget != watch->before.budget);
   StartOnRecipe(watch);
   PetscFunctionReturn(PETSC_SUCCESS);

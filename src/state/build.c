@@ -11,6 +11,27 @@ typedef struct {
   SMGHierarchy *h;
 } Job;
 
+/* A successor may spend on factors what the matrix has cost so far, its own set-up included, beyond its budget. */
+static PetscReal MayFactor(const Job *job)
+{
+  const SMGRecord *record = &job->data->record;
+
+  if (job->first || record->recipe.strength == PC_SYMBOLMG_STRENGTH_DIRECT) return 0;
+  return record->recipe.budget + record->work + SMGExpectedPrice(&job->data->solver.hierarchy->plan.account, record->recipe.strength).setUp;
+}
+
+/* The recipe stays on offer, at the price that it turned out to have. */
+static void EnterDeclined(PC_SymbolMG *data, const SMGHierarchy *h)
+{
+  SMGRecord *record = &data->record;
+  SMGOffer  *offer  = &record->known[record->recipe.strength];
+
+  *offer               = (SMGOffer){record->recipe, SMGExpectedPrice(&data->solver.hierarchy->plan.account, record->recipe.strength), SMG_SOUND_RATE};
+  offer->recipe.budget = h->declined.factorisation;
+  offer->price.setUp += h->declined.factorisation;
+  record->work += h->declined.spent;
+}
+
 /* Single levels are numbered from the coarsest, so their options need the count. A trial hierarchy tells it. */
 static PetscErrorCode BuildHierarchy(const Job *job, SMGRequest *request)
 {
@@ -24,7 +45,8 @@ static PetscErrorCode BuildHierarchy(const Job *job, SMGRequest *request)
   h->storage = data->vectors;
   for (int round = data->settings.highestWithOwn && !levels ? 0 : 1; round < 2; round++, levels = h->count) {
     PetscCall(SMGMakeRequest(job->pc, data, levels, request));
-    request->untried = (PetscBool)(job->first && request->adapts && request->lattice && SMGKnowsNothingOfPlain(&data->record));
+    request->untried   = (PetscBool)(job->first && request->adapts && request->lattice && SMGKnowsNothingOfPlain(&data->record));
+    request->mayFactor = MayFactor(job);
     PetscCall(SMGHierarchyDestroy(h));
     PetscCall(SMGHierarchyBuild(job->K, &data->structure.unknowns, request, h));
   }
@@ -40,6 +62,7 @@ static PetscErrorCode Build(void *context)
 
   PetscFunctionBegin;
   PetscCall(BuildHierarchy(job, &request));
+  if (job->h->declined.factorisation > 0) EnterDeclined(job->data, job->h);
   if (!job->h->count || !SMGIsRough(&job->h->plan)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(job->K, NULL, &work));
   SMGLogged(SMG_EVENT_TUNE, SMGShortenUnstableSteps(job->h, work));
@@ -148,6 +171,7 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGRecipe *wanted
 {
   const SMGRecipe working    = data->record.recipe;
   const SMGChange change     = data->solver.change;
+  const PetscReal budget     = data->record.known[wanted->strength].recipe.budget; /* changes only if it is declined */
   const PetscBool transposes = (PetscBool)(data->solver.weight[1] != NULL);
   SMGCsr          csr, changed = {0};
   PetscErrorCode  error;
@@ -161,7 +185,7 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGRecipe *wanted
   error               = Replace(pc, data, &csr, &changed, replaced);
   if (!*replaced) {
     data->record.recipe         = working;
-    data->record.unbuilt        = PETSC_TRUE;
+    data->record.unbuilt        = (PetscBool)(data->record.known[wanted->strength].recipe.budget == budget);
     data->solver.change.mendsTo = change.mendsTo;
     data->solver.change.mended  = change.mended;
   }

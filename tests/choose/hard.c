@@ -56,8 +56,8 @@ static PetscErrorCode Run(void)
     {2060, GLOBAL, TRIANGLES "-cells 40 -viscosity balls -contrast 1e6 -pc_symbolmg_coarse_eq_limit 5000", 0},
     {1636, DIRECT, "-element q2q1 -cells 32 -boundary noslip -grad_div 1e3", 0},
     {1061, PLAIN, "-element p2p1 -cells 32 -boundary noslip -convection 1000", 0},
-    /* No rule for splitting gives few pieces here: the open faces' velocities are not coupled to each other. */
-    {1495, PLAIN, "-element staggered -dim 3 -cells 26,26,2 -form strain -viscosity layers -contrast 1e5", 0},
+    /* No rule for splitting gives few pieces here: the open faces' velocities are not coupled to each other. So `local` stalls, and is put back. */
+    {1770, PLAIN, "-element staggered -dim 3 -cells 26,26,2 -form strain -viscosity layers -contrast 1e5", 0},
   };
   /* With many levels, so that no factorisation does their work */
   static const Case deep[] = {
