@@ -2,6 +2,7 @@
 #include "choose/rule.h"
 #include "choose/ties.h"
 #include "coarsen/vertices.h"
+#include "smooth/clusters.h"
 #include "smooth/patches.h"
 #include "sys/log.h"
 
@@ -37,7 +38,9 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
                           .plan     = plan,
                           .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
                           .measures = plan->measures};
-  if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) chooser->input.preserved = &chooser->preserved;
+  /* The strongest cycle keeps the wall's velocities instead, so that it can reproduce rigid motions. */
+  plan->framed = (PetscBool)(request->oblique && plan->recipe.strength < PC_SYMBOLMG_STRENGTH_GLOBAL);
+  if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN && !plan->framed) chooser->input.preserved = &chooser->preserved;
   if (chooser->input.preserved && !request->lattice && K->unknowns->ncomponents)
     PetscCall(request->modes.create(request->modes.context, &chooser->preserved.modes));
   plan->nmodes = chooser->preserved.modes.count;
@@ -47,6 +50,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
 PetscErrorCode SMGChooserEnd(SMGChooser *chooser)
 {
   PetscFunctionBegin;
+  PetscCall(SMGFramesDestroy(&chooser->input.frames));
   for (int f = 0; f < 2; f++) PetscCall(MatDestroy(&chooser->preserved.links[f]));
   for (int f = 0; f < 2; f++) PetscCall(SMGInverseDestroy(&chooser->preserved.islands[f]));
   PetscCall(SMGModesDestroy(&chooser->preserved.modes));
@@ -124,6 +128,17 @@ static PetscErrorCode CreateStars(const SMGChooser *c, const SMGForms *K, SMGPat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* They take the place of the finest level's other patches. The plain cycle has small ones too, for a penalty on an oblique wall. */
+static PetscErrorCode CreateClusters(SMGChooser *c, const SMGForms *K, SMGPatching *patching)
+{
+  const PetscBool any = (PetscBool)(c->plan->framed && patching->take[0] == SMG_TAKE_NONE);
+
+  PetscFunctionBegin;
+  PetscCall(SMGCreateClusters(K->blocks.A, K->blocks.component, any, &patching->stars, &c->plan->columns));
+  if (patching->stars) patching->take[0] = SMG_TAKE_EXACT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Also makes the level's W and the pressure's inverse. The local cycle has patches on the finest level alone: below it they would cover every velocity. */
 static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
 {
@@ -134,7 +149,9 @@ static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
   SMGPatching              patching = {{take, take}, NULL, c->input.planned ? c->input.preserved : NULL};
 
   PetscFunctionBegin;
-  if (take != SMG_TAKE_NONE) PetscCall(CreateStars(c, K, &patching));
+  if (!c->input.depth && !c->input.planned && take != SMG_TAKE_ALL) PetscCall(CreateClusters(c, K, &patching));
+  if (take != SMG_TAKE_NONE && !patching.stars) PetscCall(CreateStars(c, K, &patching));
+  c->input.columns = c->plan->columns;
   PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, &patching, spectrum));
   /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
   if (take == SMG_TAKE_ALL && !c->input.depth && !patching.stars) c->input.directional = PETSC_TRUE;
@@ -156,7 +173,9 @@ static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoic
     PetscCall(SMGFindTied(&K->blocks, most, &c->preserved.kept));
   }
   if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
+  if (c->plan->framed) PetscCall(SMGFramesCreate(K, (PetscBool)!c->input.depth, &c->input.frames));
   PetscCall(Coarsen(&c->input, choice));
+  PetscCall(SMGFramesDestroy(&c->input.frames));
   if (choice->transfer.stretched) c->input.directional = PETSC_TRUE;
   PetscCall(PetscFree(c->preserved.kept));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -222,7 +241,7 @@ static PetscErrorCode ChooseByMeasuring(SMGChooser *c, PetscInt depth, SMGForms 
     PetscCall(CoarsenUnlessStalled(c, K, choice));
   }
   if (choice->transfer.source && choice->smoother->fused) choice->kind = &SMGBlockOperator;
-  choice->patched = spectrum.patched;
+  if (c->plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) choice->patched = spectrum.patched;
   PetscCall(CountSteps(c, K, choice, &steps));
   choice->smoothing = SMGChooseSmoothing(request, &c->measures, &spectrum, steps);
   PetscFunctionReturn(PETSC_SUCCESS);

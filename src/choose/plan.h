@@ -11,7 +11,9 @@ typedef struct {
   SMGMeasures       measures; /* of the finest level */
   SMGRecipe         recipe;
   SMGAccount        account;
-  PetscInt          nmodes; /* that interpolation reproduces */
+  PetscInt          nmodes;  /* that interpolation reproduces */
+  PetscBool         framed;  /* interpolation goes through the frames of oblique walls */
+  PetscBool         columns; /* the finest level's smoother solves along them */
   SMGProfile        profile;
   SMGStencilStorage storage;
   SMGTuningProblem  problem; /* the coarsenings as the profile's cell sees them, and what the user asked for */

@@ -16,6 +16,10 @@
 /* For the five-point Laplacian, A - A' is a third of the Peclet number times A + A'. */
 #define PECLET_PER_SKEW 3
 
+typedef struct {
+  PetscReal least, largest;
+} Range;
+
 /* A matrix; or else the A of K, or with `schur` its Chat, the pressure's block of H. */
 typedef struct {
   Mat              block;
@@ -63,23 +67,23 @@ static PetscErrorCode SetNoise(Vec inverse, Vec x)
 }
 
 /* Of a symmetric tridiagonal matrix, which is overwritten. Entry k of `off` lies before row k. */
-static PetscErrorCode LargestEigenvalue(PetscBLASInt n, PetscReal diagonal[], PetscReal off[], PetscReal *largest)
+static PetscErrorCode FindExtremes(PetscBLASInt n, PetscReal diagonal[], PetscReal off[], Range *range)
 {
   const PetscBLASInt one = 1;
   PetscBLASInt       info;
   PetscReal          unused;
 
   PetscFunctionBegin;
-  *largest = 0;
-  for (PetscBLASInt k = 0; k < n; k++) *largest += diagonal[k] + off[k];
-  if (PetscIsInfOrNanReal(*largest)) PetscFunctionReturn(PETSC_SUCCESS);
+  *range = (Range){0, 0};
+  for (PetscBLASInt k = 0; k < n; k++) range->largest += diagonal[k] + off[k];
+  if (PetscIsInfOrNanReal(range->largest)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallBLAS("LAPACKsteqr", LAPACKREALsteqr_("N", &n, diagonal, off + 1, &unused, &one, &unused, &info));
-  *largest = info ? NAN : diagonal[n - 1];
+  *range = (Range){diagonal[0], info ? NAN : diagonal[n - 1]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest eigenvalue of the inverse times the operator; 1 if it has no rows. The basis is not normalised, so its sign does not matter. */
-static PetscErrorCode Lanczos(const Operator *op, const SMGInverse *inverse, PetscInt steps, PetscReal *largest)
+/* The extreme eigenvalues of the inverse times the operator; 1 if it has no rows. The basis is not normalised, so its sign does not matter. */
+static PetscErrorCode Lanczos(const Operator *op, const SMGInverse *inverse, PetscInt steps, Range *range)
 {
   PetscReal diagonal[2 * LANCZOS_STEPS], off[2 * LANCZOS_STEPS + 1], square, previous = 1;
   PetscInt  n = 0;
@@ -101,8 +105,8 @@ static PetscErrorCode Lanczos(const Operator *op, const SMGInverse *inverse, Pet
     PetscCall(VecAXPBYPCZ(before, 1, -diagonal[n], -PetscSqr(off[n]), image, r));
   }
   PetscCall(VecDestroyVecs(4, &v));
-  *largest = 1;
-  if (n) PetscCall(LargestEigenvalue((PetscBLASInt)n, diagonal, off, largest));
+  *range = (Range){1, 1};
+  if (n) PetscCall(FindExtremes((PetscBLASInt)n, diagonal, off, range));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +136,7 @@ static PetscErrorCode AddPatches(Mat block, Vec point, SMGTake take, Mat stars, 
 {
   Mat        patches = NULL;
   SMGInverse alone   = {0};
-  PetscReal  largest = 1;
+  Range      range   = {1, 1};
 
   PetscFunctionBegin;
   if (!stars) PetscCall(SMGCreateNeighbourhoods(block, &patches));
@@ -142,8 +146,8 @@ static PetscErrorCode AddPatches(Mat block, Vec point, SMGTake take, Mat stars, 
   alone.patches = inverse->patches;
   PetscCall(VecDuplicate(point, &alone.diagonal));
   PetscCall(VecZeroEntries(alone.diagonal));
-  PetscCall(Lanczos(&(Operator){.block = block, .point = point}, &alone, LANCZOS_STEPS, &largest));
-  PetscCall(MatScale(inverse->patches, DOMINANCE / largest));
+  PetscCall(Lanczos(&(Operator){.block = block, .point = point}, &alone, LANCZOS_STEPS, &range));
+  PetscCall(MatScale(inverse->patches, DOMINANCE / range.largest));
   PetscCall(VecDestroy(&alone.diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,7 +164,7 @@ static PetscErrorCode AddIslands(Mat block, Mat links, SMGInverse *islands, SMGI
 }
 
 /* Makes the inverse of field f from its block, which is A or S. */
-static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *patching, SMGInverse *inverse, PetscReal *largest, PetscReal *share)
+static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *patching, SMGInverse *inverse, Range *range, PetscReal *share)
 {
   SMGPreserved *bodies = patching->preserved;
 
@@ -170,15 +174,16 @@ static PetscErrorCode Invert(Operator *op, int f, Mat block, const SMGPatching *
   if (patching->take[f] != SMG_TAKE_NONE) PetscCall(AddPatches(block, op->point, patching->take[f], f ? NULL : patching->stars, inverse, share));
   if (bodies && bodies->links[f]) PetscCall(AddIslands(block, bodies->links[f], &bodies->islands[f], inverse));
   if (f) PetscCall(SMGSlicedCreate(inverse->patches, &inverse->sliced));
-  PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, largest));
+  PetscCall(Lanczos(op, inverse, (inverse->patches ? 2 : 1) * LANCZOS_STEPS, range));
   PetscCall(VecDestroy(&op->point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, const SMGPatching *patching, SMGSpectrum *spectrum)
 {
-  Operator  op   = {.K = K};
-  PetscReal skew = 0;
+  Operator  op    = {.K = K};
+  PetscReal skew  = 0;
+  Range     range = {1, 1};
 
   PetscFunctionBegin;
   *spectrum = (SMGSpectrum){.dominance = DOMINANCE};
@@ -186,13 +191,16 @@ PetscErrorCode SMGMeasureSpectrum(SMGBlocks *K, PetscReal alpha, const SMGPatchi
   PetscCall(SMGCreateRelaxedInverse(K->A, NULL, DOMINANCE, &op.point));
   PetscCall(MeasureSkew(K->sliced.A, op.point, &skew));
   spectrum->peclet = PECLET_PER_SKEW * skew;
-  PetscCall(Invert(&op, 0, K->A, patching, &K->W, &spectrum->largest.velocity, &spectrum->patched.velocity));
-  spectrum->alpha = alpha > 0 ? alpha : REACH / spectrum->largest.velocity;
+  PetscCall(Invert(&op, 0, K->A, patching, &K->W, &range, &spectrum->patched.velocity));
+  spectrum->largest.velocity = range.largest;
+  /* Where A is nearly its diagonal, as in Darcy flow, W can be nearly its inverse, and a longer reach makes the smoother diverge. */
+  spectrum->alpha = alpha > 0 ? alpha : PetscMin(2 / (PetscMax(range.least, 0) + range.largest), REACH / range.largest);
   PetscCall(SMGBlocksFormSchur(K, spectrum->alpha));
   op.schur = PETSC_TRUE;
   PetscCall(SMGCreateRelaxedInverse(K->S, NULL, DOMINANCE, &op.point));
   for (int k = 0; k < 3; k++) PetscCall(VecDuplicate(K->W.diagonal, &op.work[k]));
-  PetscCall(Invert(&op, 1, K->S, patching, &K->pressureInverse, &spectrum->largest.pressure, &spectrum->patched.pressure));
+  PetscCall(Invert(&op, 1, K->S, patching, &K->pressureInverse, &range, &spectrum->patched.pressure));
+  spectrum->largest.pressure = range.largest;
   for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&op.work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -293,6 +293,29 @@ static PetscErrorCode CreateInterpolation(Mat A, PetscBool directional, Velocity
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* All components of a node get the same weights, so that a frame can mix them. */
+static PetscErrorCode InterpolateByNode(const SMGCoarseningInput *in, PetscBool directional, Mat *P, SMGLabel **coarseLabel)
+{
+  const PetscInt dim = in->frames.dim;
+  PetscInt       n;
+  Mat            scalar, weights;
+  SMGRows        rows;
+
+  PetscFunctionBegin;
+  PetscCall(SMGFramesCreateScalar(&in->frames, in->K->blocks.A, &scalar));
+  PetscCall(CreateInterpolation(scalar, directional, NULL, &weights));
+  PetscCall(MatGetLocalSize(weights, NULL, &n));
+  PetscCall(SMGProductRows(NULL, in->frames.nodeOf, weights, &rows));
+  for (PetscInt k = 0; k < rows.count; k++) rows.column[k] *= dim;
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)scalar), n * dim, P));
+  PetscCall(SMGFramesTurn(&in->frames, P));
+  PetscCall(PetscMalloc1(n * dim + 1, coarseLabel));
+  for (PetscInt j = 0; j < n * dim; j++) (*coarseLabel)[j] = (SMGLabel)(j % dim);
+  PetscCall(MatDestroy(&scalar));
+  PetscCall(MatDestroy(&weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfer)
 {
   const SMGBlocks *K           = &in->K->blocks;
@@ -302,7 +325,8 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
   PetscInt         velocities;
 
   PetscFunctionBegin;
-  PetscCall(CreateInterpolation(K->A, directional, &v, &transfer->byField[0]));
+  if (in->frames.nodeOf) PetscCall(InterpolateByNode(in, directional, &transfer->byField[0], &v.coarseLabel));
+  else PetscCall(CreateInterpolation(K->A, directional, &v, &transfer->byField[0]));
   PetscCall(MatGetSize(transfer->byField[0], NULL, &velocities));
   if (!richer && K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
     PetscCall(CreateInterpolation(K->S, directional, NULL, &transfer->byField[1]));

@@ -1,6 +1,7 @@
 /* A coarsener is one file that fills in this table, and one line in coarseners.c. The first that applies to a level makes its transfer. */
 #pragma once
 
+#include "coarsen/frames.h"
 #include "coarsen/meshes.h"
 #include "coarsen/modes.h"
 #include "operator/forms.h"
@@ -23,6 +24,8 @@ typedef struct {
   PetscBool                insistOnMeshes;
   PetscBool                directional; /* convection dominates, or a finer level's cells were stretched */
   SMGPreserved            *preserved;   /* NULL for the plain cycle */
+  PetscBool                columns;     /* the smoother solves along them, and so bears coarsening across stretched cells */
+  SMGFrames                frames;      /* of this level, with oblique walls */
 } SMGCoarseningInput;
 
 typedef struct {

@@ -213,9 +213,12 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 
   PetscFunctionBegin;
   if (!in->depth)
-    PetscCall(SMGVertexInterpolation(in->K, ASPECT, &transfer->byField[0], &component, &transfer->stretched, in->preserved ? in->preserved->kept : NULL));
+    PetscCall(SMGVertexInterpolation(in->K, in->columns ? 0 : ASPECT, &transfer->byField[0], &component, &transfer->stretched,
+                                     in->preserved ? in->preserved->kept : NULL));
   if (transfer->stretched && !transfer->declined) transfer->declined = "the cells are too stretched to coarsen to their vertices";
   if (!transfer->byField[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (in->frames.dim) PetscCall(SMGFramesTurn(&in->frames, &transfer->byField[0]));
+  if (in->columns) transfer->stretched = PETSC_TRUE;
   transfer->source = "linear velocities at the pressure's vertices";
   PetscCall(SMGCompleteTransfer(in, NULL, &component, transfer));
   PetscFunctionReturn(PETSC_SUCCESS);

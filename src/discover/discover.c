@@ -3,6 +3,7 @@
 #include "discover/fields/components.h"
 #include "discover/dm/dm.h"
 #include "discover/fields/fields.h"
+#include "discover/fields/pairs.h"
 #include "discover/lattice/fit.h"
 #include "discover/graph/graph.h"
 #include "discover/dm/meshes.h"
@@ -55,16 +56,18 @@ static PetscErrorCode CheckCoordinates(Mat mat, const SMGCsr *csr, const SMGHint
 }
 
 /* The DM's coordinates carry graded spacing; its grid indices still serve where the grid is curved, or has no coordinates. */
-static PetscErrorCode FitToDM(const SMGCsr *csr, DM dm, PetscInt dim, PetscBool guessed, SMGUnknowns *u, const char **whyNot)
+static PetscErrorCode FitToDM(const SMGCsr *csr, DM dm, PetscInt dim, SMGStructure *structure, const char **whyNot)
 {
-  SMGDMQuery query = {.n = u->n, .dim = dim};
+  SMGUnknowns *u     = &structure->unknowns;
+  SMGDMQuery   query = {.n = u->n, .dim = dim};
 
   PetscFunctionBegin;
   PetscCall(SMGMallocLarge((size_t)u->n * (size_t)dim + 1, &query.position));
   for (int physical = 1; physical >= 0 && !u->lattice; physical--) {
     query.physical = (PetscBool)physical;
     PetscCall(SMGDMDescribe(dm, &query));
-    if (query.found) PetscCall(SMGFitLattice(csr, &(SMGPositions){dim, 1, query.position}, guessed, u, whyNot));
+    if (query.found) PetscCall(SMGFitLattice(csr, &(SMGPositions){dim, 1, query.position}, structure->guessed, u, whyNot));
+    if (query.found && physical && !u->lattice) structure->curved = PETSC_TRUE;
   }
   PetscCall(PetscFree(query.position));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -99,7 +102,7 @@ PetscErrorCode SMGDiscoverFields(Mat mat, const SMGCsr *csr, const SMGHints *hin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
+static PetscErrorCode FindLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
 {
   SMGUnknowns   *u           = &structure->unknowns;
   const PetscInt ncomponents = u->ncomponents;
@@ -114,14 +117,31 @@ PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hi
   else if (hints->dim) whyNot = "the velocity does not have a component for each coordinate";
   structure->latticeFrom = "PCSetCoordinates()";
   if (!u->lattice && dmName && dmDim == ncomponents) {
-    PetscCall(FitToDM(csr, hints->dm, dmDim, structure->guessed, u, &whyNot));
+    PetscCall(FitToDM(csr, hints->dm, dmDim, structure, &whyNot));
     structure->latticeFrom = dmName;
   }
   if (!u->lattice) {
     PetscCall(SMGFindLatticeInGraph(csr, structure->guessed, u, &structure->basis));
     structure->latticeFrom = "the matrix's graph";
+    structure->curved      = u->bent;
   }
   if (!u->lattice) structure->latticeFrom = whyNot;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two pressures fit no lattice, so they are looked for only then. */
+PetscErrorCode SMGDiscoverLattice(Mat mat, const SMGCsr *csr, const SMGHints *hints, SMGStructure *structure)
+{
+  SMGUnknowns *u = &structure->unknowns;
+
+  PetscFunctionBegin;
+  PetscCall(FindLattice(mat, csr, hints, structure));
+  if (!u->lattice && !structure->furtherField) PetscCall(SMGFindPressurePairs(csr, u->label, &structure->partner));
+  if (structure->partner) {
+    structure->furtherField = PETSC_TRUE;
+    PetscCall(SMGCountUnknowns(csr->comm, structure));
+    PetscCall(FindLattice(mat, csr, hints, structure));
+  }
   if (!u->lattice && structure->guessed) PetscCall(SMGInferComponents(csr, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,6 +150,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure)
 {
   PetscFunctionBegin;
   PetscCall(SMGUnknownsDestroy(&structure->unknowns));
+  PetscCall(PetscFree(structure->partner));
   PetscCall(MatDestroy(&structure->basis));
   PetscCall(VecDestroy(&structure->volume));
   PetscCall(SMGMeshesDestroy(&structure->meshes));

@@ -14,6 +14,8 @@ typedef struct {
   PetscBool   guessed;      /* the components come from the order of the rows alone */
   PetscBool   furtherField; /* such as a temperature */
   const char *latticeFrom;  /* with no lattice: why not, and the remedy */
+  PetscInt   *partner;      /* NULL, or as in fields/pairs.h: that field is then a second pressure */
+  PetscBool   curved;       /* the lattice's lines may be */
   Mat         basis;        /* NULL, or takes the unknowns at the sites to the application's */
   Vec         volume;       /* NULL, or the factors that make the rows integrals over cells */
   SMGMeshes   meshes;       /* looked for only once a route needs them, which sets `whyNoMeshes` */

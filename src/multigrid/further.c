@@ -1,6 +1,6 @@
 #include "multigrid/further.h"
 #include "multigrid/cycle.h"
-#include "sys/builder.h"
+#include "sys/product.h"
 #include "sys/vec.h"
 
 static PetscErrorCode CreateCoupling(const SMGCsr *csr, const SMGLabel rowLabel[], Mat *coupling)
@@ -16,6 +16,72 @@ static PetscErrorCode CreateCoupling(const SMGCsr *csr, const SMGLabel rowLabel[
       if (!SMGLabelIsFixed(label[e.column])) SMGRowsAdd(&rows, SMGCsrGlobalColumn(csr, e.column), -e.value);
   PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, coupling));
   PetscCall(PetscFree(label));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each row's product with noise on the free velocities, and that of its partner. */
+static PetscErrorCode Probe(const SMGCsr *csr, const SMGLabel label[], Mat toPartner, PetscBool transposed, Vec image[2])
+{
+  PetscScalar *value;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(csr->mat, &image[1], &image[0]));
+  PetscCall(VecGetArrayWrite(image[1], &value));
+  for (PetscInt i = 0; i < csr->n; i++) value[i] = SMGLabelIsFreeVelocity(label[i]) ? SMGNoise((uint64_t)csr->first + (uint64_t)i) : 0;
+  PetscCall(VecRestoreArrayWrite(image[1], &value));
+  PetscCall((transposed ? MatMultTranspose : MatMult)(csr->mat, image[1], image[0]));
+  PetscCall(MatMult(toPartner, image[0], image[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each equation of a second pressure loses as much of its partner's as leaves it without velocities; or with `ofUnknowns`, each column does. */
+static PetscErrorCode CreateBasis(const SMGCsr *csr, const SMGLabel label[], const PetscInt partner[], PetscBool ofUnknowns, Mat *basis)
+{
+  const PetscScalar *own, *other;
+  SMGRows            rows;
+  Vec                image[2];
+
+  PetscFunctionBegin;
+  PetscCall(SMGRowsBegin(csr->n, (size_t)csr->n, &rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows))
+    if (partner[i] >= 0) SMGRowsAdd(&rows, partner[i], 1);
+  PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, basis));
+  PetscCall(Probe(csr, label, *basis, ofUnknowns, image));
+  PetscCall(VecGetArrayRead(image[0], &own));
+  PetscCall(VecGetArrayRead(image[1], &other));
+  PetscCall(SMGRowsBegin(csr->n, 2 * (size_t)csr->n, &rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
+    if (label[i] == SMG_LABEL_FURTHER) SMGRowsAdd(&rows, csr->first + i, 1);
+    if (partner[i] >= 0 && other[i] != 0) SMGRowsAdd(&rows, partner[i], -own[i] / other[i]);
+  }
+  PetscCall(VecRestoreArrayRead(image[0], &own));
+  PetscCall(VecRestoreArrayRead(image[1], &other));
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&image[k]));
+  PetscCall(SMGRowsReplace(&rows, basis));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The coupling, and the matrix that has the field's own block. */
+static PetscErrorCode ReadField(const SMGCsr *csr, const SMGLabel label[], const PetscInt partner[], SMGFurther *f, Mat *own)
+{
+  SMGCsr equations;
+  Mat    columns;
+
+  PetscFunctionBegin;
+  if (!partner) {
+    PetscCall(PetscObjectReference((PetscObject)(*own = csr->mat)));
+    PetscCall(CreateCoupling(csr, label, &f->coupling));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int k = 0; k < 2; k++) PetscCall(CreateBasis(csr, label, partner, (PetscBool)k, &f->basis[k]));
+  PetscCall(SMGTripleProduct(NULL, f->basis[0], csr->mat, own));
+  PetscCall(SMGCsrOpen(*own, &equations));
+  PetscCall(MatDestroy(own));
+  PetscCall(CreateCoupling(&equations, label, &f->coupling));
+  PetscCall(MatTranspose(f->basis[1], MAT_INITIAL_MATRIX, &columns));
+  PetscCall(SMGTripleProduct(NULL, equations.mat, columns, own));
+  PetscCall(MatDestroy(&columns));
+  PetscCall(SMGCsrClose(&equations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,11 +101,26 @@ static PetscErrorCode Build(Mat K, const SMGAccount *flow, PetscInt levels, SMGF
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The pressures keep their places, since a quadratic field coarsens to their vertices. */
-PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const SMGHierarchy *flow, SMGFurther **further)
+static PetscErrorCode BuildOrFactor(Mat K, const SMGHierarchy *flow, SMGFurther *f)
 {
-  const PetscInt dim = PetscMax(flow->level[0].op.unknowns->ncomponents, 2);
+  const PetscInt    dim     = PetscMax(flow->level[0].op.unknowns->ncomponents, 2);
+  const SMGAccount *account = &flow->plan.account;
+
+  PetscFunctionBegin;
+  PetscCall(Build(K, account, 0, f));
+  if (!SMGIsConvective(&f->hierarchy.plan.measures) || SMGFactorisationCost(account, NULL, dim, f->hierarchy.level[0].op.size) > BUDGET_IF_ADVECTED)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Build(K, account, 1, f));
+  if (SMGHierarchyDirect(&f->hierarchy, PETSC_FALSE)->solver.factors.verdict != SMG_ADMITTED) PetscCall(Build(K, account, 0, f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pressures keep their places, since a quadratic field coarsens to their vertices. */
+PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const PetscInt partner[], const SMGHierarchy *flow, SMGFurther **further)
+{
+  PetscErrorCode error;
   SMGFurther    *f;
+  Mat            own = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(further));
@@ -47,19 +128,15 @@ PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const
   f->unknowns = (SMGUnknowns){.n = csr->n, .ncomponents = 1};
   PetscCall(PetscMalloc1(csr->n + 1, &f->unknowns.label));
   for (PetscInt i = 0; i < csr->n; i++) f->unknowns.label[i] = label[i] == SMG_LABEL_FURTHER ? 0 : label[i] | SMG_LABEL_FIXED;
-  PetscCall(CreateCoupling(csr, label, &f->coupling));
+  PetscCall(ReadField(csr, label, partner, f, &own));
   PetscCall(MatCreateVecs(f->coupling, &f->x, &f->b));
+  PetscCall(VecDuplicate(f->x, &f->work));
   f->hierarchy.owner   = flow->owner;
   f->hierarchy.kernels = flow->kernels;
   f->hierarchy.storage = f->storage;
-  PetscCall(Build(csr->mat, &flow->plan.account, 0, f));
-
-  const SMGPlan *plan = &f->hierarchy.plan;
-
-  if (!SMGIsConvective(&plan->measures) || SMGFactorisationCost(&flow->plan.account, NULL, dim, f->hierarchy.level[0].op.size) > BUDGET_IF_ADVECTED)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Build(csr->mat, &flow->plan.account, 1, f));
-  if (SMGHierarchyDirect(&f->hierarchy, PETSC_FALSE)->solver.factors.verdict != SMG_ADMITTED) PetscCall(Build(csr->mat, &flow->plan.account, 0, f));
+  error                = BuildOrFactor(own, flow, f);
+  PetscCall(MatDestroy(&own));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,9 +147,36 @@ PetscErrorCode SMGFurtherDestroy(SMGFurther **further)
   PetscCall(SMGHierarchyDestroy(&(*further)->hierarchy));
   PetscCall(SMGUnknownsDestroy(&(*further)->unknowns));
   PetscCall(MatDestroy(&(*further)->coupling));
+  for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&(*further)->basis[k]));
+  PetscCall(VecDestroy(&(*further)->work));
   PetscCall(VecDestroy(&(*further)->b));
   PetscCall(VecDestroy(&(*further)->x));
   PetscCall(PetscFree(*further));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the field's right-hand side, from that of K or of its transpose. */
+static PetscErrorCode Load(SMGFurther *f, PetscBool transposed, Vec b)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGVecCopyEntries(b, f->basis[0] ? f->work : f->b));
+  if (f->basis[0]) PetscCall(MatMult(f->basis[transposed], f->work, f->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddSolution(const SMGFurther *f, PetscBool transposed, Vec x)
+{
+  Vec                solution = f->basis[0] ? f->work : f->x;
+  const PetscScalar *own;
+  PetscScalar       *value;
+
+  PetscFunctionBegin;
+  if (f->basis[0]) PetscCall(MatMultTranspose(f->basis[!transposed], f->x, solution));
+  PetscCall(VecGetArrayRead(solution, &own));
+  PetscCall(VecGetArray(x, &value));
+  for (PetscInt i = 0; i < f->unknowns.n; i++) value[i] += own[i];
+  PetscCall(VecRestoreArray(x, &value));
+  PetscCall(VecRestoreArrayRead(solution, &own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,33 +184,24 @@ PetscErrorCode SMGFurtherFollow(SMGFurther *f, Vec b, Vec x)
 {
   PetscFunctionBegin;
   PetscCall(SMGVecCopyEntries(x, f->x));
-  PetscCall(SMGVecCopyEntries(b, f->b));
+  PetscCall(Load(f, PETSC_FALSE, b));
   PetscCall(MatMultAdd(f->coupling, f->x, f->b, f->b));
   PetscCall(SMGCycle(&f->hierarchy, &(SMGCycleForm){.type = PC_MG_CYCLE_V}, f->b, f->x));
-  PetscCall(SMGFurtherComplete(f, x));
+  PetscCall(AddSolution(f, PETSC_FALSE, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGFurtherLead(SMGFurther *f, Vec b, Vec *rest)
 {
   PetscFunctionBegin;
-  PetscCall(SMGVecCopyEntries(b, f->b));
+  PetscCall(Load(f, PETSC_TRUE, b));
   PetscCall(SMGCycle(&f->hierarchy, &(SMGCycleForm){.type = PC_MG_CYCLE_V, .transposed = PETSC_TRUE}, f->b, f->x));
-  PetscCall(MatMultTransposeAdd(f->coupling, f->x, f->b, f->b));
+  PetscCall(MatMultTransposeAdd(f->coupling, f->x, f->basis[0] ? f->work : f->b, f->b));
   *rest = f->b;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGFurtherComplete(const SMGFurther *f, Vec x)
 {
-  const PetscScalar *own;
-  PetscScalar       *value;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(f->x, &own));
-  PetscCall(VecGetArray(x, &value));
-  for (PetscInt i = 0; i < f->unknowns.n; i++) value[i] += own[i];
-  PetscCall(VecRestoreArray(x, &value));
-  PetscCall(VecRestoreArrayRead(f->x, &own));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return AddSolution(f, PETSC_TRUE, x);
 }

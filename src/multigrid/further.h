@@ -9,11 +9,12 @@ typedef struct {
   SMGUnknowns  unknowns; /* the field as a velocity of one component, and all other rows as fixed */
   SMGArena     storage[SMG_MAX_LEVELS][2];
   Mat          coupling; /* minus its rows, in the flow's free columns */
-  Vec          b, x;
+  Mat          basis[2]; /* of a second pressure's equations and of its unknowns, as rows; otherwise NULL */
+  Vec          b, x, work;
 } SMGFurther;
 
-/* All collective. `flow` lends its owner and kernels. */
-PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const SMGHierarchy *flow, SMGFurther **further);
+/* All collective. `flow` lends its owner and kernels. `partner` is NULL unless the field is a second pressure: see discover/fields/pairs.h. */
+PetscErrorCode SMGFurtherCreate(const SMGCsr *csr, const SMGLabel label[], const PetscInt partner[], const SMGHierarchy *flow, SMGFurther **further);
 PetscErrorCode SMGFurtherDestroy(SMGFurther **further);
 /* Adds the field's part to x, which holds the flow's. */
 PetscErrorCode SMGFurtherFollow(SMGFurther *further, Vec b, Vec x);

@@ -157,7 +157,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscCall(SMGBuildCycle(pc, data, scaled->mat));
   PetscCall(SMGKeepFingerprint(data, csr->mat));
   PetscCall(SMGViewSymbol(pc, data));
-  if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, solver->hierarchy, &solver->further));
+  if (data->structure.counts[3]) PetscCall(SMGFurtherCreate(csr, data->structure.unknowns.label, data->structure.partner, solver->hierarchy, &solver->further));
   if (SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE)->solver.failed ||
       (solver->further && SMGHierarchyDirect(&solver->further->hierarchy, PETSC_FALSE)->solver.failed))
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));

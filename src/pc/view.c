@@ -200,6 +200,7 @@ static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
 {
   const SMGStructure *s      = &data->structure;
   const SMGChoice    *finest = &data->solver.hierarchy->level[0].choice;
+  const SMGPlan      *plan   = &data->solver.hierarchy->plan;
   const SMGCoarsening asked  = data->settings.all.coarsening;
   const PetscBool     meshes = (PetscBool)(finest->coarsener == &SMGMeshCoarsener);
   const char         *why    = meshes ? "the DMPlex has coarser meshes" : finest->transfer.declined ? finest->transfer.declined : "the meshes are not needed";
@@ -207,13 +208,17 @@ static PetscErrorCode ViewRoute(const PC_SymbolMG *data, PetscViewer viewer)
   PetscFunctionBegin;
   if (asked != SMG_COARSENING_AUTO)
     PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: %s, as -pc_symbolmg_coarsening asks for it\n", SMGCoarseningNames[asked]));
-  else if (s->unknowns.lattice) PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: lattice, as there is one\n"));
+  else if (plan->problem.cell.dim) PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: lattice, as there is one\n"));
+  else if (s->unknowns.lattice)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: algebraic, as the lattice's interpolation does not suit this operator\n"));
   else
     PetscCall(PetscViewerASCIIPrintf(viewer, "coarsening: %s, as there is no lattice and %s\n", meshes ? "hierarchy" : "algebraic",
                                      s->meshes.count ? why : s->whyNoMeshes));
   if (finest->transfer.tensor) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->unknowns.ncomponents) PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity has %" PetscInt_FMT " components\n", s->unknowns.ncomponents));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "the velocity's components are unknown; if convergence is slow, give each a split of its own\n"));
+  if (plan->framed) PetscCall(PetscViewerASCIIPrintf(viewer, "slip walls are oblique to the axes, and interpolation follows them\n"));
+  if (plan->columns) PetscCall(PetscViewerASCIIPrintf(viewer, "the cells are thin, and the smoother solves along columns\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

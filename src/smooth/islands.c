@@ -1,15 +1,11 @@
 #include "smooth/islands.h"
 #include "smooth/schwarz.h"
-#include "sys/agree.h"
-#include "sys/builder.h"
-#include "sys/csr.h"
+#include "sys/parts.h"
 
 /* A body smaller than a cell lies under at most three functions along each direction, so two links reach across it. */
 #define REACH 2
 /* An inverse costs the cube of its size. Such a body has 81 velocities in 3D, and two may touch. */
 #define MOST_MEMBERS 162
-
-#define NONE PETSC_MAX_INT
 
 /* In each round, every row that has a name takes the lowest among its neighbours. The names cover the ghosts. */
 static PetscErrorCode SpreadLowest(const SMGCsr *graph, PetscInt rounds, PetscInt name[])
@@ -22,7 +18,7 @@ static PetscErrorCode SpreadLowest(const SMGCsr *graph, PetscInt rounds, PetscIn
     PetscCall(SMGCsrFillGhosts(graph, MPIU_INT, name));
     for (PetscInt i = 0; i < graph->n; i++) {
       next[i] = name[i];
-      for (SMGCsrEntry e = SMGCsrRow(graph, i); name[i] != NONE && name[i] >= 0 && SMGCsrNext(&e);) next[i] = PetscMin(next[i], name[e.column]);
+      for (SMGCsrEntry e = SMGCsrRow(graph, i); name[i] != SMG_NO_PART && name[i] >= 0 && SMGCsrNext(&e);) next[i] = PetscMin(next[i], name[e.column]);
     }
     PetscCall(PetscArraycpy(name, next, graph->n));
   }
@@ -41,43 +37,20 @@ static PetscErrorCode NameSmallParts(Mat mat, PetscInt reach, PetscInt rowName[]
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(mat, &graph));
-  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = rowName[i] == NONE ? NONE : graph.first + i;
+  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = rowName[i] == SMG_NO_PART ? SMG_NO_PART : graph.first + i;
   PetscCall(SMGCsrCreateColumnData(&graph, MPIU_INT, rowName, &name));
   PetscCall(SpreadLowest(&graph, reach, name));
   PetscCall(SMGCsrFillGhosts(&graph, MPIU_INT, name));
   for (PetscInt i = 0; i < graph.n; i++) {
     rowName[i] = name[i];
-    for (SMGCsrEntry e = SMGCsrRow(&graph, i); rowName[i] != NONE && rowName[i] >= 0 && SMGCsrNext(&e);)
-      if (name[e.column] != NONE && name[e.column] != name[i]) rowName[i] = -1;
+    for (SMGCsrEntry e = SMGCsrRow(&graph, i); rowName[i] != SMG_NO_PART && rowName[i] >= 0 && SMGCsrNext(&e);)
+      if (name[e.column] != SMG_NO_PART && name[e.column] != name[i]) rowName[i] = -1;
   }
   PetscCall(PetscArraycpy(name, rowName, graph.n));
   PetscCall(SpreadLowest(&graph, 2 * reach, name));
-  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = name[i] < 0 ? NONE : name[i];
+  for (PetscInt i = 0; i < graph.n; i++) rowName[i] = name[i] < 0 ? SMG_NO_PART : name[i];
   PetscCall(PetscFree(name));
   PetscCall(SMGCsrClose(&graph));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A row for each name that not too many have, which lists them. */
-static PetscErrorCode ListMembers(PetscLayout layout, const PetscInt name[], Mat *members)
-{
-  SMGRows rows, all;
-
-  PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(layout->n, (size_t)layout->n, &rows));
-  for (PetscInt i = 0; i < layout->n; i++, SMGRowsEndRow(&rows))
-    if (name[i] != NONE) SMGRowsAdd(&rows, name[i], 1);
-  PetscCall(SMGRowsFinishTransposed(&rows, layout->comm, layout->n, members));
-  PetscCall(SMGRowsFromMat(*members, NULL, &all));
-  PetscCall(MatDestroy(members));
-  PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
-  for (const PetscInt *start = all.start; start < all.start + all.nrows; start++) {
-    if (start[1] == start[0] || start[1] - start[0] > MOST_MEMBERS) continue;
-    for (PetscInt k = start[0]; k < start[1]; k++) SMGRowsAdd(&rows, all.column[k], 1);
-    SMGRowsEndRow(&rows);
-  }
-  PetscCall(SMGRowsDestroy(&all));
-  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, members));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +68,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
   PetscCall(PetscCalloc1(layout->n + 1, &name));
   PetscCall(NameSmallParts(links, REACH, name));
   PetscCall(NameSmallParts(block, REACH + 1, name));
-  PetscCall(ListMembers(layout, name, &members));
+  PetscCall(SMGListParts(layout, name, 1, MOST_MEMBERS, &members));
   PetscCall(PetscFree(name));
   PetscCall(MatGetSize(members, &count, NULL));
   if (count) {

@@ -44,7 +44,7 @@ static PetscErrorCode BuildHierarchy(const Job *job, SMGRequest *request)
   h->kernels = data->settings.kernels;
   h->storage = data->vectors;
   for (int round = data->settings.highestWithOwn && !levels ? 0 : 1; round < 2; round++, levels = h->count) {
-    PetscCall(SMGMakeRequest(job->pc, data, levels, request));
+    PetscCall(SMGMakeRequest(job->pc, data, job->K, levels, request));
     request->untried   = (PetscBool)(job->first && request->adapts && request->lattice && SMGKnowsNothingOfPlain(&data->record));
     request->mayFactor = MayFactor(job);
     PetscCall(SMGHierarchyDestroy(h));

@@ -1,11 +1,24 @@
 /* From the user's settings to a request for a hierarchy. */
+#include "coarsen/oblique.h"
 #include "discover/dm/meshes.h"
 #include "discover/rigid.h"
 #include "state/state.h"
 
 const char *const SMGStrengthNames[SMG_STRENGTHS + 1] = {"auto", "plain", "local", "global", "direct"};
 
-static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, SMGRequest *request)
+/* Patches and split functions belong to the blocks, whose smoother is Jacobi. */
+static PetscBool AllowsPatches(const SMGSettings *settings)
+{
+  for (PetscInt number = 0; number <= settings->highestWithOwn; number++) {
+    const SMGLevelSettings *level = number ? &settings->level[number] : &settings->all;
+
+    if (level->backend != PC_SYMBOLMG_BACKEND_AUTO || (level->smoother && !level->smoother->fused)) return PETSC_FALSE;
+  }
+  return (PetscBool)(!settings->interpolation[0] && !settings->interpolation[1]);
+}
+
+/* A lattice interpolates by component, so a curved one is left unused if it has oblique walls. */
+static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, Mat K, SMGRequest *request)
 {
   const MPI_Comm      comm      = PetscObjectComm((PetscObject)pc);
   const SMGCoarsening asked     = data->settings.all.coarsening;
@@ -17,6 +30,9 @@ static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, SMGRequest *request)
              structure->latticeFrom);
   request->lattice =
     (PetscBool)(asked == SMG_COARSENING_LATTICE || (asked == SMG_COARSENING_AUTO && structure->unknowns.lattice && !request->recipe.algebraic));
+  if (structure->unknowns.ncomponents > 1 && (!request->lattice || (structure->curved && asked == SMG_COARSENING_AUTO && AllowsPatches(&data->settings))))
+    PetscCall(SMGHasObliqueWalls(K, structure->unknowns.label, &request->oblique));
+  if (request->oblique) request->lattice = PETSC_FALSE;
   if (request->lattice || asked == SMG_COARSENING_ALGEBRAIC) PetscFunctionReturn(PETSC_SUCCESS);
   if (!structure->whyNoMeshes) PetscCall(SMGMeshesCreate(data->hints.dm, structure->unknowns.n, &structure->meshes, &structure->whyNoMeshes));
   PetscCheck(asked != SMG_COARSENING_HIERARCHY || structure->meshes.count, comm, PETSC_ERR_SUP,
@@ -56,17 +72,6 @@ static PetscErrorCode RequestLevel(PC pc, const SMGLevelSettings *all, const SMG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Patches and split functions belong to the blocks, whose smoother is Jacobi. */
-static PetscBool AllowsPatches(const SMGSettings *settings)
-{
-  for (PetscInt number = 0; number <= settings->highestWithOwn; number++) {
-    const SMGLevelSettings *level = number ? &settings->level[number] : &settings->all;
-
-    if (level->backend != PC_SYMBOLMG_BACKEND_AUTO || (level->smoother && !level->smoother->fused)) return PETSC_FALSE;
-  }
-  return (PetscBool)(!settings->interpolation[0] && !settings->interpolation[1]);
-}
-
 PetscBool SMGMayAdapt(const SMGSettings *settings)
 {
   const SMGLevelSettings *all = &settings->all;
@@ -101,7 +106,7 @@ static PetscErrorCode RequestStrength(PC pc, const PC_SymbolMG *data, SMGRequest
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequest *request)
+PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, Mat K, PetscInt levels, SMGRequest *request)
 {
   const SMGSettings *settings = &data->settings;
 
@@ -109,7 +114,7 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequ
   *request = (SMGRequest){.levels = levels, .tuning = &data->tuning, .modes = {CreateModes, pc}, .interpolation = settings->interpolation};
   if (SMGChangeIsIdentity(&data->solver.change)) request->weights = data->solver.weight[0];
   PetscCall(RequestStrength(pc, data, request));
-  PetscCall(ChooseRoute(pc, data, request));
+  PetscCall(ChooseRoute(pc, data, K, request));
   request->limits = settings->limits;
   /* Whoever gives the number of levels, or asks for a direct solve, has chosen what is factored. */
   if ((settings->levels || settings->strength == 1 + PC_SYMBOLMG_STRENGTH_DIRECT) && settings->limits.memory <= 0) request->limits.memory = INFINITY;

@@ -144,7 +144,7 @@ void               SMGSolverListOffers(const PC_SymbolMG *data, SMGMenu *menu);
 SMGFactors SMGSolverFactors(const SMGSolver *solver);
 
 /* request.c. Single levels' settings count only if the number of levels is given. */
-PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, PetscInt levels, SMGRequest *request);
+PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, Mat K, PetscInt levels, SMGRequest *request);
 /* Whether the user has left the cycle to the solver. */
 PetscBool SMGMayAdapt(const SMGSettings *settings);
 /* transpose.c. Does nothing if that is done, or the set-up has failed. */

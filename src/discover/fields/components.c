@@ -111,6 +111,49 @@ PetscErrorCode SMGNumberParts(const SMGCsr *csr, const SMGLabel label[], PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HaveSamePattern(const SMGCsr *csr, PetscInt i, PetscInt j)
+{
+  for (const SMGCsrPart *part = csr->part; part < csr->part + csr->nparts; part++) {
+    const size_t length = (size_t)SMGCsrLength(part, i);
+
+    if (SMGCsrLength(part, i) != SMGCsrLength(part, j)) return PETSC_FALSE;
+    if (length && memcmp(part->column + part->start[i], part->column + part->start[j], length * sizeof(PetscInt))) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+/* The next velocities that store the same columns, which are those of a node or of several. Returns the row after them. */
+static PetscInt FindRun(const SMGCsr *csr, const SMGLabel label[], PetscInt first, PetscInt *length)
+{
+  PetscInt end = first + 1;
+
+  for (*length = 1; end < csr->n && IsVelocity(label[end]) && HaveSamePattern(csr, first, end); end++) ++*length;
+  return end;
+}
+
+/* Counts afresh at each node, so rows that are left out or added do not shift the others. `whole` is the share of the free velocities in complete nodes. */
+static PetscErrorCode LabelByNode(const SMGCsr *csr, PetscInt ncomponents, SMGLabel label[], PetscReal *whole)
+{
+  PetscInt count[2] = {0, 0}, length;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0, end = 1; i < csr->n; i = end++) {
+    if (!IsVelocity(label[i])) continue;
+    end = FindRun(csr, label, i, &length);
+
+    /* A node may have begun on the rank before. */
+    const PetscInt begun = i || !csr->first ? 0 : ncomponents - length % ncomponents;
+
+    for (PetscInt k = 0; k < length; k++) {
+      SetComponent(&label[i + k], (begun + k) % ncomponents);
+      count[length % ncomponents == 0] += !SMGLabelIsFixed(label[i + k]);
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT, MPI_SUM, csr->comm));
+  *whole = (PetscReal)count[1] / (PetscReal)PetscMax(count[0] + count[1], 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AdoptIfBetter(const SMGCsr *csr, SMGLabel label[], PetscInt ncomponents, SMGUnknowns *u, PetscReal *best)
 {
   PetscReal fitting = 0;
@@ -139,6 +182,23 @@ static PetscErrorCode TryOrders(const SMGCsr *csr, SMGLabel label[], SMGUnknowns
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Complete nodes are better evidence than the two facts. Walls spoil those in most rows of a thin shell, and across thin cells any labels satisfy them. */
+static PetscErrorCode TryNodes(const SMGCsr *csr, SMGLabel label[], SMGUnknowns *u, PetscReal *best)
+{
+  PetscFunctionBegin;
+  for (PetscInt ncomponents = 3; ncomponents >= 2; ncomponents--) {
+    PetscReal whole = 0;
+
+    PetscCall(PetscArraycpy(label, u->label, csr->n));
+    PetscCall(LabelByNode(csr, ncomponents, label, &whole));
+    if (whole <= *best) continue;
+    *best          = whole;
+    u->ncomponents = ncomponents;
+    PetscCall(PetscArraycpy(u->label, label, csr->n));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The Laplacian form does not couple the components. That comes first because it is exact, whereas an order that fits the interior can be wrong along a slip wall. */
 PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
 {
@@ -150,6 +210,7 @@ PetscErrorCode SMGInferComponents(const SMGCsr *csr, SMGUnknowns *u)
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, u->label, &label));
   PetscCall(SMGNumberParts(csr, label, SMG_LABEL_PRESSURE, label, &ncomponents));
   PetscCall(AdoptIfBetter(csr, label, ncomponents > 1 ? ncomponents : 0, u, &best));
+  if (best == LEAST_FITTING) PetscCall(TryNodes(csr, label, u, &best));
   if (best == LEAST_FITTING) PetscCall(TryOrders(csr, label, u, &best));
   if (best == LEAST_FITTING) u->ncomponents = 0;
   for (PetscInt i = 0; i < csr->n && !u->ncomponents; i++) SetComponent(&u->label[i], 0);

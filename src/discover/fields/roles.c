@@ -14,18 +14,20 @@ typedef struct {
   PetscReal coupled[SMG_STOKES_FIELDS];  /* rows with entries in each group */
   PetscReal strength[SMG_STOKES_FIELDS]; /* the norm of those entries over the diagonal */
   PetscReal opposed[SMG_STOKES_FIELDS];  /* entries in each group that make a saddle point with it, less those that do not */
+  PetscReal uniform[SMG_STOKES_FIELDS];  /* rows whose entries in each group add up to nothing, as a divergence's do */
   PetscReal width;                       /* no sum: the most entries that a row has in other groups */
 } Tally;
 
 static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally)
 {
-  PetscReal   square[SMG_STOKES_FIELDS] = {0};
-  PetscScalar diagonal                  = 0;
+  PetscReal   square[SMG_STOKES_FIELDS] = {0}, sum[SMG_STOKES_FIELDS] = {0};
+  PetscScalar diagonal = 0;
   PetscInt    others = 0, outside = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e); others += e.column != row) {
     if (e.column == row) diagonal = e.value;
     else square[group[e.column]] += PetscSqr(e.value);
+    sum[group[e.column]] += e.value;
     outside += group[e.column] != group[row];
   }
   if (!others) return;
@@ -35,6 +37,7 @@ static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Ta
   tally->sign += PetscSignReal(diagonal);
   for (PetscInt g = 0; g < SMG_STOKES_FIELDS; g++) {
     tally->coupled[g] += square[g] != 0;
+    tally->uniform[g] += PetscSqr(sum[g]) < PETSC_SMALL * square[g];
     if (diagonal != 0) tally->strength[g] += PetscSqrtReal(square[g]) / PetscAbsScalar(diagonal);
   }
 }
@@ -174,6 +177,14 @@ static void FindPressures(const Tally tally[], PetscInt presumed, SMGGroups *gro
     groups->role[FindStabilised(tally, groups->count, presumed)] = SMG_ROLE_PRESSURE;
 }
 
+/* It acts on the velocity and feels its divergence, whereas a temperature feels a uniform flow too. */
+static PetscBool IsSecondPressure(const Tally tally[], const SMGGroups *groups, PetscInt g)
+{
+  for (PetscInt v = 0; v < groups->count; v++)
+    if (groups->role[v] == SMG_ROLE_VELOCITY && tally[v].coupled[g] > 0 && 2 * tally[g].uniform[v] > tally[g].rows) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 PetscErrorCode SMGFindRoles(const SMGCsr *csr, const SMGLabel group[], PetscInt count, PetscInt presumed, SMGGroups *groups)
 {
   Tally tally[SMG_STOKES_FIELDS];
@@ -187,5 +198,7 @@ PetscErrorCode SMGFindRoles(const SMGCsr *csr, const SMGLabel group[], PetscInt 
     for (PetscInt p = 0; p < count && groups->role[g] == SMG_ROLE_FURTHER; p++)
       if (groups->role[p] == SMG_ROLE_PRESSURE && tally[g].coupled[p] > 0 && tally[p].coupled[g] > 0) groups->role[g] = SMG_ROLE_VELOCITY;
   }
+  for (PetscInt g = 0; g < count; g++)
+    if (groups->role[g] == SMG_ROLE_FURTHER && IsSecondPressure(tally, groups, g)) groups->role[g] = SMG_ROLE_PRESSURE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

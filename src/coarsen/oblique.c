@@ -1,0 +1,44 @@
+#include "coarsen/oblique.h"
+#include "sys/map.h"
+
+/* Of the rows that feel any wall, the share that is on an oblique one. Shells and sliding glaciers have 0.1 to 0.6. */
+#define LEAST_SHARE 0.02
+#define FELT        0.02
+/* Of each rank. A wall has over a hundredth of them. */
+#define SAMPLED_ROWS 8000
+
+PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
+{
+  const PetscReal diagonal                  = PetscAbsScalar(SMGCsrDiagonal(csr, row));
+  PetscScalar     force[SMG_LABEL_PRESSURE] = {0};
+  PetscReal       most                      = 0;
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
+    if (SMGLabelIsFreeVelocity(label[e.column])) force[label[e.column]] += e.value;
+  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE; c++) most = PetscMax(most, PetscAbsScalar(force[c]) - (c == label[row] ? diagonal : 0));
+  return diagonal > 0 ? most / diagonal : 0;
+}
+
+PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel rowLabel[], PetscBool *has)
+{
+  PetscInt64 count[2] = {0, 0};
+  SMGLabel  *label;
+  SMGCsr     csr;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCsrOpen(K, &csr));
+  PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, rowLabel, &label));
+  for (PetscInt i = 0; i < csr.n; i++) {
+    if (!SMGLabelIsFreeVelocity(label[i]) || SMGHashMix((uint64_t)i) % ((uint64_t)csr.n / SAMPLED_ROWS + 1)) continue;
+
+    const PetscReal force = SMGSideForce(&csr, label, i);
+
+    count[0] += force > FELT;
+    count[1] += force > SMG_OBLIQUE;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT64, MPI_SUM, csr.comm));
+  *has = (PetscBool)((PetscReal)count[1] > LEAST_SHARE * (PetscReal)count[0]);
+  PetscCall(PetscFree(label));
+  PetscCall(SMGCsrClose(&csr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

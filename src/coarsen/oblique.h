@@ -1,0 +1,16 @@
+/* Slip walls that do not follow the axes. A node's unknowns there are turned to the normal, or tied by a penalty. */
+#pragma once
+
+#include "lattice/label.h"
+#include "sys/csr.h"
+
+/* A row with a greater side force lies on such a wall, or right beside it. The walls of docs/unstructured.md that allow no slip stay below it. */
+#define SMG_OBLIQUE 0.3
+
+/*
+  The greatest force that a uniform flow exerts on a free velocity, over its diagonal, leaving out a drag of up to one. Viscosity exerts none, and a wall
+  along the axes little but drag. The labels cover the ghosts.
+*/
+PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row);
+/* Collective. */
+PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel label[], PetscBool *has);
