@@ -1,6 +1,7 @@
 #include "choose/choose.h"
 #include "choose/rule.h"
 #include "choose/ties.h"
+#include "coarsen/multipliers.h"
 #include "coarsen/vertices.h"
 #include "smooth/clusters.h"
 #include "smooth/patches.h"
@@ -153,8 +154,8 @@ static PetscErrorCode Measure(SMGChooser *c, SMGForms *K, SMGSpectrum *spectrum)
   if (take != SMG_TAKE_NONE && !patching.stars) PetscCall(CreateStars(c, K, &patching));
   c->input.columns = c->plan->columns;
   PetscCall(SMGMeasureSpectrum(&K->blocks, c->request->level[c->input.depth].smoothing.alpha, &patching, spectrum));
-  /* Stretching shows only in the vertices' interpolation. With none, the strongest cycle allows for it. */
-  if (take == SMG_TAKE_ALL && !c->input.depth && !patching.stars) c->input.directional = PETSC_TRUE;
+  /* Stretching shows only in the vertices' interpolation. With none, a stronger cycle allows for it. */
+  if (take != SMG_TAKE_NONE && !c->input.depth && !patching.stars) c->input.directional = PETSC_TRUE;
   PetscCall(MatDestroy(&patching.stars));
   if (PetscIsInfOrNanReal(spectrum->largest.velocity + spectrum->largest.pressure)) c->notFinite = PETSC_TRUE;
   c->measures.peclet = spectrum->peclet;
@@ -173,6 +174,7 @@ static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoic
     PetscCall(SMGFindTied(&K->blocks, most, &c->preserved.kept));
   }
   if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
+  if (!c->input.depth && !c->input.planned) PetscCall(SMGHasMultipliers(&K->blocks, &c->input.multipliers));
   if (c->plan->framed) PetscCall(SMGFramesCreate(K, (PetscBool)!c->input.depth, &c->input.frames));
   PetscCall(Coarsen(&c->input, choice));
   PetscCall(SMGFramesDestroy(&c->input.frames));

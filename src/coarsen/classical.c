@@ -4,6 +4,7 @@
   coarse neighbours, one Jacobi step extends that to distance two, and the largest weights are kept.
 */
 #include "coarsen/keep.h"
+#include "coarsen/multipliers.h"
 #include "sys/agree.h"
 #include "sys/csr.h"
 #include "sys/memory.h"
@@ -70,6 +71,22 @@ static void AddStrongCouplings(const SMGCsr *csr, const SMGLabel label[], PetscR
     strong -= sign * e.value;
   }
   for (PetscInt k = g->strong.start[i]; k < g->strong.count; k++) g->strong.value[k] /= strong + PetscMax(sign * sum, 0);
+  SMGRowsEndRow(&g->strong);
+}
+
+/* Multipliers whose means overlap by half or more hold nearly the same. One that has no such neighbour stays as it is. */
+static void AddOverlaps(const SMGCsr *csr, const SMGLabel label[], PetscInt i, Graph *g)
+{
+  const PetscScalar diagonal = SMGCsrDiagonal(csr, i);
+  PetscReal         sum      = 0;
+
+  g->point[i] = UNDECIDED;
+  for (SMGCsrEntry e = SMGCsrRow(csr, i); diagonal != 0 && SMGCsrNext(&e);) {
+    if (label[e.column] != label[i] || e.column == i || e.value / diagonal < 0.5) continue;
+    SMGRowsAdd(&g->strong, e.column, e.value / diagonal);
+    sum += e.value / diagonal;
+  }
+  for (PetscInt k = g->strong.start[i]; k < g->strong.count; k++) g->strong.value[k] /= sum;
   SMGRowsEndRow(&g->strong);
 }
 
@@ -271,8 +288,8 @@ static PetscErrorCode Interpolate(const SMGCsr *csr, Graph *g, Velocity *v, Mat 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only rows with the same label interpolate from each other; the pressure passes NULL. Few columns are gathered on fewer ranks. */
-static PetscErrorCode CreateInterpolation(Mat A, PetscBool directional, Velocity *v, Mat *P)
+/* Only rows with the same label interpolate from each other; there may be none. `v` is NULL but for the velocity. Few columns are gathered on fewer ranks. */
+static PetscErrorCode CreateInterpolation(Mat A, const SMGLabel label[], PetscBool directional, Velocity *v, Mat *P)
 {
   const PetscReal strong      = directional ? STRONG_IF_DIRECTIONAL : STRONG;
   SMGLabel       *columnLabel = NULL;
@@ -281,10 +298,13 @@ static PetscErrorCode CreateInterpolation(Mat A, PetscBool directional, Velocity
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(A, &csr));
-  if (v) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, v->label, &columnLabel));
+  if (label) PetscCall(SMGCsrCreateColumnData(&csr, MPI_UNSIGNED_CHAR, label, &columnLabel));
   PetscCall(SMGRowsBegin(csr.n, SMGCsrEntries(&csr), &g.strong));
   PetscCall(SMGMallocLarge(csr.n + csr.nghosts, &g.point));
-  for (PetscInt i = 0; i < csr.n; i++) AddStrongCouplings(&csr, columnLabel, strong, i, &g);
+  for (PetscInt i = 0; i < csr.n; i++) {
+    if (label && label[i] >= SMG_KIND_MULTIPLIER) AddOverlaps(&csr, columnLabel, i, &g);
+    else AddStrongCouplings(&csr, columnLabel, strong, i, &g);
+  }
   PetscCall(Interpolate(&csr, &g, v, P));
   PetscCall(SMGRowsDestroy(&g.strong));
   PetscCall(PetscFree(g.point));
@@ -303,7 +323,7 @@ static PetscErrorCode InterpolateByNode(const SMGCoarseningInput *in, PetscBool 
 
   PetscFunctionBegin;
   PetscCall(SMGFramesCreateScalar(&in->frames, in->K->blocks.A, &scalar));
-  PetscCall(CreateInterpolation(scalar, directional, NULL, &weights));
+  PetscCall(CreateInterpolation(scalar, NULL, directional, NULL, &weights));
   PetscCall(MatGetLocalSize(weights, NULL, &n));
   PetscCall(SMGProductRows(NULL, in->frames.nodeOf, weights, &rows));
   for (PetscInt k = 0; k < rows.count; k++) rows.column[k] *= dim;
@@ -313,6 +333,18 @@ static PetscErrorCode InterpolateByNode(const SMGCoarseningInput *in, PetscBool 
   for (PetscInt j = 0; j < n * dim; j++) (*coarseLabel)[j] = (SMGLabel)(j % dim);
   PetscCall(MatDestroy(&scalar));
   PetscCall(MatDestroy(&weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InterpolatePressure(const SMGCoarseningInput *in, PetscBool directional, Mat *P)
+{
+  const SMGBlocks *K    = &in->K->blocks;
+  SMGLabel        *kind = NULL;
+
+  PetscFunctionBegin;
+  if (in->multipliers) PetscCall(SMGSortPressures(K, &kind));
+  PetscCall(CreateInterpolation(K->S, kind, directional, NULL, P));
+  PetscCall(PetscFree(kind));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -326,10 +358,10 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 
   PetscFunctionBegin;
   if (in->frames.nodeOf) PetscCall(InterpolateByNode(in, directional, &transfer->byField[0], &v.coarseLabel));
-  else PetscCall(CreateInterpolation(K->A, directional, &v, &transfer->byField[0]));
+  else PetscCall(CreateInterpolation(K->A, K->component, directional, &v, &transfer->byField[0]));
   PetscCall(MatGetSize(transfer->byField[0], NULL, &velocities));
   if (!richer && K->N[1] > FEWEST_PRESSURES && velocities <= MATCHING_RATIO * (PetscReal)K->N[1] * PetscMax(transfer->fine->ncomponents, 2))
-    PetscCall(CreateInterpolation(K->S, directional, NULL, &transfer->byField[1]));
+    PetscCall(InterpolatePressure(in, directional, &transfer->byField[1]));
   transfer->moreSteps = richer && transfer->fine->ncomponents == 3;
   transfer->source    = transfer->byField[1] ? "strong couplings of velocity and pressure" : "strong couplings of the velocity, with the pressure kept";
   PetscCall(SMGCompleteTransfer(in, &v.modes, &v.coarseLabel, transfer));

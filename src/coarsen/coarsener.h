@@ -25,6 +25,7 @@ typedef struct {
   PetscBool                directional; /* convection dominates, or a finer level's cells were stretched */
   SMGPreserved            *preserved;   /* NULL for the plain cycle */
   PetscBool                columns;     /* the smoother solves along them, and so bears coarsening across stretched cells */
+  PetscBool                multipliers; /* the finest level has them among its pressures */
   SMGFrames                frames;      /* of this level, with oblique walls */
 } SMGCoarseningInput;
 
