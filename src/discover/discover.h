@@ -4,6 +4,7 @@
 #include "discover/hints.h"
 #include "lattice/unknowns.h"
 #include "sys/csr.h"
+#include "sys/entries.h"
 #include "coarsen/meshes.h"
 
 typedef struct {
@@ -32,10 +33,7 @@ PetscErrorCode SMGStructureDestroy(SMGStructure *structure);
 /* The first of the DMs, which may be NULL, that describes n rows on this rank. */
 PetscErrorCode SMGChooseDM(PetscInt count, const DM candidate[], PetscInt n, DM *dm);
 
-/* Collective. Errors out, naming the remedy, unless the matrix is square, assembled and has entries to read. */
+/* Collective. Errors out, naming the remedy, unless the matrix is square, assembled and has entries or products to read. */
 PetscErrorCode SMGCheckMatrix(Mat mat);
-/* Whether the matrix stores its entries; and whether they can be had at all. */
-PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has);
-PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable);
 /* Collective. Names the first row that is at fault, with the remedy, or leaves the text empty. The local right-hand side may be NULL. */
 PetscErrorCode SMGExplainRows(const SMGCsr *csr, const SMGLabel label[], const PetscScalar b[], char text[], size_t size);

@@ -51,27 +51,12 @@ static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix in a new basis, or condensed, has other ghost columns, which depend on where its zeros lie. */
-static PetscErrorCode OpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled)
-{
-  SMGUnknowns *u = &data->structure.unknowns;
-  SMGSite     *site;
-
-  PetscFunctionBegin;
-  PetscCall(SMGChangeOpen(&data->solver.change, csr, u->label, scaled));
-  if (!u->site || (!data->solver.change.basis && !data->solver.change.condenses)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGCsrCreateColumnData(scaled, MPIU_INT64, u->site, &site));
-  PetscCall(PetscFree(u->site));
-  u->site = site;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Change(PC_SymbolMG *data, Vec rows, Mat basis, const SMGCsr *csr, SMGCsr *scaled)
 {
   PetscFunctionBegin;
   if (!rows && !basis) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGChangeExtend(&data->solver.change, rows, basis));
-  PetscCall(OpenChanged(data, csr, scaled));
+  PetscCall(SMGSolverOpenChanged(data, csr, scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,7 +93,7 @@ static PetscErrorCode UndoScaling(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *
   SMGSolverChooseMending(data);
   solver->change.condenses = (PetscBool)(data->structure.ndependent > 0);
   PetscCall(SMGChangeExtend(&solver->change, data->structure.volume, data->structure.basis));
-  PetscCall(OpenChanged(data, csr, scaled));
+  PetscCall(SMGSolverOpenChanged(data, csr, scaled));
   if (found) PetscCall(SMGSurveyBlocks(scaled, label, &solver->survey));
   solver->survey.notNodal = notNodal;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -33,7 +33,7 @@ static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal r
   PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCsrOpen(mat, &csr));
-  PetscCall(SMGChangeOpen(&solver->change, &csr, data->structure.unknowns.label, &changed));
+  PetscCall(SMGSolverOpenChanged(data, &csr, &changed));
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, b, &reduced));
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
   PetscCall(SMGFindImbalance(&changed, &data->structure.unknowns, reduced, rtol, singular, imbalance));

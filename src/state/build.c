@@ -157,7 +157,7 @@ static PetscErrorCode Replace(PC pc, PC_SymbolMG *data, const SMGCsr *csr, SMGCs
 
   PetscFunctionBegin;
   SMGSolverChooseMending(data);
-  PetscCall(SMGChangeOpen(&data->solver.change, csr, data->structure.unknowns.label, changed));
+  PetscCall(SMGSolverOpenChanged(data, csr, changed));
   PetscCall(TryToBuild(pc, data, changed->mat, PETSC_TRUE, &successor));
   if (!successor) PetscFunctionReturn(PETSC_SUCCESS);
   *replaced = PETSC_TRUE;

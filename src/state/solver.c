@@ -98,6 +98,21 @@ void SMGSolverChooseMending(PC_SymbolMG *data)
   solver->change.mendsTo = solver->signs.strays && !direct ? solver->signs.common : 0;
 }
 
+/* The ghost columns depend on where the zeros lie, if the matrix is in a new basis, condensed, or read from products. */
+PetscErrorCode SMGSolverOpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *changed)
+{
+  SMGUnknowns *u = &data->structure.unknowns;
+  SMGSite     *site;
+
+  PetscFunctionBegin;
+  PetscCall(SMGChangeOpen(&data->solver.change, csr, u->label, changed));
+  if (!u->site || !changed->halo) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGCsrCreateColumnData(changed, MPIU_INT64, u->site, &site));
+  PetscCall(PetscFree(u->site));
+  u->site = site;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A nest does not notice changes to its blocks. */
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies)
 {

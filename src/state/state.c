@@ -32,15 +32,30 @@ void SMGInvalidate(PC pc)
   pc->setupcalled = PETSC_FALSE;
 }
 
-/* Pmat is often no Stokes operator, so it serves only where Amat is matrix-free. */
+/* As a block-diagonal or triangular one is. */
+static PetscErrorCode LacksCoupling(Mat mat, PetscBool *lacks)
+{
+  PetscInt rows = 0;
+  Mat    **block;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, lacks));
+  if (*lacks) PetscCall(MatNestGetSubMats(mat, &rows, NULL, &block));
+  *lacks = (PetscBool)(rows == 2 && (!block[0][1] || !block[1][0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Pmat is often no Stokes operator, so it serves only where Amat is matrix-free: if that spares reading from products, or Amat's are differences. */
 PetscErrorCode SMGGetMatrix(PC pc, Mat *mat)
 {
-  PetscBool hasEntries, readable;
+  PetscBool hasEntries, differenced, readable, partial;
 
   PetscFunctionBegin;
   PetscCall(SMGMatrixHasEntries(pc->mat, &hasEntries));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATMFFD, &differenced));
   PetscCall(SMGMatrixIsReadable(pc->pmat, &readable));
-  *mat = hasEntries || !readable ? pc->mat : pc->pmat;
+  PetscCall(LacksCoupling(pc->pmat, &partial));
+  *mat = differenced || (!hasEntries && readable && !partial) ? pc->pmat : pc->mat;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -129,6 +129,8 @@ PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat);
 PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is);
 /* Says in the change whether stray signs on the diagonal are mended, for the present recipe. */
 void SMGSolverChooseMending(PC_SymbolMG *data);
+/* Opens the matrix that the levels are built from, and gives its ghost columns their sites. */
+PetscErrorCode SMGSolverOpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *changed);
 /* Whether the stencils now stand in for Amat in the Krylov method's products. */
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies);
 /* The preconditioner for all rows but the border's. */

@@ -30,7 +30,7 @@ static PetscErrorCode WeighColumns(PC_SymbolMG *data, const SMGCsr *given)
 static PetscErrorCode Build(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *scaled)
 {
   PetscFunctionBegin;
-  PetscCall(SMGChangeOpen(&data->solver.change, csr, data->structure.unknowns.label, scaled));
+  PetscCall(SMGSolverOpenChanged(data, csr, scaled));
   PetscCall(SMGHierarchyMirror(scaled->mat, data->solver.hierarchy));
   PetscCall(SMGSolverCreateBorder(data, csr, PETSC_TRUE));
   PetscCall(WeighColumns(data, csr));

@@ -1,6 +1,8 @@
 #include "sys/csr.h"
 #include "sys/agree.h"
+#include "sys/entries.h"
 #include "sys/memory.h"
+#include "sys/recover.h"
 
 static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
 {
@@ -18,14 +20,15 @@ static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
 
 static PetscErrorCode GetAIJ(Mat mat, Mat *aij)
 {
-  PetscBool isaij;
+  PetscBool isaij, readable = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)mat, &isaij, MATSEQAIJ, MATMPIAIJ, ""));
+  if (!isaij) PetscCall(SMGMatrixIsReadable(mat, &readable));
   if (isaij) {
     PetscCall(PetscObjectReference((PetscObject)mat));
     *aij = mat;
-  } else PetscCall(MatConvert(mat, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  } else PetscCall(readable ? MatConvert(mat, MATAIJ, MAT_INITIAL_MATRIX, aij) : SMGRecoverEntries(mat, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

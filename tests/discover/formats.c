@@ -167,8 +167,9 @@ static PetscErrorCode WithMatrixFreeAmat(Trial *trial)
   PetscFunctionBeginUser;
   PetscCall(CreateMatrixFree(trial->problem.K, &A));
   PetscCall(KSPSetOperators(trial->ksp, A, A));
-  PetscCall(ExpectRefusal(trial->pc, "reads matrix entries"));
+  PetscCall(ExpectReads(trial->pc, A));
   PetscCall(KSPSetOperators(trial->ksp, A, trial->problem.K));
+  PetscCall(ExpectReads(trial->pc, trial->problem.K));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,8 +185,9 @@ static PetscErrorCode WithMatrixFreeBlockInAmat(Trial *trial)
   PetscCall(PetscObjectCompose((PetscObject)shell, "entries", (PetscObject)block[0]));
   PetscCall(MatCreateNest(PETSC_COMM_WORLD, 2, rows, 2, rows, (Mat[]){shell, block[1], block[2], NULL}, &A));
   PetscCall(KSPSetOperators(trial->ksp, A, A));
-  PetscCall(ExpectRefusal(trial->pc, "reads matrix entries"));
+  PetscCall(ExpectReads(trial->pc, A));
   PetscCall(KSPSetOperators(trial->ksp, A, trial->problem.K));
+  PetscCall(ExpectReads(trial->pc, trial->problem.K));
   for (int b = 0; b < 4; b++) PetscCall(MatDestroy(&block[b]));
   PetscCall(MatDestroy(&shell));
   PetscCall(MatDestroy(&A));

@@ -15,3 +15,11 @@ run "$BUILD/bin/sinker" -cells 16
 expect_numbers residual 'x <= 1e-8'
 expect_numbers iterations 'x <= 30'
 expect_numbers speed 'x > 0.2^2 / 18 && x < 0.2^2 / 9'
+
+# The shell applies the same equations, and is read into the same stencils.
+run "$BUILD/bin/sinker" -cells 12 -contrast 10
+speed=$(sed -n 's/.*speed //p' output)
+run "$BUILD/bin/sinker" -cells 12 -contrast 10 -matrix_free -ksp_max_it 14 -ksp_view
+expect_output 'fields from the DMStag' 'back end: stencil' 'type: shell'
+expect_numbers residual 'x <= 1e-8'
+expect_numbers speed "x == $speed"

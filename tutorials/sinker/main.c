@@ -1,12 +1,25 @@
 static const char help[] = "A dense, stiff ball sinks in a unit cube with free-slip walls: 3D Stokes flow on a DMStag.\n\
   -cells 32      cells a side\n\
+  -matrix_free   assembles nothing, and gives the solver a MatShell\n\
   -contrast 100  the ball's viscosity over the fluid's\n\
 Try also -ksp_monitor, -ksp_view and -log_view.\n\n";
 
 #include <pcsymbolmg.h>
 #include "sinker.h"
 
-/* The matrix came from the DMStag and remembers it, so symbolmg finds the fields and the grid with no further call. */
+/* Of the first rank. PETSc counts it under -malloc_debug. */
+static PetscErrorCode ReportMemory(void)
+{
+  PetscLogDouble held, peak;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMallocGetCurrentUsage(&held));
+  PetscCall(PetscMallocGetMaximumUsage(&peak));
+  if (peak > 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "megabytes: held %.0f  peak %.0f\n", held / 1e6, peak / 1e6));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The matrix remembers its DMStag, so symbolmg finds the fields and the grid with no further call. */
 static PetscErrorCode Solve(Mat K, Vec b, Vec x, PetscInt *iterations)
 {
   KSP ksp;
@@ -22,6 +35,7 @@ static PetscErrorCode Solve(Mat K, Vec b, Vec x, PetscInt *iterations)
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPSolve(ksp, b, x));
   PetscCall(KSPGetIterationNumber(ksp, iterations));
+  PetscCall(ReportMemory());
   PetscCall(KSPDestroy(&ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,6 +78,7 @@ int main(int argc, char **argv)
   const DMBoundaryType wall   = DM_BOUNDARY_NONE;
   Sinker               sinker = {.cells = 32, .contrast = 100};
   PetscInt             iterations;
+  PetscBool            matrixFree = PETSC_FALSE;
   DM                   dm;
   Mat                  K;
   Vec                  b, x;
@@ -72,13 +87,18 @@ int main(int argc, char **argv)
   PetscCall(PCSymbolMGInitializePackage());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &sinker.cells, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-contrast", &sinker.contrast, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-matrix_free", &matrixFree, NULL));
   PetscCheck(sinker.cells >= 4 && sinker.contrast > 0, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE, "Give -cells 4 or more, and a positive -contrast");
 
   /* One normal velocity on each face, and one pressure in each cell */
   PetscCall(DMStagCreate3d(PETSC_COMM_WORLD, wall, wall, wall, sinker.cells, sinker.cells, sinker.cells, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, 0, 0, 1, 1,
                            DMSTAG_STENCIL_BOX, 1, NULL, NULL, NULL, &dm));
   PetscCall(DMSetUp(dm));
-  PetscCall(SinkerAssemble(&sinker, dm, &K, &b));
+  /* Otherwise the matrix stores a zero for every coupling that the DMStag allows. */
+  PetscCall(DMSetMatrixPreallocateOnly(dm, PETSC_TRUE));
+  PetscCall(matrixFree ? SinkerCreateShell(&sinker, dm, &K) : DMCreateMatrix(dm, &K));
+  PetscCall(DMCreateGlobalVector(dm, &b));
+  PetscCall(SinkerAssemble(&sinker, dm, matrixFree ? NULL : K, b));
   PetscCall(VecDuplicate(b, &x));
   PetscCall(Solve(K, b, x, &iterations));
   PetscCall(Report(dm, K, b, x, iterations));

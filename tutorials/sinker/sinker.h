@@ -12,5 +12,14 @@ typedef struct {
   PetscReal contrast;
 } Sinker;
 
-/* Creates the matrix and the right-hand side. The constant pressure is a null vector, which symbolmg need not be told. */
-PetscErrorCode SinkerAssemble(const Sinker *sinker, DM dm, Mat *K, Vec *b);
+/* In half cells */
+typedef struct {
+  PetscInt at[3];
+} SinkerPoint;
+
+/* From 0 outside the ball to 1 inside, over the width of a cell */
+PetscReal SinkerBallFraction(const Sinker *sinker, SinkerPoint p);
+/* Fills the right-hand side, and the matrix unless that is NULL. The constant pressure is a null vector, which symbolmg need not be told. */
+PetscErrorCode SinkerAssemble(const Sinker *sinker, DM dm, Mat K, Vec b);
+/* The same operator, with no entries */
+PetscErrorCode SinkerCreateShell(const Sinker *sinker, DM dm, Mat *K);

@@ -2,67 +2,22 @@
 #include "discover/discover.h"
 #include "sys/agree.h"
 
-/* PETSc converts a matrix without rows by one product for each column, into room for a full one. Its size must fit 32 bits. */
-#define MOST_PROBED_COLUMNS 46340
-
-static PetscErrorCode BlocksHaveEntries(Mat nest, PetscBool *have)
-{
-  PetscInt rows, columns;
-  Mat    **block;
-
-  PetscFunctionBegin;
-  PetscCall(MatNestGetSubMats(nest, &rows, &columns, &block));
-  *have = PETSC_TRUE;
-  for (PetscInt k = 0; k < rows * columns && *have; k++)
-    if (block[k / columns][k % columns]) PetscCall(SMGMatrixHasEntries(block[k / columns][k % columns], have));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGMatrixHasEntries(Mat mat, PetscBool *has)
-{
-  PetscBool is;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATTRANSPOSEVIRTUAL, &is));
-  if (is) PetscCall(MatTransposeGetMat(mat, &mat));
-  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATHERMITIANTRANSPOSEVIRTUAL, &is));
-  if (is) PetscCall(MatHermitianTransposeGetMat(mat, &mat));
-  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATNEST, &is));
-  if (is) PetscCall(BlocksHaveEntries(mat, has));
-  else PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, has, MATIS, MATMPISELL, MATCONSTANTDIAGONAL, "diagonal", ""));
-  if (!is && !*has) PetscCall(MatHasOperation(mat, MATOP_GET_ROW, has));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &is, MATSHELL, "python", ""));
-  if (is) *has = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A small virtual matrix serves as a last resort. The user's own operators do not: their products may cost anything, and need not be linear. */
-PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable)
-{
-  PetscBool isVirtual;
-  PetscInt  columns;
-
-  PetscFunctionBegin;
-  PetscCall(SMGMatrixHasEntries(mat, readable));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &isVirtual, MATSUBMATRIX, MATLRC, ""));
-  PetscCall(MatGetSize(mat, NULL, &columns));
-  if (isVirtual && columns <= MOST_PROBED_COLUMNS) *readable = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGCheckMatrix(Mat mat)
 {
   MPI_Comm  comm = PetscObjectComm((PetscObject)mat);
   PetscInt  rows, columns, m, n;
-  PetscBool good;
+  PetscBool good, differenced;
   MatType   type;
 
   PetscFunctionBegin;
   PetscCall(MatGetType(mat, &type));
   PetscCall(SMGMatrixIsReadable(mat, &good));
-  PetscCheck(good, comm, PETSC_ERR_SUP,
-             "symbolmg reads matrix entries, and this matrix of type %s has none, or has a block with none. Pass the assembled Stokes matrix as Amat or Pmat",
-             type);
+  if (!good) PetscCall(MatHasOperation(mat, MATOP_MULT, &good));
+  PetscCall(PetscObjectTypeCompare((PetscObject)mat, MATMFFD, &differenced));
+  PetscCheck(
+    good && !differenced, comm, PETSC_ERR_SUP,
+    "symbolmg reads matrix entries, and this matrix of type %s has none, nor exact products to read them from. Pass the assembled Stokes matrix as Amat or Pmat",
+    type);
   PetscCall(MatAssembled(mat, &good));
   PetscCall(SMGOnAllRanks(comm, &good));
   PetscCheck(good, comm, PETSC_ERR_ARG_WRONGSTATE, "The matrix is not assembled. Call MatAssemblyBegin() and MatAssemblyEnd() after setting its values");
