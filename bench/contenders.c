@@ -4,6 +4,7 @@
 #include "contenders.h"
 #include "support/assemble.h"
 #include "support/interpolation.h"
+#include "support/row.h"
 
 /* A long restart keeps the peers, which take more iterations, from stalling. */
 #define SCHUR                                                                                                                                                  \
@@ -42,6 +43,32 @@ static PetscBool CanCoarsen(const StokesSettings *s)
   return PETSC_TRUE;
 }
 
+static PetscErrorCode CreateMotions(const StokesProblem *problem, MatNullSpace *motions)
+{
+  const PetscInt dim = problem->grid.settings.dim, count = 3 * (dim - 1);
+  PetscScalar   *value, along;
+  PetscInt       n;
+  Vec            motion[6];
+
+  PetscFunctionBeginUser;
+  PetscCall(ISGetLocalSize(problem->velocity, &n));
+  for (PetscInt m = 0; m < count; m++) {
+    PetscCall(VecCreateMPI(problem->comm, n, PETSC_DETERMINE, &motion[m]));
+    PetscCall(VecGetArray(motion[m], &value));
+    for (PetscInt i = 0, k = 0; i < problem->local_rows; i++)
+      if (problem->points[i].field < dim) value[k++] = StokesSimplexRigidMotion(&problem->grid, &problem->points[i], m);
+    PetscCall(VecRestoreArray(motion[m], &value));
+    for (PetscInt l = 0; l < m; l++) {
+      PetscCall(VecDot(motion[m], motion[l], &along));
+      PetscCall(VecAXPY(motion[m], -along, motion[l]));
+    }
+    PetscCall(VecNormalize(motion[m], NULL));
+  }
+  PetscCall(MatNullSpaceCreate(problem->comm, PETSC_FALSE, count, motion, motions));
+  for (PetscInt m = 0; m < count; m++) PetscCall(VecDestroy(&motion[m]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input)
 {
   StokesProblem        layouts[MOST_LEVELS];
@@ -50,6 +77,8 @@ PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input)
 
   PetscFunctionBeginUser;
   PetscCall(StokesAssembleSchurApproximation(problem, &input->schur));
+  input->motions = NULL;
+  if (problem->grid.settings.element == STOKES_P2P1 && problem->grid.settings.dirichlet != STOKES_ELIMINATE) PetscCall(CreateMotions(problem, &input->motions));
   for (; n < MOST_LEVELS && CanCoarsen(&fine->grid.settings); fine = &layouts[n++]) {
     const StokesSettings coarse = StokesCoarsen(&fine->grid.settings);
 
@@ -66,6 +95,20 @@ PetscErrorCode PeerInputDestroy(PeerInput *input)
   PetscFunctionBeginUser;
   for (PetscInt l = 0; l + 1 < input->levels; l++) PetscCall(MatDestroy(&input->interpolation[l]));
   PetscCall(MatDestroy(&input->schur));
+  PetscCall(MatNullSpaceDestroy(&input->motions));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GiveMotions(PC velocity, MatNullSpace motions)
+{
+  PetscInt count;
+  Mat      A;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatNullSpaceGetVecs(motions, NULL, &count, NULL));
+  PetscCall(PCGetOperators(velocity, NULL, &A));
+  PetscCall(MatSetBlockSize(A, count / 3 + 1));
+  PetscCall(MatSetNearNullSpace(A, motions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,6 +129,7 @@ static PetscErrorCode SetUpSplit(KSP ksp, const PeerInput *input)
   PetscCall(KSPGetPC(blocks[0], &velocity));
   PetscCall(KSPGetPC(blocks[1], &pressure));
   PetscCall(PetscFree(blocks));
+  if (input->motions) PetscCall(GiveMotions(velocity, input->motions));
   PetscCall(PetscObjectTypeCompare((PetscObject)pressure, PCSHELL, &matches));
   if (matches) PetscCall(BfbtAttach(pressure));
   PetscCall(PetscObjectTypeCompare((PetscObject)velocity, PCMG, &matches));

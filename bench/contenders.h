@@ -19,9 +19,10 @@ extern const Contender contenders[CONTENDERS];
 
 /* What the peers need beyond the matrix. They get it for free: building it is not timed. */
 typedef struct {
-  Mat      schur;
-  PetscInt levels;
-  Mat      interpolation[MOST_LEVELS]; /* of the velocity, finest first */
+  Mat          schur;
+  PetscInt     levels;
+  Mat          interpolation[MOST_LEVELS]; /* of the velocity, finest first */
+  MatNullSpace motions;                    /* rigid, for simplices with all components of each node; otherwise NULL */
 } PeerInput;
 
 PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input);

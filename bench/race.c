@@ -22,8 +22,13 @@ typedef struct {
 #define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e6"
 #define MANTLE "-dim 3 -boundary noslip -form strain -rhs buoyancy "
 /* At such contrasts rounding leaves nearly 1e-8, and every solver needs the long restart. */
-#define TO_1E6 "-ksp_type fgmres -ksp_gmres_restart 100 -ksp_rtol 1e-6 -ksp_max_it 300"
-#define HARD   "-boundary freeslip -form strain "
+#define TO_1E6     "-ksp_type fgmres -ksp_gmres_restart 100 -ksp_rtol 1e-6 -ksp_max_it 300"
+#define TETRAHEDRA "-element p2p1 -dim 3 -form strain -dirichlet rowscolumns "
+#define SHELL      TETRAHEDRA "-boundary freeslip -curvature 0.8 -extent 2.5,2,1 -viscosity smooth -contrast 1e3 "
+#define SHEET      TETRAHEDRA "-boundary bed -extruded -mass 0.05 -viscosity smooth -contrast 1e2 "
+/* SOR meets zero pivots on GAMG's coarse levels here. */
+#define CHEBYSHEV "-fieldsplit_u_mg_levels_ksp_type chebyshev -fieldsplit_u_mg_levels_pc_type jacobi -fieldsplit_u_mg_levels_ksp_max_it 2"
+#define HARD      "-boundary freeslip -form strain "
 
 /* The geometric peer halves only even numbers of cells, so cases on a lattice have many factors of two. */
 static const Case cases[] = {
@@ -59,6 +64,10 @@ static const Case cases[] = {
   {"cube-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity cube -contrast 1e4", NULL},
   {"balls-3d", PETSC_FALSE, "-element staggered -dim 3 -cells 24 " HARD "-viscosity inclusions -contrast 1e6", NULL},
   {"dipping-3d", PETSC_FALSE, "-element q2q1 -dim 3 -cells 10 " HARD "-viscosity dipping -contrast 1e-6 -cut_cells", NULL},
+  {"shell-3d", PETSC_FALSE, SHELL "-cells 18,16,8", CHEBYSHEV},
+  {"shell-3d-large", PETSC_FALSE, SHELL "-cells 30,24,12", CHEBYSHEV},
+  {"ice-3d", PETSC_FALSE, SHEET "-cells 16,16,8 -extent 100,100,1", CHEBYSHEV},
+  {"ice-3d-large", PETSC_FALSE, SHEET "-cells 34,34,8 -extent 212,212,1", CHEBYSHEV},
   {"custom", PETSC_FALSE, "", NULL},
 };
 

@@ -6,6 +6,9 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -element q1isoq2|q2q1|q1q1|staggered|p2p1
                                             q1q1 is stabilised; p2p1 cuts each cell into triangles or tetrahedra
      -perturbation 0.2                      p2p1: moves vertices by up to this many cell widths, and unless 0 varies the diagonals
+     -extruded                              p2p1: moves each column of vertices as a whole, and only sideways
+     -curvature 0                           p2p1: bends the box into part of a ring or a spherical shell, whose inner radius is the inverse of this.
+                                            The unknowns on its walls are turned to follow them, and the pressure's term is a gradient
      -dim 2|3
      -cells 32[,ny[,nz]]                    pressure cells; the last count is repeated
      -extent lx,ly,lz                       by default the cells are cubes and the longest side is 1
@@ -24,7 +27,8 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -contrast 1e3  -viscosity_scale 1      the viscosity ranges from the scale to scale times contrast
      -mass 0                                adds this multiple of the velocity mass matrix
      -convection 0                          adds (w . grad) u for the wind w = c (1, 1/2, 1/4)
-     -boundary paper|noslip|freeslip|open   open: natural conditions on all sides;
+     -boundary paper|noslip|freeslip|open|bed
+                                            open: natural conditions on all sides; bed: likewise, but free slip on the lowest;
                                             paper: no slip on the low x and high y walls, natural conditions elsewhere,
                                             and the paper's scaling, in which the divergence carries no mesh width
      -rhs random|paper|none|buoyancy        a random force; K x for x sampling sin(4s) + cos(6s) + 1 on [0, pi]; none; or the bodies' weight

@@ -30,7 +30,8 @@ static PetscErrorCode ViewStructure(const SMGStructure *s, PetscViewer viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " of the fixed rows give a velocity in terms of others, and are eliminated\n", s->ndependent));
   if (s->nborder) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " dense constraint rows are eliminated around the cycle\n", s->nborder));
   if (s->furtherField)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " rows are neither velocity nor pressure, and have a cycle of their own\n", s->counts[3]));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " rows are %s, and have a cycle of their own\n", s->counts[3],
+                                     s->partner ? "a second pressure" : "neither velocity nor pressure"));
   if (!lattice) {
     PetscCall(PetscViewerASCIIPrintf(viewer, "no lattice, as %s\n", s->latticeFrom));
     PetscFunctionReturn(PETSC_SUCCESS);

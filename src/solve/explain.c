@@ -134,7 +134,7 @@ static PetscErrorCode ExplainFailure(KSP ksp, PC pc, PC_SymbolMG *data, PetscBoo
   if (!text[0] && data->symmetric) PetscCall(ExplainDefinite(pc, data, text));
   if (!text[0] && pc->failedreason == PC_SUBPC_ERROR)
     PetscCall(PetscStrncpy(text, "the solver of the coarsest level diverged. See -symbolmg_coarse_ksp_converged_reason, or leave its options out", SMG_TEXT));
-  if (!text[0] && data->structure.furtherField)
+  if (!text[0] && data->structure.furtherField && !data->structure.partner)
     PetscCall(
       PetscStrncpy(text, "a field is neither velocity nor pressure, and may be coupled to them too strongly. Put it in an outer PCFIELDSPLIT", SMG_TEXT));
   if (!text[0] && data->solver.change.mended) PetscCall(PetscSNPrintf(text, SMG_TEXT, INDEFINITE, data->solver.change.mended));

@@ -17,10 +17,13 @@ PetscErrorCode SMGSpreadNames(const SMGCsr *csr, PetscInt parent[], PetscInt exc
       name[root] = name[j];
       changed    = PETSC_TRUE;
     }
-    for (PetscInt i = 0; i < csr->n; i++) {
-      if (name[i] != name[SMGForestRoot(parent, i)]) changed = PETSC_TRUE;
-      name[i] = name[SMGForestRoot(parent, i)];
+    for (PetscInt j = 0; j < columns; j++) {
+      if (name[j] != name[SMGForestRoot(parent, j)]) changed = PETSC_TRUE;
+      name[j] = name[SMGForestRoot(parent, j)];
     }
+    /* A ghost's owner may not know of the link. */
+    if (csr->halo) PetscCall(PetscSFReduceBegin(csr->halo, MPIU_INT, name + csr->n, name, MPI_MIN));
+    if (csr->halo) PetscCall(PetscSFReduceEnd(csr->halo, MPIU_INT, name + csr->n, name, MPI_MIN));
     PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, name));
     PetscCall(SMGOnAnyRank(csr->comm, &changed));
   }

@@ -5,6 +5,7 @@ PetscBool StokesGridWallFixes(const StokesGrid *grid, PetscInt field, PetscInt d
   const StokesSettings *s = &grid->settings;
 
   if (field == s->dim || s->periodic[direction] || s->boundary == STOKES_OPEN) return PETSC_FALSE;
+  if (s->boundary == STOKES_BED) return (PetscBool)(field == direction && direction == s->dim - 1 && !side);
   if (s->boundary == STOKES_PAPER_WALLS) return (PetscBool)(direction == side);
   return (PetscBool)(s->boundary == STOKES_NOSLIP || field == direction);
 }

@@ -65,3 +65,6 @@ typedef void StokesRowFunction(const StokesGrid *grid, StokesRow *row);
 StokesRowFunction StokesElementRow, StokesElementPressureMassRow;
 StokesRowFunction StokesSimplexRow, StokesSimplexPressureMassRow;
 StokesRowFunction StokesStaggeredRow, StokesStaggeredPressureMassRow;
+
+/* A velocity's value in a translation along each axis, and then in each rotation */
+PetscReal StokesSimplexRigidMotion(const StokesGrid *grid, const StokesPoint *point, PetscInt motion);

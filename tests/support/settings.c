@@ -32,7 +32,9 @@ static PetscErrorCode ReadGrid(SMGOptionItems PetscOptionsObject, StokesSettings
   PetscCheck(!s->periodic[0] && !s->periodic[1] && !s->periodic[2], PETSC_COMM_SELF, PETSC_ERR_SUP, "-element p2p1 has no periodic meshes");
   s->perturbation = 0.2;
   PetscCall(PetscOptionsReal("-perturbation", "How far vertices move, in cell widths", NULL, s->perturbation, &s->perturbation, NULL));
-  s->coordinates = (PetscBool)(s->perturbation == 0);
+  PetscCall(PetscOptionsBool("-extruded", "Keep the vertices in columns", NULL, s->extruded, &s->extruded, NULL));
+  PetscCall(PetscOptionsReal("-curvature", "Bend the box around a centre below it", NULL, s->curvature, &s->curvature, NULL));
+  s->coordinates = (PetscBool)(s->perturbation == 0 && s->curvature == 0);
   s->zeros       = STOKES_ZEROS_ALL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -50,7 +52,7 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
   PetscCall(PetscOptionsReal("-viscosity_scale", "Background viscosity", NULL, s->viscosity_scale, &s->viscosity_scale, NULL));
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
   PetscCall(PetscOptionsReal("-convection", "Speed of the wind", NULL, s->convection, &s->convection, NULL));
-  CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip", "open");
+  CHOICE("-boundary", "Boundary conditions", s->boundary, "paper", "noslip", "freeslip", "open", "bed");
   CHOICE("-rhs", "Right-hand side", s->rhs, "paper", "random", "none", "buoyancy");
   PetscCall(PetscOptionsReal("-lid", "Speed of the high y wall", NULL, s->lid, &s->lid, NULL));
   PetscCall(PetscOptionsInt("-seed", "Seed of the random force and ordering", NULL, s->seed, &s->seed, NULL));

@@ -31,7 +31,8 @@ typedef enum {
   STOKES_PAPER_WALLS,
   STOKES_NOSLIP,
   STOKES_FREESLIP,
-  STOKES_OPEN
+  STOKES_OPEN,
+  STOKES_BED
 } StokesBoundary;
 typedef enum {
   STOKES_ELIMINATE,
@@ -64,8 +65,8 @@ typedef struct {
   /* Discretisation */
   StokesElement element;
   PetscInt      dim, cells[3];
-  PetscReal     extent[3], grading, perturbation;
-  PetscBool     periodic[3], obstacles, step, baffles, porous;
+  PetscReal     extent[3], grading, perturbation, curvature;
+  PetscBool     periodic[3], obstacles, step, baffles, porous, extruded;
 
   /* Equations */
   StokesForm      form;

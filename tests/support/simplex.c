@@ -26,11 +26,60 @@ static PetscReal Noise(const StokesSettings *s, const PetscInt at[3], PetscInt k
 }
 
 /* Vertices move along the walls, not off them. */
+static PetscReal Unbent(const StokesGrid *grid, const PetscInt vertex[3], PetscInt d)
+{
+  const StokesSettings *s     = &grid->settings;
+  const PetscReal       room  = PetscMin(StokesGridWidth(grid, d, vertex[d] - 1), StokesGridWidth(grid, d, vertex[d] + 1));
+  PetscInt              at[3] = {vertex[0], vertex[1], vertex[2]};
+
+  if (s->extruded) at[s->dim - 1] = 0;
+  return grid->coordinate[d][vertex[d]] + (vertex[d] % 2 || (s->extruded && d == s->dim - 1) ? 0 : s->perturbation * room * Noise(s, at, d));
+}
+
+/* The directions of the bent box's axes: east, in 3D north, and up. */
+static void BentAxes(const StokesGrid *grid, const PetscInt at[3], PetscReal axis[3][3])
+{
+  const StokesSettings *s    = &grid->settings;
+  const PetscInt        up   = s->dim - 1;
+  const PetscReal       east = s->curvature * Unbent(grid, at, 0), north = up == 2 ? s->curvature * (Unbent(grid, at, 1) - s->extent[1] / 2) : 0;
+
+  axis[0][1] = 0;
+  axis[0][0] = PetscCosReal(east), axis[0][up] = -PetscSinReal(east);
+  axis[up][1] = PetscSinReal(north);
+  axis[up][0] = PetscSinReal(east) * PetscCosReal(north), axis[up][up] = PetscCosReal(east) * PetscCosReal(north);
+  if (up == 1) return;
+  axis[1][0] = -PetscSinReal(east) * PetscSinReal(north), axis[1][1] = PetscCosReal(north), axis[1][2] = -PetscCosReal(east) * PetscSinReal(north);
+}
+
 static PetscReal Coordinate(const StokesGrid *grid, const PetscInt vertex[3], PetscInt d)
 {
-  const PetscReal room = PetscMin(StokesGridWidth(grid, d, vertex[d] - 1), StokesGridWidth(grid, d, vertex[d] + 1));
+  const PetscInt up = grid->settings.dim - 1;
+  PetscReal      axis[3][3];
 
-  return grid->coordinate[d][vertex[d]] + grid->settings.perturbation * room * Noise(&grid->settings, vertex, d);
+  if (grid->settings.curvature == 0) return Unbent(grid, vertex, d);
+  BentAxes(grid, vertex, axis);
+  return (1 / grid->settings.curvature + Unbent(grid, vertex, up)) * axis[up][d];
+}
+
+/* The directions of a node's unknowns. */
+static void Frame(const StokesGrid *grid, const PetscInt at[3], PetscReal axis[3][3])
+{
+  PetscBool onWall = PETSC_FALSE;
+
+  for (PetscInt k = 0; k < 9; k++) axis[k / 3][k % 3] = k / 3 == k % 3;
+  for (PetscInt d = 0; d < grid->settings.dim; d++)
+    if (at[d] % (2 * grid->settings.cells[d]) == 0 && StokesGridWallFixes(grid, d, d, at[d] > 0)) onWall = PETSC_TRUE;
+  if (onWall && grid->settings.curvature != 0) BentAxes(grid, at, axis);
+}
+
+PetscReal StokesSimplexRigidMotion(const StokesGrid *grid, const StokesPoint *point, PetscInt motion)
+{
+  const PetscInt dim = grid->settings.dim, from = motion % dim, to = (motion + 1) % dim;
+  PetscReal      axis[3][3];
+
+  Frame(grid, point->at, axis);
+  if (motion < dim) return axis[point->field][motion];
+  return Coordinate(grid, point->at, from) * axis[point->field][to] - Coordinate(grid, point->at, to) * axis[point->field][from];
 }
 
 static void Measure(Simplex *t)
@@ -93,33 +142,48 @@ static void AddIntegral(const Simplex *t, PetscReal factor, PetscInt test_direct
     for (PetscInt b = a; b <= (field == t->dim ? a : t->dim); b++) {
       const Quadratic trial  = Shape(t, field, a, b, trial_direction);
       StokesPoint     column = {.field = field};
-      PetscReal       sum    = 0;
+      PetscReal       sum    = 0, axis[3][3];
 
       for (PetscInt k = 0; k <= t->dim; k++)
         for (PetscInt l = 0; l <= t->dim; l++) sum += moments.c[k][l] * trial.c[k][l];
       for (PetscInt d = 0; d < t->dim; d++) column.at[d] = (t->vertex[a][d] + t->vertex[b][d]) / 2;
-      StokesRowAdd(t->row, &column, factor * sum);
+      Frame(t->grid, column.at, axis);
+      if (field == t->dim) StokesRowAdd(t->row, &column, factor * sum);
+      for (column.field = 0; column.field < t->dim && field < t->dim; column.field++)
+        if (axis[column.field][field] != 0) StokesRowAdd(t->row, &column, factor * sum * axis[column.field][field]);
     }
   }
 }
 
-static void AddMomentum(const Simplex *t)
+/* On a bent box, the pressure's term is a gradient. The walls' facets would otherwise feel a constant pressure. */
+static void AddComponent(const Simplex *t, PetscInt component, PetscReal share)
 {
-  const StokesSettings *s         = &t->grid->settings;
-  const PetscInt        component = t->row->point.field;
+  const StokesSettings *s = &t->grid->settings;
 
   for (PetscInt d = 0; d < s->dim; d++) {
-    AddIntegral(t, t->viscosity, d, component, d);
-    AddIntegral(t, s->form == STOKES_STRAIN ? t->viscosity : 0, d, d, component);
-    AddIntegral(t, StokesWind(s, d), NONE, component, d);
+    AddIntegral(t, share * t->viscosity, d, component, d);
+    AddIntegral(t, s->form == STOKES_STRAIN ? share * t->viscosity : 0, d, d, component);
+    AddIntegral(t, share * StokesWind(s, d), NONE, component, d);
   }
-  AddIntegral(t, s->mass, NONE, component, NONE);
-  AddIntegral(t, -1, component, s->dim, NONE);
+  AddIntegral(t, share * s->mass, NONE, component, NONE);
+  if (s->curvature == 0) AddIntegral(t, -share, component, s->dim, NONE);
+  else AddIntegral(t, share, NONE, s->dim, component);
+}
+
+static void AddMomentum(const Simplex *t)
+{
+  PetscReal axis[3][3];
+
+  Frame(t->grid, t->row->point.at, axis);
+  for (PetscInt c = 0; c < t->dim; c++) AddComponent(t, c, axis[t->row->point.field][c]);
 }
 
 static void AddContinuity(const Simplex *t)
 {
-  for (PetscInt d = 0; d < t->dim; d++) AddIntegral(t, -1, NONE, d, d);
+  for (PetscInt d = 0; d < t->dim; d++) {
+    if (t->grid->settings.curvature == 0) AddIntegral(t, -1, NONE, d, d);
+    else AddIntegral(t, 1, d, d, NONE);
+  }
 }
 
 static void AddPressureMass(const Simplex *t)

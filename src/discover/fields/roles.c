@@ -15,12 +15,14 @@ typedef struct {
   PetscReal strength[SMG_STOKES_FIELDS]; /* the norm of those entries over the diagonal */
   PetscReal opposed[SMG_STOKES_FIELDS];  /* entries in each group that make a saddle point with it, less those that do not */
   PetscReal uniform[SMG_STOKES_FIELDS];  /* rows whose entries in each group add up to nothing, as a divergence's do */
-  PetscReal width;                       /* no sum: the most entries that a row has in other groups */
+  struct {
+    PetscReal all, each[SMG_STOKES_FIELDS];
+  } width; /* no sum: the most entries that a row has in all other groups, and in each */
 } Tally;
 
 static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Tally *tally)
 {
-  PetscReal   square[SMG_STOKES_FIELDS] = {0}, sum[SMG_STOKES_FIELDS] = {0};
+  PetscReal   square[SMG_STOKES_FIELDS] = {0}, sum[SMG_STOKES_FIELDS] = {0}, entries[SMG_STOKES_FIELDS] = {0};
   PetscScalar diagonal = 0;
   PetscInt    others = 0, outside = 0;
 
@@ -28,15 +30,17 @@ static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Ta
     if (e.column == row) diagonal = e.value;
     else square[group[e.column]] += PetscSqr(e.value);
     sum[group[e.column]] += e.value;
+    entries[group[e.column]]++;
     outside += group[e.column] != group[row];
   }
   if (!others) return;
-  tally->width = PetscMax(tally->width, (PetscReal)outside);
+  tally->width.all = PetscMax(tally->width.all, (PetscReal)outside);
   tally->rows++;
   tally->zeros += diagonal == 0;
   tally->sign += PetscSignReal(diagonal);
   for (PetscInt g = 0; g < SMG_STOKES_FIELDS; g++) {
     tally->coupled[g] += square[g] != 0;
+    tally->width.each[g] = PetscMax(tally->width.each[g], entries[g]);
     tally->uniform[g] += PetscSqr(sum[g]) < PETSC_SMALL * square[g];
     if (diagonal != 0) tally->strength[g] += PetscSqrtReal(square[g]) / PetscAbsScalar(diagonal);
   }
@@ -77,10 +81,11 @@ static PetscErrorCode CountOpposed(const SMGCsr *csr, Sample *sample)
 
 static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], PetscInt count, Tally tally[])
 {
-  SMGLabel *group;
-  SMGSubset subset;
-  Sample    sample = {0};
-  PetscReal width[SMG_STOKES_FIELDS];
+  const PetscMPIInt length = (PetscMPIInt)((size_t)count * sizeof(Tally) / sizeof(PetscReal));
+  SMGLabel         *group;
+  SMGSubset         subset;
+  Sample            sample = {0};
+  Tally             most[SMG_STOKES_FIELDS];
 
   PetscFunctionBegin;
   PetscCall(SMGCsrCreateColumnData(csr, MPI_UNSIGNED_CHAR, rowGroup, &group));
@@ -89,13 +94,12 @@ static PetscErrorCode TallyGroups(const SMGCsr *csr, const SMGLabel rowGroup[], 
     tally[g] = (Tally){.all = (PetscReal)subset.all};
     for (PetscInt k = 0; k < subset.count; k++) TallyRow(csr, group, subset.row[k], &tally[g]);
     for (PetscInt k = 0; k < subset.count && count > 2; k += SMG_SUBSET_ROWS / MIRRORED_ROWS) SampleRow(csr, group, subset.row[k], &tally[g], &sample);
-    width[g] = tally[g].width;
   }
   if (count > 2) PetscCall(CountOpposed(csr, &sample));
   PetscCall(PetscFree(group));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally, (PetscMPIInt)((size_t)count * sizeof(Tally) / sizeof(PetscReal)), MPIU_REAL, MPI_SUM, csr->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, width, (PetscMPIInt)count, MPIU_REAL, MPI_MAX, csr->comm));
-  for (PetscInt g = 0; g < count; g++) tally[g].width = width[g];
+  PetscCallMPI(MPI_Allreduce(tally, most, length, MPIU_REAL, MPI_MAX, csr->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, tally, length, MPIU_REAL, MPI_SUM, csr->comm));
+  for (PetscInt g = 0; g < count; g++) tally[g].width = most[g].width;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,22 +128,25 @@ static PetscReal Likelihood(const Tally tally[], PetscInt count, PetscInt g)
   return count == 2 || tally[g].all >= others ? sum : bonus * sum;
 }
 
-/* The one group that makes a saddle point with several others, and is too small to be a whole velocity; or -1. */
+/*
+  If one group makes a saddle point with several others, it is the pressure and they are components. But if their rows reach more of its unknowns than
+  the reverse, it is a whole velocity and they are two pressures; the last of them is then returned. Otherwise -1.
+*/
 static PetscInt FindOpposed(const Tally tally[], PetscInt count)
 {
   PetscInt found = -1;
 
   for (PetscInt g = 0; g < count; g++) {
-    PetscInt  opposed = 0;
-    PetscReal others  = 0;
+    PetscInt opposed = 0, last = -1;
 
     for (PetscInt h = 0; h < count; h++) {
-      opposed += tally[g].opposed[h] > 0 && tally[h].opposed[g] > 0;
-      others += h == g ? 0 : tally[h].all;
+      if (tally[g].opposed[h] <= 0 || tally[h].opposed[g] <= 0) continue;
+      opposed++;
+      last = h;
     }
-    if (opposed < 2 || tally[g].all >= others) continue;
+    if (opposed < 2) continue;
     if (found >= 0) return -1;
-    found = g;
+    found = tally[last].width.each[g] > CLEARLY_WIDER * tally[g].width.each[last] ? last : g;
   }
   return found;
 }
@@ -157,9 +164,10 @@ static PetscInt FindStabilised(const Tally tally[], PetscInt count, PetscInt pre
   if (widest >= 0) return widest;
   for (PetscInt g = 0; g < count; g++) best = PetscMax(best, Likelihood(tally, count, g));
   for (PetscInt g = 0; g < count; g++)
-    if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (widest < 0 || tally[g].width > tally[widest].width)) widest = g;
+    if (CLEARLY_STRONGER * Likelihood(tally, count, g) >= best && (widest < 0 || tally[g].width.all > tally[widest].width.all)) widest = g;
   if (widest < 0 || (best == 0 && count > 2)) return presumed;
-  return CLEARLY_STRONGER * Likelihood(tally, count, presumed) < best || CLEARLY_WIDER * tally[presumed].width < tally[widest].width ? widest : presumed;
+  return CLEARLY_STRONGER * Likelihood(tally, count, presumed) < best || CLEARLY_WIDER * tally[presumed].width.all < tally[widest].width.all ? widest
+                                                                                                                                             : presumed;
 }
 
 /* Groups with no diagonal are pressures. If they are only a few multipliers, a stabilised pressure is among the others. */
