@@ -42,6 +42,14 @@ static PetscReal UnknownsOfPoint(const SMGLattice *lattice, PetscBool coarse)
   return 8 * POINT;
 }
 
+/* Splines couple far more points than their neighbours, and their separators are thicker in proportion. No element of order two or less has such rows. */
+static PetscReal Widening(const SMGAccount *account, const SMGLattice *lattice, PetscInt dim)
+{
+  const PetscReal usual = lattice && SMGTraits(&lattice->cell)->staggered ? 2 : 8;
+
+  return PetscMax(1, account->entries / PetscMax(account->unknowns, 1) / (usual * PetscPowRealInt(3, dim)));
+}
+
 /* The sides, in such points. */
 static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points, PetscReal side[3])
 {
@@ -54,7 +62,7 @@ static void MeasureBox(const SMGLattice *lattice, PetscInt dim, PetscReal points
 PetscReal SMGFactorisationCost(const SMGAccount *account, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns)
 {
   const Prices   *prices = PricesOf(account);
-  const PetscReal point  = UnknownsOfPoint(lattice, (PetscBool)(2 * (PetscReal)unknowns < account->unknowns));
+  const PetscReal point = PetscMax(UnknownsOfPoint(lattice, (PetscBool)(2 * (PetscReal)unknowns < account->unknowns)), POINT * Widening(account, lattice, dim));
   PetscReal       side[3], parts[3] = {1, 1, 1}, flops = 0, fill = 0;
 
   if (unknowns > account->limits.unknowns) return INFINITY;

@@ -106,7 +106,7 @@ PetscErrorCode SMGSolverOpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr
 
   PetscFunctionBegin;
   PetscCall(SMGChangeOpen(&data->solver.change, csr, u->label, changed));
-  if (!u->site || !changed->halo) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!u->lattice || !changed->halo) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGCsrCreateColumnData(changed, MPIU_INT64, u->site, &site));
   PetscCall(PetscFree(u->site));
   u->site = site;
