@@ -4,7 +4,7 @@
 #include "discover/hints.h"
 #include "lattice/unknowns.h"
 #include "sys/csr.h"
-#include "sys/entries.h"
+#include "discover/rows/entries.h"
 #include "coarsen/meshes.h"
 
 typedef struct {

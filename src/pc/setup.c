@@ -167,7 +167,7 @@ static PetscErrorCode SetUp(void *context)
   SMGInvalidate(pc);
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCheckMatrix(mat));
-  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGOpenEntries(mat, &csr));
   /* The application's matrix is handed back even after an error. */
   error = SetUpFromRows(pc, data, mat, &csr, &scaled);
   PetscCall(SMGCsrClose(&scaled));

@@ -15,7 +15,7 @@ PetscErrorCode SMGBlameRows(PC pc, const PC_SymbolMG *data, const PetscScalar b[
 
   PetscFunctionBegin;
   PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGOpenEntries(mat, &csr));
   PetscCall(SMGExplainRows(&csr, data->structure.unknowns.label, b, text, SMG_TEXT));
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -32,7 +32,7 @@ static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal r
   PetscFunctionBegin;
   PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
   PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGOpenEntries(mat, &csr));
   PetscCall(SMGSolverOpenChanged(data, &csr, &changed));
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, b, &reduced));
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));

@@ -180,7 +180,7 @@ PetscErrorCode SMGReplaceCycle(PC pc, PC_SymbolMG *data, const SMGRecipe *wanted
   PetscFunctionBegin;
   *replaced = PETSC_FALSE;
   PetscCall(SMGGetMatrix(pc, &mat));
-  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGOpenEntries(mat, &csr));
   data->record.recipe = *wanted;
   error               = Replace(pc, data, &csr, &changed, replaced);
   if (!*replaced) {

@@ -54,7 +54,7 @@ PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data)
   if (!current) SMGInvalidate(pc);
   PetscCall(PCSetUp(pc));
   if (data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGCsrOpen(mat, &csr));
+  PetscCall(SMGOpenEntries(mat, &csr));
   error = Build(data, &csr, &scaled);
   PetscCall(SMGCsrClose(&scaled));
   PetscCall(SMGCsrClose(&csr));

@@ -1,8 +1,6 @@
 #include "sys/csr.h"
 #include "sys/agree.h"
-#include "sys/entries.h"
 #include "sys/memory.h"
-#include "sys/recover.h"
 
 static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
 {
@@ -20,15 +18,14 @@ static PetscErrorCode OpenPart(Mat mat, PetscInt shift, SMGCsrPart *part)
 
 static PetscErrorCode GetAIJ(Mat mat, Mat *aij)
 {
-  PetscBool isaij, readable = PETSC_TRUE;
+  PetscBool isaij;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)mat, &isaij, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!isaij) PetscCall(SMGMatrixIsReadable(mat, &readable));
   if (isaij) {
     PetscCall(PetscObjectReference((PetscObject)mat));
     *aij = mat;
-  } else PetscCall(readable ? MatConvert(mat, MATAIJ, MAT_INITIAL_MATRIX, aij) : SMGRecoverEntries(mat, aij));
+  } else PetscCall(MatConvert(mat, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,7 @@ typedef struct {
   PetscSF         halo; /* from the owners to the ghost columns; NULL on one rank */
 } SMGCsr;
 
-/* Collective. A matrix of another type is converted, or read from its products; csr->mat is the AIJ one. */
+/* Collective. A matrix of another type is converted; csr->mat is the AIJ one. */
 PetscErrorCode SMGCsrOpen(Mat mat, SMGCsr *csr);
 /* Does nothing to a zeroed or closed view. */
 PetscErrorCode SMGCsrClose(SMGCsr *csr);

@@ -3,7 +3,7 @@
 #include "support/direct.h"
 #include "support/dmdas.h"
 #include "support/ondm.h"
-#include "sys/recover.h"
+#include "discover/rows/recover.h"
 
 typedef enum {
   EXACT,

@@ -4,7 +4,7 @@
   subtracted, until nothing is left. So neither a grid nor a bound on the stencil is needed. Colours and weights depend on a column's number alone, so the
   operator's own messages are nearly the only ones.
 */
-#include "sys/recover.h"
+#include "discover/rows/recover.h"
 #include "sys/agree.h"
 #include "sys/builder.h"
 #include "sys/memory.h"

@@ -1,4 +1,5 @@
-#include "sys/entries.h"
+#include "discover/rows/entries.h"
+#include "discover/rows/recover.h"
 
 /* PETSc converts a matrix without rows by one product for each column, into room for a full one. Its size must fit 32 bits. */
 #define MOST_PROBED_COLUMNS 46340
@@ -45,5 +46,18 @@ PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)mat, &isVirtual, MATSUBMATRIX, MATLRC, ""));
   PetscCall(MatGetSize(mat, NULL, &columns));
   if (isVirtual && columns <= MOST_PROBED_COLUMNS) *readable = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGOpenEntries(Mat mat, SMGCsr *csr)
+{
+  PetscBool readable;
+  Mat       recovered = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(SMGMatrixIsReadable(mat, &readable));
+  if (!readable) PetscCall(SMGRecoverEntries(mat, &recovered));
+  PetscCall(SMGCsrOpen(readable ? mat : recovered, csr));
+  PetscCall(MatDestroy(&recovered));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
