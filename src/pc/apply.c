@@ -38,6 +38,7 @@ static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
   else {
     PetscCall(SMGSolverApplyInterior(data, transpose, b, x));
     PetscCall(SMGBorderCorrect(&data->solver.border[transpose], b, x));
+    if (!transpose) PetscCall(SMGDeflationCorrect(&data->solver.deflation, b, x));
     PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(data->solver.hierarchy, transpose), x));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

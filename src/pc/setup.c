@@ -148,6 +148,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
     PetscCall(ReportFailure(pc, data, csr, "the coarsest operator could not be factored. Check the boundary conditions, or try -symbolmg_coarse_pc_type svd"));
   else PetscCall(SMGSolverCreateBorder(data, csr, PETSC_FALSE));
   if (solver->border[0].singular) PetscCall(ReportFailure(pc, data, csr, "the dense constraint rows depend on each other. Leave the redundant ones out"));
+  if (!solver->failure[0]) PetscCall(SMGSolverCreateDeflation(pc, data, csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -43,6 +43,7 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
   PetscCall(SMGSolverDestroyCycle(solver));
   PetscCall(SMGConstraintsDestroy(&solver->constraints));
   PetscCall(VecDestroy(&solver->weight[0]));
+  PetscCall(SMGDeflationDestroy(&solver->deflation));
   PetscCall(SMGFurtherDestroy(&solver->further));
   PetscCall(SMGChangeDestroy(&solver->change));
   solver->failure[0] = 0;
@@ -122,8 +123,8 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || solver->further || data->symmetric || !solver->productIsChecked || solver->productIsStale || !solver->hierarchy->level[0].op.exact ||
-      solver->failure[0])
+  if (nest || solver->further || solver->deflation.count || data->symmetric || !solver->productIsChecked || solver->productIsStale ||
+      !solver->hierarchy->level[0].op.exact || solver->failure[0])
     *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->change.mended || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -156,5 +157,16 @@ PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, Petsc
   PetscFunctionBegin;
   if (!data->structure.nborder) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGBorderCreate(csr, data->structure.unknowns.label, transpose, InvertInterior, data, &data->solver.border[transpose]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A direct solve needs none. */
+PetscErrorCode SMGSolverCreateDeflation(PC pc, PC_SymbolMG *data, const SMGCsr *csr)
+{
+  MatNullSpace null = NULL;
+
+  PetscFunctionBegin;
+  if (data->solver.hierarchy->count > 1) PetscCall(MatGetNullSpace(pc->mat, &null));
+  PetscCall(SMGDeflationCreate(csr, data->structure.unknowns.label, null, InvertInterior, data, &data->solver.deflation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,6 +9,7 @@
 #include "multigrid/change.h"
 #include "multigrid/constraints.h"
 #include "multigrid/cycle.h"
+#include "multigrid/deflation.h"
 #include "multigrid/further.h"
 #include "multigrid/symmetric.h"
 #include <pcsymbolmg.h>
@@ -69,6 +70,7 @@ typedef struct {
   SMGSymmetric     symmetric; /* built on first use, like the next */
   Vec              outside;   /* what that form multiplies fixed rows and the border by */
   SMGConstraints   constraints;
+  SMGDeflation     deflation;                        /* of solves with K, not its transpose */
   SMGBorder        border[2];                        /* of K and of K' */
   PetscObjectState matrixState;                      /* when it was read */
   Mat              interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
@@ -136,6 +138,7 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
 /* The preconditioner for all rows but the border's. */
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose);
+PetscErrorCode SMGSolverCreateDeflation(PC pc, PC_SymbolMG *data, const SMGCsr *csr);
 /* The hierarchy and all that was made from it; and the whole solver. */
 PetscErrorCode SMGSolverDestroyCycle(SMGSolver *solver);
 PetscErrorCode SMGSolverDestroy(SMGSolver *solver);

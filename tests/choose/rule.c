@@ -77,6 +77,14 @@ static PetscReal BudgetAfter(PetscReal work)
   return -1;
 }
 
+/* Of 10,000 unknowns in 2D, in entries of a product. */
+static PetscReal CostToFactor(PetscReal width)
+{
+  const SMGAccount account = {.limits = {.unknowns = PETSC_MAX_INT, .mumps = PETSC_TRUE}, .unknowns = 1e4, .entries = 1e4 * width, .ranks = 1};
+
+  return SMGFactorisationCost(&account, NULL, 2, 10000) * account.entries;
+}
+
 static PetscErrorCode Run(void)
 {
   SMGRecord reused = Record(0.06, 300, 0);
@@ -97,6 +105,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectChoice(Record(0.06, 100, 0), 20, 11, DIRECT, "The same, with too few for the local cycle"));
   PetscCall(ExpectChoice(Record(0.3, 100, 0), 12, 30, PLAIN, "A rate that will finish with a third to spare"));
   PetscCall(Expect(BudgetAfter(20) == 0 && BudgetAfter(100) == 40 && BudgetAfter(2000) == 250, "The budget does not follow the work so far"));
+  PetscCall(Expect(CostToFactor(40) < 1.01 * CostToFactor(20) && CostToFactor(300) > 3 * CostToFactor(40), "The price of factors misses the width of splines"));
   PetscCall(Expect(GoesBack(0.2) && !GoesBack(0.3), "The way back does not follow the prices"));
 
   PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));

@@ -1,8 +1,9 @@
 /* Slip walls that do not follow the axes cost the plain cycle few iterations, whether their unknowns are turned or penalised.
    RUN: ranks 1 3 args -malloc_dump */
 #include "support/direct.h"
+#include "support/faults.h"
 #include "support/hard.h"
-#include "support/inspect.h"
+#include "support/row.h"
 
 #define FOLLOWS "slip walls are oblique"
 #define PLAIN   "-pc_symbolmg_strength plain "
@@ -24,6 +25,50 @@ static PetscErrorCode ExpectFollowed(PetscInt known, const char options[], Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AttachRigidMotions(const StokesProblem *problem)
+{
+  PetscScalar *value, along;
+  MatNullSpace null;
+  Vec         *motion;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicateVecs(problem->b, 3, &motion));
+  for (PetscInt m = 0; m < 3; m++) {
+    PetscCall(VecGetArray(motion[m], &value));
+    for (PetscInt i = 0; i < problem->local_rows; i++)
+      value[i] = problem->points[i].field < 2 ? StokesSimplexRigidMotion(&problem->grid, &problem->points[i], m) : 0;
+    PetscCall(VecRestoreArray(motion[m], &value));
+    for (PetscInt l = 0; l < m; l++) {
+      PetscCall(VecDot(motion[m], motion[l], &along));
+      PetscCall(VecAXPY(motion[m], -along, motion[l]));
+    }
+    PetscCall(VecNormalize(motion[m], NULL));
+  }
+  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, 3, motion, &null));
+  PetscCall(MatSetNullSpace(problem->K, null));
+  PetscCall(MatNullSpaceDestroy(&null));
+  PetscCall(VecDestroyVecs(3, &motion));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A slight drag makes the rigid motions only nearly null, as facets do a shell's rotations. Taking them out leaves their small share of the force.
+   Each restart would lose what GMRES has found of them. */
+static PetscErrorCode CheckNearlyNull(PetscInt known)
+{
+  char  warnings[1000];
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, PLAIN "-element p2p1 -form strain -boundary open -cells 32 -mass 1e-4 -ksp_rtol 1e-4 -ksp_gmres_restart 8"));
+  PetscCall(AttachRigidMotions(&trial.problem));
+  PetscCall(TrialSolveKeepingWarnings(&trial, warnings, sizeof(warnings)));
+  PetscCall(Expect(trial.outcome.reason > 0 && trial.outcome.residual < 0.1, "%s at a residual of %.1e", KSPConvergedReasons[trial.outcome.reason],
+                   (double)trial.outcome.residual));
+  PetscCall(TrialExpectIterations(&trial, Held(known)));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
@@ -38,6 +83,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFollowed(14, SHELL "-cells 10,8,4 -dirichlet rowscolumns -viscosity smooth -contrast 1e3", PETSC_TRUE, 0));
   PetscCall(ExpectFollowed(15, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e2));
   PetscCall(ExpectFollowed(12, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e6));
+  PetscCall(CheckNearlyNull(32));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
