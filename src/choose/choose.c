@@ -28,7 +28,8 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   plan->account.dim      = K->unknowns->lattice ? K->unknowns->lattice->cell.dim : K->unknowns->ncomponents;
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
-  plan->recipe = request->recipe;
+  plan->recipe           = request->recipe;
+  plan->measures.oblique = request->oblique;
   if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, K->unknowns->lattice);
   SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
@@ -40,7 +41,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
                           .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
                           .measures = plan->measures};
   /* The strongest cycle keeps the wall's velocities instead, so that it can reproduce rigid motions. */
-  plan->framed = (PetscBool)(request->oblique && plan->recipe.strength < PC_SYMBOLMG_STRENGTH_GLOBAL);
+  plan->framed = (PetscBool)(request->oblique && !request->lattice && plan->recipe.strength < PC_SYMBOLMG_STRENGTH_GLOBAL);
   if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN && !plan->framed) chooser->input.preserved = &chooser->preserved;
   if (chooser->input.preserved && !request->lattice && K->unknowns->ncomponents)
     PetscCall(request->modes.create(request->modes.context, &chooser->preserved.modes));
@@ -174,7 +175,7 @@ static PetscErrorCode CoarsenMeasured(SMGChooser *c, const SMGForms *K, SMGChoic
     PetscCall(SMGFindTied(&K->blocks, most, &c->preserved.kept));
   }
   if (SMGIsConvective(&c->measures)) c->input.directional = PETSC_TRUE;
-  if (!c->input.depth && !c->input.planned) PetscCall(SMGHasMultipliers(&K->blocks, &c->input.multipliers));
+  if (!c->input.depth && !c->input.planned) PetscCall(SMGHasMultipliers(&K->blocks, K->unknowns->ncomponents, &c->input.multipliers));
   if (c->plan->framed) PetscCall(SMGFramesCreate(K, (PetscBool)!c->input.depth, &c->input.frames));
   PetscCall(Coarsen(&c->input, choice));
   PetscCall(SMGFramesDestroy(&c->input.frames));

@@ -17,6 +17,7 @@ typedef struct {
   PetscBool jagged;     /* on a lattice, those jumps are steep and follow no lines of it */
   PetscBool softModes;  /* some velocities there can only move together: at a staggered grid's stiff shear points, or in jagged cut cells */
   PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
+  PetscBool oblique;    /* slip walls are, to the axes; not measured on a straight lattice */
 } SMGMeasures;
 
 /* Of the finest level on a lattice, from a few interior rows. */

@@ -11,6 +11,7 @@ typedef struct {
   PetscReal moment[3][3], terms[3]; /* of the rows of D, by component and direction; and the sizes of their terms */
   PetscReal skew[3], coupling[3];   /* first moments of A and of |A| between these rows, by direction */
   PetscReal stiffness[3][3];        /* second moments of A within each component, by direction */
+  PetscReal drag[3], viscous;       /* the sizes of each component's diagonals, and of all other entries of A */
 } Sums;
 
 typedef struct {
@@ -80,6 +81,14 @@ static void SurveyCoupling(Survey *s, const SMGCsrEntry *e, PetscInt candidate)
   }
 }
 
+static void SurveyDrag(const Survey *s, const SMGCsrEntry *e, Sums *sums)
+{
+  const PetscInt dim = s->u->lattice->cell.dim, field = SMGSiteField(s->u->site[e->row]);
+
+  if (field >= dim || s->u->site[e->column] == SMG_NO_SITE || SMGSiteField(s->u->site[e->column]) >= dim) return;
+  *(e->column == e->row ? &sums->drag[field] : &sums->viscous) += PetscAbsScalar(e->value);
+}
+
 static void SurveyRow(Survey *s, PetscInt row, PetscInt candidate, PetscBool inside)
 {
   const SMGSite site    = s->u->site[row];
@@ -93,6 +102,7 @@ static void SurveyRow(Survey *s, PetscInt row, PetscInt candidate, PetscBool ins
       extreme[0] = PetscMax(extreme[0], -PetscAbsScalar(e.value));
       extreme[1] = PetscMax(extreme[1], PetscAbsScalar(e.value));
     }
+    if (inside) SurveyDrag(s, &e, &s->sums[candidate]);
     if (s->u->site[e.column] != SMG_NO_SITE && (SMGSiteField(site) || !SMGSiteField(s->u->site[e.column]))) SurveyCoupling(s, &e, candidate);
   }
 }
@@ -157,6 +167,8 @@ static PetscBool MeasureWidths(const Survey *s, PetscInt candidate, PetscReal wi
       squares[d] = squares[next] * stiffness[d] / stiffness[next];
     if (!IsWhole(s, candidate) || !(squares[d] > PETSC_SMALL * PetscSqr(sums->terms[d]) && squares[d] < PETSC_MAX_REAL)) return PETSC_FALSE;
     width[d] = PetscSqrtReal(squares[0] / squares[d]);
+    /* In Darcy flow only the pressure needs smoothing, and its couplings fall with the drag as with the squared width. */
+    if (sums->viscous < 0.1 * sums->drag[0] && sums->viscous < 0.1 * sums->drag[d]) width[d] *= PetscSqrtReal(sums->drag[d] / sums->drag[0]);
   }
   return PETSC_TRUE;
 }

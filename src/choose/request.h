@@ -37,7 +37,7 @@ typedef struct {
   PetscBool             lattice; /* the unknowns' lattice is to be used */
   const SMGMeshes      *meshes;  /* or else these, unless NULL */
   PetscBool             insistOnMeshes;
-  PetscBool             oblique;               /* there are such slip walls, and no lattice is used */
+  PetscBool             oblique;               /* as in the measures */
   const SymbolMGSymbol *interpolation;         /* of velocity and pressure; each may be NULL */
   SMGLevelRequest       level[SMG_MAX_LEVELS]; /* by depth */
 } SMGRequest;

@@ -59,12 +59,14 @@ static PetscReal LeastBudget(const SMGRecord *record, PetscInt nlevels, const Pe
 }
 
 /*
-  In 3D whole lines of waves are nearly checkerboards, which no cycle on the lattice mends. What the local cycle leaves slow on a bent lattice is
+  In 3D whole lines of waves are nearly checkerboards, which no cycle on the lattice mends; nor does one follow oblique walls.
+  What the local cycle leaves slow on a bent lattice is
   mostly a rotation, which only algebraic levels reproduce.
 */
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu)
 {
-  const PetscBool algebraic = (PetscBool)(!plan->problem.ncoarsenings || (plan->problem.cell.checkerboards && plan->problem.cell.dim == 3));
+  const PetscBool algebraic =
+    (PetscBool)(!plan->problem.ncoarsenings || plan->measures.oblique || (plan->problem.cell.checkerboards && plan->problem.cell.dim == 3));
   const PetscReal budget    = record->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN ? 0 : LeastBudget(record, nlevels, factorisation);
   const SMGRecipe recipes[] = {{PC_SYMBOLMG_STRENGTH_PLAIN, 0, PETSC_FALSE},
                                {PC_SYMBOLMG_STRENGTH_LOCAL, 0, algebraic},

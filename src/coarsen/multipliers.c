@@ -31,8 +31,8 @@ PetscErrorCode SMGSortPressures(const SMGBlocks *K, SMGLabel **kind)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A dead end's pressure has a single face, and a stabilised one a row of C. So few as the corners of a box do not count. */
-PetscErrorCode SMGHasMultipliers(const SMGBlocks *K, PetscBool *has)
+/* The pressure in a dead end looks like one, with a single face; and if the components are unknown, that in a corner. A handful do not count. */
+PetscErrorCode SMGHasMultipliers(const SMGBlocks *K, PetscInt ncomponents, PetscBool *has)
 {
   PetscInt  count = 0;
   SMGLabel *kind;
@@ -42,7 +42,7 @@ PetscErrorCode SMGHasMultipliers(const SMGBlocks *K, PetscBool *has)
   PetscCall(SMGSortPressures(K, &kind));
   PetscCall(SMGCsrOpen(K->D, &D));
   PetscCall(SMGCsrOpen(K->C, &C));
-  for (PetscInt i = 0; i < D.n; i++) count += kind[i] && SMGCsrRowEntries(&D, i) > 1 && SMGCsrRowEntries(&C, i) <= 1;
+  for (PetscInt i = 0; i < D.n; i++) count += kind[i] && SMGCsrRowEntries(&D, i) > (ncomponents ? 1 : 3) && SMGCsrRowEntries(&C, i) <= 1;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPIU_INT, MPI_SUM, D.comm));
   *has = (PetscBool)(count > 8);
   PetscCall(SMGCsrClose(&C));

@@ -12,4 +12,4 @@
 /* Collective. The kind of each pressure, in an array to be freed. */
 PetscErrorCode SMGSortPressures(const SMGBlocks *K, SMGLabel **kind);
 /* Collective. Of the finest level. Wherever few velocities are left, as on coarse levels, ordinary pressures can look like multipliers too. */
-PetscErrorCode SMGHasMultipliers(const SMGBlocks *K, PetscBool *has);
+PetscErrorCode SMGHasMultipliers(const SMGBlocks *K, PetscInt ncomponents, PetscBool *has);

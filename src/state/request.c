@@ -6,18 +6,6 @@
 
 const char *const SMGStrengthNames[SMG_STRENGTHS + 1] = {"auto", "plain", "local", "global", "direct"};
 
-/* Patches and split functions belong to the blocks, whose smoother is Jacobi. */
-static PetscBool AllowsPatches(const SMGSettings *settings)
-{
-  for (PetscInt number = 0; number <= settings->highestWithOwn; number++) {
-    const SMGLevelSettings *level = number ? &settings->level[number] : &settings->all;
-
-    if (level->backend != PC_SYMBOLMG_BACKEND_AUTO || (level->smoother && !level->smoother->fused)) return PETSC_FALSE;
-  }
-  return (PetscBool)(!settings->interpolation[0] && !settings->interpolation[1]);
-}
-
-/* A lattice interpolates by component, so a curved one is left unused if it has oblique walls. */
 static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, Mat K, SMGRequest *request)
 {
   const MPI_Comm      comm      = PetscObjectComm((PetscObject)pc);
@@ -30,9 +18,8 @@ static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, Mat K, SMGRequest *r
              structure->latticeFrom);
   request->lattice =
     (PetscBool)(asked == SMG_COARSENING_LATTICE || (asked == SMG_COARSENING_AUTO && structure->unknowns.lattice && !request->recipe.algebraic));
-  if (structure->unknowns.ncomponents > 1 && (!request->lattice || (structure->curved && asked == SMG_COARSENING_AUTO && AllowsPatches(&data->settings))))
+  if (structure->unknowns.ncomponents > 1 && (!request->lattice || (structure->curved && asked == SMG_COARSENING_AUTO)))
     PetscCall(SMGHasObliqueWalls(K, structure->unknowns.label, &request->oblique));
-  if (request->oblique) request->lattice = PETSC_FALSE;
   if (request->lattice || asked == SMG_COARSENING_ALGEBRAIC) PetscFunctionReturn(PETSC_SUCCESS);
   if (!structure->whyNoMeshes) PetscCall(SMGMeshesCreate(data->hints.dm, structure->unknowns.n, &structure->meshes, &structure->whyNoMeshes));
   PetscCheck(asked != SMG_COARSENING_HIERARCHY || structure->meshes.count, comm, PETSC_ERR_SUP,
@@ -70,6 +57,17 @@ static PetscErrorCode RequestLevel(PC pc, const SMGLevelSettings *all, const SMG
   PetscCall(RequestSweep(pc, "pre", &all->pre, &own->pre, &smoothing->npre, smoothing->pre));
   PetscCall(RequestSweep(pc, "post", &all->post, &own->post, &smoothing->npost, smoothing->post));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Patches and split functions belong to the blocks, whose smoother is Jacobi. */
+static PetscBool AllowsPatches(const SMGSettings *settings)
+{
+  for (PetscInt number = 0; number <= settings->highestWithOwn; number++) {
+    const SMGLevelSettings *level = number ? &settings->level[number] : &settings->all;
+
+    if (level->backend != PC_SYMBOLMG_BACKEND_AUTO || (level->smoother && !level->smoother->fused)) return PETSC_FALSE;
+  }
+  return (PetscBool)(!settings->interpolation[0] && !settings->interpolation[1]);
 }
 
 PetscBool SMGMayAdapt(const SMGSettings *settings)

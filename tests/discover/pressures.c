@@ -1,4 +1,4 @@
-/* Rows among the pressures that are no ordinary ones: a second pressure, and the multipliers of an immersed wall.
+/* Rows among the pressures that are no ordinary ones: a second pressure, and the multipliers of an immersed wall. And Darcy flow.
    RUN: ranks 1 3 args -malloc_dump */
 #include "support/bare.h"
 
@@ -141,6 +141,23 @@ static PetscErrorCode ExpectImmersed(PetscInt known, PetscInt cells)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The drag along y is 10,000 times that along x. */
+static PetscErrorCode ExpectAnisotropicDarcy(PetscInt known)
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-element staggered -cells 64 -boundary freeslip -viscosity_scale 1e-12 -mass 1 -pc_symbolmg_strength plain"));
+  for (PetscInt i = 0, row = trial.problem.first_row; i < trial.problem.local_rows; i++, row++)
+    if (trial.problem.points[i].field == 1) PetscCall(MatSetValue(trial.problem.K, row, row, 1e4 / (64 * 64), ADD_VALUES));
+  PetscCall(MatAssemblyBegin(trial.problem.K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(trial.problem.K, MAT_FINAL_ASSEMBLY));
+  PetscCall(TrialExpectSolves(&trial, Held(known)));
+  PetscCall(ExpectStencils(trial.pc));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
@@ -149,6 +166,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectMelt(9, "-element staggered", (Melt){1, 0.01, 3, -0.5}, PETSC_TRUE));
   PetscCall(ExpectMelt(11, "-element p2p1", (Melt){1e-6, 0.1, 1, 2}, PETSC_FALSE));
   PetscCall(ExpectImmersed(14, 64));
+  PetscCall(ExpectAnisotropicDarcy(4));
   /* In Darcy flow A is its diagonal. */
   PetscCall(ExpectSolves(Held(6), "-element staggered -cells 64 -boundary freeslip -mass 1e12 -pc_symbolmg_coarsening algebraic -pc_symbolmg_strength plain"));
   PetscFunctionReturn(PETSC_SUCCESS);
