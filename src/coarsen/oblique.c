@@ -4,6 +4,8 @@
 /* Of the rows that feel any wall, the share that is on an oblique one. Shells and sliding glaciers have 0.1 to 0.6. */
 #define LEAST_SHARE 0.02
 #define FELT        0.02
+/* Newton's term of convection and the Coriolis force act on all rows. Even a shell two cells thick leaves some alone. */
+#define MOST_FORCED 0.97
 /* Of each rank. A wall has over a hundredth of them. */
 #define SAMPLED_ROWS 8000
 
@@ -21,7 +23,7 @@ PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
 
 PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel rowLabel[], PetscBool *has)
 {
-  PetscInt64 count[2] = {0, 0};
+  PetscInt64 count[4] = {0}; /* of all rows, and those whose force is above rounding, is felt, and is oblique */
   SMGLabel  *label;
   SMGCsr     csr;
 
@@ -33,11 +35,13 @@ PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel rowLabel[], PetscBool *h
 
     const PetscReal force = SMGSideForce(&csr, label, i);
 
-    count[0] += force > FELT;
-    count[1] += force > SMG_OBLIQUE;
+    count[0]++;
+    count[1] += force > PETSC_SQRT_MACHINE_EPSILON;
+    count[2] += force > FELT;
+    count[3] += force > SMG_OBLIQUE;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT64, MPI_SUM, csr.comm));
-  *has = (PetscBool)((PetscReal)count[1] > LEAST_SHARE * (PetscReal)count[0]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT64, MPI_SUM, csr.comm));
+  *has = (PetscBool)((PetscReal)count[3] > LEAST_SHARE * (PetscReal)count[2] && (PetscReal)count[1] < MOST_FORCED * (PetscReal)count[0]);
   PetscCall(PetscFree(label));
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,8 +9,8 @@
 #define TIED 0.4
 /* An inverse costs the cube of its size. A few columns may have joined. */
 #define MOST_MEMBERS 300
-/* Of the inverses, over those of A. Beyond it, coarsening along the columns first is faster, as on 32 triangles stretched 20:1. */
-#define MOST_ENTRIES 2
+/* Of the inverses, over those of A. Beyond it, coarsening along the columns first is faster, as on ten layers of triangles. Tetrahedra reach it at 28. */
+#define MOST_ENTRIES 0.7
 /* Enough for a column that crosses a ragged border between ranks a few times. */
 #define EXCHANGES 6
 /* Columns must hold this share of the unknowns. With the 0.6 of triangles stretched 3:1, the cycle is slower than without them. */

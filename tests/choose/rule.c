@@ -77,6 +77,16 @@ static PetscReal BudgetAfter(PetscReal work)
   return -1;
 }
 
+static PetscBool LeavesLattice(PetscBool oblique)
+{
+  const SMGPlan   plan   = {.measures = {.oblique = oblique}, .account = {.unknowns = 1e5, .entries = 3e6, .dim = 2}, .problem = {.ncoarsenings = 3}};
+  const SMGRecord record = {.known = {plain}};
+  SMGMenu         offers;
+
+  SMGListOffers(&record, &plan, PETSC_FALSE, 0, NULL, &offers);
+  return offers.offer[0].recipe.algebraic;
+}
+
 /* Of 10,000 unknowns in 2D, in entries of a product. */
 static PetscReal CostToFactor(PetscReal width)
 {
@@ -106,6 +116,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectChoice(Record(0.3, 100, 0), 12, 30, PLAIN, "A rate that will finish with a third to spare"));
   PetscCall(Expect(BudgetAfter(20) == 0 && BudgetAfter(100) == 40 && BudgetAfter(2000) == 250, "The budget does not follow the work so far"));
   PetscCall(Expect(CostToFactor(40) < 1.01 * CostToFactor(20) && CostToFactor(300) > 3 * CostToFactor(40), "The price of factors misses the width of splines"));
+  PetscCall(Expect(LeavesLattice(PETSC_TRUE) && !LeavesLattice(PETSC_FALSE), "The local cycle takes the wrong route at oblique walls"));
   PetscCall(Expect(GoesBack(0.2) && !GoesBack(0.3), "The way back does not follow the prices"));
 
   PetscCall(Expect(StepsUntilPlain(1, 1) == 1 && StepsUntilPlain(NAN, 1) == 1, "A new problem does not start afresh"));

@@ -1,5 +1,6 @@
 /* Slip walls that do not follow the axes cost the plain cycle few iterations, whether their unknowns are turned or penalised.
    RUN: ranks 1 3 args -malloc_dump */
+#include "coarsen/oblique.h"
 #include "support/direct.h"
 #include "support/faults.h"
 #include "support/hard.h"
@@ -21,6 +22,34 @@ static PetscErrorCode ExpectFollowed(PetscInt known, const char options[], Petsc
   PetscCall(TrialExpectSolves(&trial, Held(known)));
   PetscCall(ExpectInView(trial.pc, FOLLOWS));
   if (trial.problem.numbering.size < 2000) PetscCall(TrialExpectDirectAnswer(&trial, 1e-6, 1e-5));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The Coriolis force is a side force too, but no wall. */
+static PetscErrorCode CheckRotatingFrame(void)
+{
+  PetscBool oblique;
+  SMGLabel *label;
+  Trial     trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-element p2p1 -cells 16 -form strain -boundary noslip"));
+  PetscCall(PetscMalloc1(trial.problem.local_rows, &label));
+  for (PetscInt i = 0; i < trial.problem.local_rows; i++) {
+    StokesPoint other = trial.problem.points[i];
+
+    label[i]    = (SMGLabel)(other.field < 2 ? other.field : SMG_LABEL_PRESSURE);
+    other.field = 1 - other.field;
+    if (other.field < 0) continue;
+    PetscCall(
+      MatSetValue(trial.problem.K, trial.problem.first_row + i, StokesNumberingRow(&trial.problem.numbering, &other), other.field ? -5 : 5, ADD_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(trial.problem.K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(trial.problem.K, MAT_FINAL_ASSEMBLY));
+  PetscCall(SMGHasObliqueWalls(trial.problem.K, label, &oblique));
+  PetscCall(Expect(!oblique, "A force on all rows is taken for a wall"));
+  PetscCall(PetscFree(label));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,6 +112,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFollowed(14, SHELL "-cells 10,8,4 -dirichlet rowscolumns -viscosity smooth -contrast 1e3", PETSC_TRUE, 0));
   PetscCall(ExpectFollowed(15, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e2));
   PetscCall(ExpectFollowed(12, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e6));
+  PetscCall(CheckRotatingFrame());
   PetscCall(CheckNearlyNull(32));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
