@@ -4,7 +4,7 @@
 /* Of the rows that feel any wall, the share that is on an oblique one. Shells and sliding glaciers have 0.1 to 0.6. */
 #define LEAST_SHARE 0.02
 #define FELT        0.02
-/* Newton's term of convection and the Coriolis force act on all rows. Even a shell two cells thick leaves some alone. */
+/* Newton's term of convection and the Coriolis force act on all rows. So do the walls of a shell two cells thick, but they keep A symmetric. */
 #define MOST_FORCED 0.97
 /* Of each rank. A wall has over a hundredth of them. */
 #define SAMPLED_ROWS 8000
@@ -19,6 +19,32 @@ PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
     if (SMGLabelIsFreeVelocity(label[e.column])) force[label[e.column]] += e.value;
   for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE; c++) most = PetscMax(most, PetscAbsScalar(force[c]) - (c == label[row] ? diagonal : 0));
   return diagonal > 0 ? most / diagonal : 0;
+}
+
+/* To a thousandth, on noise. */
+static PetscErrorCode IsSymmetric(const SMGCsr *csr, const SMGLabel label[], PetscBool *is)
+{
+  PetscScalar *value;
+  PetscReal    norm[2];
+  Vec          noise, image[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(csr->mat, &noise, &image[0]));
+  PetscCall(VecDuplicate(noise, &image[1]));
+  PetscCall(VecGetArrayWrite(noise, &value));
+  for (PetscInt i = 0; i < csr->n; i++) value[i] = SMGLabelIsFreeVelocity(label[i]) ? SMGNoise((uint64_t)csr->first + (uint64_t)i) : 0;
+  PetscCall(VecRestoreArrayWrite(noise, &value));
+  PetscCall(MatMult(csr->mat, noise, image[0]));
+  PetscCall(MatMultTranspose(csr->mat, noise, image[1]));
+  PetscCall(VecAXPY(image[1], -1, image[0]));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecPointwiseMult(image[k], image[k], noise));
+    PetscCall(VecNorm(image[k], NORM_2, &norm[k]));
+    PetscCall(VecDestroy(&image[k]));
+  }
+  PetscCall(VecDestroy(&noise));
+  *is = (PetscBool)(norm[1] < 1e-3 * norm[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel rowLabel[], PetscBool *has)
@@ -41,7 +67,8 @@ PetscErrorCode SMGHasObliqueWalls(Mat K, const SMGLabel rowLabel[], PetscBool *h
     count[3] += force > SMG_OBLIQUE;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 4, MPIU_INT64, MPI_SUM, csr.comm));
-  *has = (PetscBool)((PetscReal)count[3] > LEAST_SHARE * (PetscReal)count[2] && (PetscReal)count[1] < MOST_FORCED * (PetscReal)count[0]);
+  *has = (PetscBool)((PetscReal)count[3] > LEAST_SHARE * (PetscReal)count[2]);
+  if (*has && (PetscReal)count[1] > MOST_FORCED * (PetscReal)count[0]) PetscCall(IsSymmetric(&csr, label, has));
   PetscCall(PetscFree(label));
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);

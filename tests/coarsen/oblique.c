@@ -110,6 +110,7 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFollowed(18, RING "-cells 60,20 -zeros none -splits components", PETSC_FALSE, 0));
   PetscCall(ExpectFollowed(16, RING "-cells 60,20 -perturbation 0 -dirichlet rowscolumns -splits components", PETSC_FALSE, 0));
   PetscCall(ExpectFollowed(14, SHELL "-cells 10,8,4 -dirichlet rowscolumns -viscosity smooth -contrast 1e3", PETSC_TRUE, 0));
+  PetscCall(ExpectFollowed(18, SHELL "-cells 12,10,1 -extent 2.5,2,0.2 -dirichlet rowscolumns", PETSC_TRUE, 0));
   PetscCall(ExpectFollowed(15, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e2));
   PetscCall(ExpectFollowed(12, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e6));
   PetscCall(CheckRotatingFrame());

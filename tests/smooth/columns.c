@@ -26,9 +26,9 @@ static PetscErrorCode Run(void)
   /* Beside a stiff cell, a row's couplings to the next columns are as large as those within its own. */
   PetscCall(ExpectColumns(32, "-dim 3 -cells 10,10,6 -extent 100,100,1 -viscosity smooth -contrast 1e2"));
   PetscCall(ExpectColumns(28, "-dim 3 -cells 10,10,6 -extent 100,100,1 -curvature 0.001 -dirichlet rowscolumns"));
-  PetscCall(ExpectColumns(9, "-cells 200,6 -extent 2000,1 -block_scale -1,1,1,1"));
+  PetscCall(ExpectColumns(9, "-cells 200,4 -extent 2000,1 -block_scale -1,1,1,1"));
   /* Across thin cells, three interlaced components would fit these rows as well as two. */
-  PetscCall(ExpectColumns(9, "-cells 100,6 -extent 1000,1 -dirichlet rowscolumns"));
+  PetscCall(ExpectColumns(9, "-cells 100,4 -extent 1000,1 -dirichlet rowscolumns"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
