@@ -17,7 +17,7 @@ PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);)
     if (SMGLabelIsFreeVelocity(label[e.column])) force[label[e.column]] += e.value;
-  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE; c++) most = PetscMax(most, PetscAbsScalar(force[c]) - (c == label[row] ? diagonal : 0));
+  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE; c++) most = PetscMax(most, c == label[row] ? 0 : PetscAbsScalar(force[c]));
   return diagonal > 0 ? most / diagonal : 0;
 }
 

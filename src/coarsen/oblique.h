@@ -8,8 +8,8 @@
 #define SMG_OBLIQUE 0.3
 
 /*
-  The greatest force that a uniform flow exerts on a free velocity, over its diagonal, leaving out a drag of up to one. Viscosity exerts none, and a wall
-  along the axes little but drag. The labels cover the ghosts.
+  The greatest force that a uniform flow along another axis exerts on a free velocity, over its diagonal. Viscosity and inertia exert none, and a wall
+  along the axes little. The labels cover the ghosts.
 */
 PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row);
 /* Collective. */

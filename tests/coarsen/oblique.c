@@ -26,15 +26,15 @@ static PetscErrorCode ExpectFollowed(PetscInt known, const char options[], Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The Coriolis force is a side force too, but no wall. */
-static PetscErrorCode CheckRotatingFrame(void)
+/* The Coriolis force is a side force too, and a row of a quadratic element's mass adds up to more than its diagonal. */
+static PetscErrorCode ExpectNoWall(PetscReal mass, PetscReal rotation)
 {
   PetscBool oblique;
   SMGLabel *label;
   Trial     trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, "-element p2p1 -cells 16 -form strain -boundary noslip"));
+  PetscCall(TrialBegin(&trial, "-element p2p1 -cells 16 -form strain -boundary noslip -mass %g", (double)mass));
   PetscCall(PetscMalloc1(trial.problem.local_rows, &label));
   for (PetscInt i = 0; i < trial.problem.local_rows; i++) {
     StokesPoint other = trial.problem.points[i];
@@ -42,8 +42,8 @@ static PetscErrorCode CheckRotatingFrame(void)
     label[i]    = (SMGLabel)(other.field < 2 ? other.field : SMG_LABEL_PRESSURE);
     other.field = 1 - other.field;
     if (other.field < 0) continue;
-    PetscCall(
-      MatSetValue(trial.problem.K, trial.problem.first_row + i, StokesNumberingRow(&trial.problem.numbering, &other), other.field ? -5 : 5, ADD_VALUES));
+    PetscCall(MatSetValue(trial.problem.K, trial.problem.first_row + i, StokesNumberingRow(&trial.problem.numbering, &other),
+                          other.field ? -rotation : rotation, ADD_VALUES));
   }
   PetscCall(MatAssemblyBegin(trial.problem.K, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(trial.problem.K, MAT_FINAL_ASSEMBLY));
@@ -113,7 +113,8 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectFollowed(18, SHELL "-cells 12,10,1 -extent 2.5,2,0.2 -dirichlet rowscolumns", PETSC_TRUE, 0));
   PetscCall(ExpectFollowed(15, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e2));
   PetscCall(ExpectFollowed(12, PLAIN "-element p2p1 -cells 40 -form strain", PETSC_FALSE, 1e6));
-  PetscCall(CheckRotatingFrame());
+  PetscCall(ExpectNoWall(0, 5));
+  PetscCall(ExpectNoWall(1e6, 0));
   PetscCall(CheckNearlyNull(32));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
