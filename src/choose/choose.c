@@ -41,7 +41,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
                           .input    = {.meshes = request->meshes, .insistOnMeshes = request->insistOnMeshes},
                           .measures = plan->measures};
   /* The strongest cycle keeps the wall's velocities instead, so that it can reproduce rigid motions. */
-  plan->framed = (PetscBool)(request->oblique && !request->lattice && plan->recipe.strength < PC_SYMBOLMG_STRENGTH_GLOBAL);
+  plan->framed = (PetscBool)(request->oblique && !request->lattice && !request->insistOnMeshes && plan->recipe.strength < PC_SYMBOLMG_STRENGTH_GLOBAL);
   if (plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN && !plan->framed) chooser->input.preserved = &chooser->preserved;
   if (chooser->input.preserved && !request->lattice && K->unknowns->ncomponents)
     PetscCall(request->modes.create(request->modes.context, &chooser->preserved.modes));

@@ -60,8 +60,7 @@ static PetscReal LeastBudget(const SMGRecord *record, PetscInt nlevels, const Pe
 
 /*
   In 3D whole lines of waves are nearly checkerboards, which no cycle on the lattice mends; nor does one follow oblique walls.
-  What the local cycle leaves slow on a bent lattice is
-  mostly a rotation, which only algebraic levels reproduce.
+  What the local cycle leaves slow on a bent lattice is mostly a rotation, which only algebraic levels reproduce.
 */
 void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent, PetscInt nlevels, const PetscReal factorisation[], SMGMenu *menu)
 {

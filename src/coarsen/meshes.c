@@ -17,6 +17,10 @@ static PetscErrorCode Coarsen(const SMGCoarseningInput *in, SMGTransfer *transfe
 
   PetscFunctionBegin;
   if (!meshes || depth >= meshes->count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (in->frames.dim) {
+    transfer->declined = "the DMPlex's interpolation does not follow oblique walls";
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (!depth && !in->insistOnMeshes) PetscCall(SMGVertexInterpolation(in->K, ASPECT, &P, &component, &stretched, NULL));
   PetscCall(MatDestroy(&P));
   PetscCall(PetscFree(component));

@@ -43,11 +43,11 @@ static PetscScalar Equation(const Operator *op, const PetscInt at[3], PetscInt f
   return n * (n * force + x[s[field]] - x[-s[field]]);
 }
 
-/* Copies the unknowns from `from` to their positions; or, if that is NULL, puts the owned equations' values into `to`. */
-static void Visit(const Operator *op, const PetscScalar from[], PetscScalar to[])
+/* With `reads`, copies a local vector's unknowns to their positions; otherwise puts the owned equations' values into it. */
+static void Visit(const Operator *op, PetscBool reads, PetscScalar local[])
 {
   const PetscInt *s = op->stride, all[3] = {s[1], s[2] / s[1], op->depth}, none[3] = {0, 0, 0};
-  const PetscInt *first = from ? none : op->first, *end = from ? all : op->end;
+  const PetscInt *first = reads ? none : op->first, *end = reads ? all : op->end;
   PetscInt        at[3];
 
   for (at[2] = first[2]; at[2] < end[2]; at[2]++) {
@@ -55,8 +55,8 @@ static void Visit(const Operator *op, const PetscScalar from[], PetscScalar to[]
       for (at[0] = first[0]; at[0] < end[0]; at[0]++) {
         const PetscInt field = FieldAt(at), cell = at[0] / 2 + s[1] / 2 * (at[1] / 2) + s[2] / 4 * (at[2] / 2);
 
-        if (field >= 0 && from) op->x[at[0] + s[1] * at[1] + s[2] * at[2]] = from[4 * cell + op->slot[field]];
-        else if (field >= 0) to[4 * cell + op->slot[field]] = Equation(op, at, field);
+        if (field >= 0 && reads) op->x[at[0] + s[1] * at[1] + s[2] * at[2]] = local[4 * cell + op->slot[field]];
+        else if (field >= 0) local[4 * cell + op->slot[field]] = Equation(op, at, field);
       }
     }
   }
@@ -75,8 +75,8 @@ static PetscErrorCode Multiply(Mat K, Vec x, Vec y)
   PetscCall(DMGetLocalVector(dm, &local));
   PetscCall(DMGlobalToLocal(dm, x, INSERT_VALUES, local));
   PetscCall(VecGetArray(local, &values));
-  Visit(op, values, NULL);
-  Visit(op, NULL, values);
+  Visit(op, PETSC_TRUE, values);
+  Visit(op, PETSC_FALSE, values);
   PetscCall(VecRestoreArray(local, &values));
   PetscCall(DMLocalToGlobal(dm, local, INSERT_VALUES, y));
   PetscCall(DMRestoreLocalVector(dm, &local));

@@ -117,7 +117,7 @@ static PetscBool HaveSamePattern(const SMGCsr *csr, PetscInt i, PetscInt j)
     const size_t length = (size_t)SMGCsrLength(part, i);
 
     if (SMGCsrLength(part, i) != SMGCsrLength(part, j)) return PETSC_FALSE;
-    if (length && memcmp(part->column + part->start[i], part->column + part->start[j], length * sizeof(PetscInt))) return PETSC_FALSE;
+    if (length && memcmp(part->column + part->start[i], part->column + part->start[j], length * sizeof(PetscInt)) != 0) return PETSC_FALSE;
   }
   return PETSC_TRUE;
 }

@@ -16,6 +16,8 @@
 #define NEARLY_FULL    0.99
 #define LINE_TOLERANCE 1e-9
 
+static const char crowded[] = "two unknowns of one field fall on the same lattice point";
+
 typedef struct {
   const SMGCsr *csr;
   SMGPositions  positions;
@@ -281,7 +283,7 @@ static PetscErrorCode CheckSites(Fit *fit)
   }
   for (PetscInt i = 1; i <= layout.length; i++) count[1] += taken[i];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 2, MPIU_INT64, MPI_SUM, fit->csr->comm));
-  if (count[0] != count[1]) fit->whyNot = "two unknowns of one field fall on the same lattice point";
+  if (count[0] != count[1]) fit->whyNot = crowded;
   else if ((PetscReal)count[1] < NEARLY_FULL * (PetscReal)SMGLatticeUnknowns(fit->u->lattice)) PetscCall(CheckNeighbours(fit, &layout, taken + 1));
   PetscCall(PetscFree(one));
   PetscCall(PetscFree(taken));
@@ -309,12 +311,13 @@ static PetscErrorCode PlaceRows(Fit *fit, PetscBool guessed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGFitLattice(const SMGCsr *csr, const SMGPositions *positions, PetscBool guessed, SMGUnknowns *u, const char **whyNot)
+static PetscErrorCode TryFit(const SMGCsr *csr, const SMGPositions *positions, PetscBool guessed, PetscBool byHalves, SMGUnknowns *u, const char **whyNot)
 {
   Fit fit = {.csr = csr, .positions = *positions, .u = u};
 
   PetscFunctionBegin;
   for (PetscInt d = 0; d < 3; d++) PetscCall(SMGGridLinesCreate(&fit.grid[d]));
+  for (PetscInt d = 0; d < 3; d++) fit.grid[d].byHalves = byHalves;
   PetscCall(DrawLines(&fit));
   if (!fit.whyNot) PetscCall(PlaceRows(&fit, guessed));
   for (PetscInt d = 0; d < 3; d++) PetscCall(SMGGridLinesDestroy(&fit.grid[d]));
@@ -324,5 +327,18 @@ PetscErrorCode SMGFitLattice(const SMGCsr *csr, const SMGPositions *positions, P
     PetscCall(SMGLatticeDestroy(&u->lattice));
   }
   *whyNot = fit.whyNot;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Splines can have two velocities between the pressures' lines, and none on them. Each half of the gap then stands for one point of the cell. */
+PetscErrorCode SMGFitLattice(const SMGCsr *csr, const SMGPositions *positions, PetscBool guessed, SMGUnknowns *u, const char **whyNot)
+{
+  const char *again = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(TryFit(csr, positions, guessed, PETSC_FALSE, u, whyNot));
+  if (*whyNot != crowded) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TryFit(csr, positions, guessed, PETSC_TRUE, u, &again));
+  if (!again) *whyNot = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -96,7 +96,10 @@ PetscErrorCode SMGGridLinesSearch(SMGGridLines *grid, PetscReal x, PetscInt *mar
     if (grid->line[middle] <= x + 2 * grid->tolerance) before = middle;
     else after = middle;
   }
-  if (before >= 0 && x - grid->line[before] <= 2 * grid->tolerance) *mark = 2 * before;
+
+  const PetscReal half = grid->byHalves && before >= 0 && after < grid->nlines ? (grid->line[after] - grid->line[before]) / 2 : 0;
+
+  if (before >= 0 && x - grid->line[before] <= PetscMax(2 * grid->tolerance, half - 2 * grid->tolerance)) *mark = 2 * before;
   else {
     *mark                = 2 * before + 1;
     grid->between[after] = x;

@@ -7,8 +7,9 @@
 typedef struct {
   PetscInt   nlines;
   PetscReal *line, tolerance;
-  PetscReal *between; /* a coordinate that got each odd mark, at (mark + 1) / 2; PETSC_MIN_REAL if none did */
-  SMGMap     known;   /* one more than the mark, by a coordinate's bits */
+  PetscReal *between;  /* a coordinate that got each odd mark, at (mark + 1) / 2; PETSC_MIN_REAL if none did */
+  PetscBool  byHalves; /* a coordinate in the lower half of a gap counts as on the line below */
+  SMGMap     known;    /* one more than the mark, by a coordinate's bits */
 } SMGGridLines;
 
 /* Starts with no lines; then offer the pressures' coordinates. */
