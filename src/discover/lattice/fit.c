@@ -157,7 +157,7 @@ static void DescribeDirection(Fit *fit, const Extent extent[], PetscInt d, SMGCe
   *cells        = centred || fit->periodic[d] || last == 2 * nlines ? nlines : nlines - 1;
 }
 
-/* Even spacing is made exact, so that the interpolation's weights repeat to the last bit. */
+/* Even spacing is made exact, so that the interpolation's weights repeat to the last bit. The velocities of Q3/Q2 and Q4/Q3 are not midway between the lines. */
 static PetscErrorCode SetPositions(const Fit *fit, PetscInt d, SMGDirection *along)
 {
   const SMGGridLines *grid = &fit->grid[d];
@@ -166,10 +166,14 @@ static PetscErrorCode SetPositions(const Fit *fit, PetscInt d, SMGDirection *alo
   PetscBool           even = PETSC_TRUE;
 
   PetscFunctionBegin;
-  for (PetscInt j = 1; j < n; j++)
-    if (PetscAbsReal(grid->line[j] - grid->line[j - 1] - step) > 1e-3 * step) even = PETSC_FALSE;
-  if (even) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, grid->between, (PetscMPIInt)n + 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
+  for (PetscInt j = 1; j < n; j++) {
+    const PetscBool placed = (PetscBool)(grid->between[j] > PETSC_MIN_REAL && !grid->byHalves);
+
+    if (PetscAbsReal(grid->line[j] - grid->line[j - 1] - step) > 1e-3 * step) even = PETSC_FALSE;
+    if (placed && PetscAbsReal(grid->line[j] - grid->between[j] - step / 2) > 1e-3 * step) even = PETSC_FALSE;
+  }
+  if (even) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt h = first; h <= 2 * along->cells; h++) {
     const PetscInt j = (h - first) / 2, next = j + 1;
 
