@@ -28,8 +28,9 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   plan->account.dim      = K->unknowns->lattice ? K->unknowns->lattice->cell.dim : K->unknowns->ncomponents;
   PetscCallMPI(MPI_Comm_size(csr.comm, &plan->account.ranks));
   PetscCall(SMGCsrClose(&csr));
-  plan->recipe           = request->recipe;
-  plan->measures.oblique = request->oblique;
+  plan->recipe             = request->recipe;
+  plan->measures.oblique   = request->oblique;
+  plan->measures.highOrder = (PetscBool)(request->lattice && K->unknowns->highOrder);
   if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, K->unknowns->lattice);
   SMGPlanStorage(plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));

@@ -18,6 +18,7 @@ typedef struct {
   PetscBool softModes;  /* some velocities there can only move together: at a staggered grid's stiff shear points, or in jagged cut cells */
   PetscBool varying;    /* on a lattice, many rows of A differ from their neighbours */
   PetscBool oblique;    /* slip walls are, to the axes; not measured on a straight lattice */
+  PetscBool highOrder;  /* as in the unknowns: no single cell's symbol stands for the operator */
 } SMGMeasures;
 
 /* Of the finest level on a lattice, from a few interior rows. */

@@ -27,7 +27,7 @@ PetscBool SMGIsConvective(const SMGMeasures *measures)
 PetscBool SMGIsRough(const SMGPlan *plan)
 {
   return (PetscBool)(plan->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN || plan->problem.cell.checkerboards || plan->measures.interfaces > 0 ||
-                     SMGIsConvective(&plan->measures));
+                     plan->measures.highOrder || SMGIsConvective(&plan->measures));
 }
 
 /* `plain` is what a level takes with neither jumps nor convection. */
@@ -135,7 +135,7 @@ PetscErrorCode SMGPlanSmoothing(const SMGRequest *request, SMGPlan *plan)
 
     problem->request[depth] = WithSteps(level, DefaultSteps(&measures, StepsOnLattice(problem, depth), StepsAtJumps(plan, depth)));
     plan->smoothing[depth]  = Cautious(&problem->request[depth], level->smoother);
-    if (tuned == depth && plan->profile.symbol && level->smoother->tuned && !SMGIsConvective(&measures)) tuned++;
+    if (tuned == depth && plan->profile.symbol && !measures.highOrder && level->smoother->tuned && !SMGIsConvective(&measures)) tuned++;
   }
   for (PetscInt depth = 0; depth < tuned && tuned == all; depth++) problem->request[depth].beta = ChooseBeta(request, plan, depth);
   problem->ncoarsenings = tuned;

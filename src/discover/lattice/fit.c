@@ -162,17 +162,20 @@ static PetscErrorCode SetPositions(const Fit *fit, PetscInt d, SMGDirection *alo
 {
   const SMGGridLines *grid = &fit->grid[d];
   const PetscInt      n = grid->nlines, first = 1 + fit->shift[d];
-  const PetscReal     step = (grid->line[n - 1] - grid->line[0]) / (PetscReal)(n - 1);
-  PetscBool           even = PETSC_TRUE;
+  const PetscReal     step      = (grid->line[n - 1] - grid->line[0]) / (PetscReal)(n - 1);
+  PetscBool           even      = PETSC_TRUE;
+  PetscInt            offCentre = 0;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, grid->between, (PetscMPIInt)n + 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
   for (PetscInt j = 1; j < n; j++) {
-    const PetscBool placed = (PetscBool)(grid->between[j] > PETSC_MIN_REAL && !grid->byHalves);
+    const PetscReal gap = grid->line[j] - grid->line[j - 1];
+    const PetscReal off = grid->between[j] > PETSC_MIN_REAL && !grid->byHalves ? PetscAbsReal(grid->line[j] - grid->between[j] - gap / 2) : 0;
 
-    if (PetscAbsReal(grid->line[j] - grid->line[j - 1] - step) > 1e-3 * step) even = PETSC_FALSE;
-    if (placed && PetscAbsReal(grid->line[j] - grid->between[j] - step / 2) > 1e-3 * step) even = PETSC_FALSE;
+    if (PetscAbsReal(gap - step) > 1e-3 * step || off > 1e-3 * step) even = PETSC_FALSE;
+    offCentre += off > 0.1 * gap;
   }
+  if (2 * offCentre > n && fit->u->lattice->cell.density[0][d] == 2) fit->u->highOrder = PETSC_TRUE;
   if (even) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt h = first; h <= 2 * along->cells; h++) {
     const PetscInt j = (h - first) / 2, next = j + 1;
@@ -329,6 +332,7 @@ static PetscErrorCode TryFit(const SMGCsr *csr, const SMGPositions *positions, P
     PetscCall(SMGScatterDestroy(&u->scatter));
     PetscCall(PetscFree(u->site));
     PetscCall(SMGLatticeDestroy(&u->lattice));
+    u->highOrder = PETSC_FALSE;
   }
   *whyNot = fit.whyNot;
   PetscFunctionReturn(PETSC_SUCCESS);
