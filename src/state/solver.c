@@ -6,7 +6,7 @@ PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat)
 {
   PetscFunctionBegin;
   PetscCall(PetscObjectStateGet((PetscObject)mat, &data->solver.matrixState));
-  if (mat == pc->pmat) pc->matstate = data->solver.matrixState;
+  if (mat == pc->pmat) SMGPmatState(pc) = data->solver.matrixState;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -64,3 +64,10 @@ typedef PetscErrorCodeFn SMGMatOperation;
 #else
   #define SMGCallUserPreSolve(pc, ksp) PETSC_SUCCESS
 #endif
+
+/* The state of the Pmat that a PC was set up from. */
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define SMGPmatState(pc) ((pc)->matstate)
+#else
+  #define SMGPmatState(pc) ((pc)->matstate.state)
+#endif
