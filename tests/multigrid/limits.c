@@ -152,7 +152,7 @@ static PetscErrorCode CheckRefusedAllocation(void)
   Trial              trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-cut_cells 0 -contrast 1e6"));
+  PetscCall(TrialBegin(&trial, WANTS_LOCAL "-cut_cells 0 -contrast 1e6 -ksp_gmres_preallocate"));
   PetscCall(KSPSetUp(trial.ksp));
   usual         = PetscTrMalloc;
   PetscTrMalloc = Allocate;
