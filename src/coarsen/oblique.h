@@ -4,7 +4,7 @@
 #include "lattice/label.h"
 #include "sys/csr.h"
 
-/* A row with a greater side force lies on such a wall, or right beside it. The walls of docs/unstructured.md that allow no slip stay below it. */
+/* A row with a greater side force lies on such a wall, or right beside it. Beside a clamped wall, rows of irregular tetrahedra reach 0.2. */
 #define SMG_OBLIQUE 0.3
 
 /*

@@ -143,8 +143,8 @@ static PetscErrorCode LabelByNode(const SMGCsr *csr, PetscInt ncomponents, SMGLa
 
     /* A node may have begun on the rank before. */
     const PetscInt begun = i || !csr->first ? 0 : ncomponents - length % ncomponents;
-    /* Nodes on a wall may have lost a row each. */
-    const PetscInt period = !begun && length % ncomponents && length % (ncomponents - 1) == 0 ? ncomponents - 1 : ncomponents;
+    /* In 3D, nodes on a wall may have lost a row each. */
+    const PetscInt period = !begun && length % ncomponents && length % 2 == 0 ? 2 : ncomponents;
 
     for (PetscInt k = 0; k < length; k++) {
       SetComponent(&label[i + k], (begun + k) % period);
