@@ -1,4 +1,5 @@
 #include "coarsen/oblique.h"
+#include "lattice/unknowns.h"
 #include "sys/map.h"
 
 /* Of the rows that feel any wall, the share that is on an oblique one. Shells and sliding glaciers have 0.1 to 0.6. */
@@ -24,16 +25,13 @@ PetscReal SMGSideForce(const SMGCsr *csr, const SMGLabel label[], PetscInt row)
 /* To a thousandth, on noise. */
 static PetscErrorCode IsSymmetric(const SMGCsr *csr, const SMGLabel label[], PetscBool *is)
 {
-  PetscScalar *value;
-  PetscReal    norm[2];
-  Vec          noise, image[2];
+  PetscReal norm[2];
+  Vec       noise, image[2];
 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(csr->mat, &noise, &image[0]));
   PetscCall(VecDuplicate(noise, &image[1]));
-  PetscCall(VecGetArrayWrite(noise, &value));
-  for (PetscInt i = 0; i < csr->n; i++) value[i] = SMGLabelIsFreeVelocity(label[i]) ? SMGNoise((uint64_t)csr->first + (uint64_t)i) : 0;
-  PetscCall(VecRestoreArrayWrite(noise, &value));
+  PetscCall(SMGVecSetVelocityNoise(noise, label));
   PetscCall(MatMult(csr->mat, noise, image[0]));
   PetscCall(MatMultTranspose(csr->mat, noise, image[1]));
   PetscCall(VecAXPY(image[1], -1, image[0]));

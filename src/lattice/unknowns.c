@@ -1,5 +1,6 @@
 #include "lattice/unknowns.h"
 #include "lattice/partition.h"
+#include "sys/map.h"
 
 PetscErrorCode SMGUnknownsList(SMGUnknowns *u)
 {
@@ -18,5 +19,18 @@ PetscErrorCode SMGUnknownsDestroy(SMGUnknowns *u)
   PetscCall(PetscFree(u->site));
   PetscCall(SMGScatterDestroy(&u->scatter));
   PetscCall(SMGLatticeDestroy(&u->lattice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGVecSetVelocityNoise(Vec v, const SMGLabel label[])
+{
+  PetscScalar *value;
+  PetscInt     first, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(v, &first, &end));
+  PetscCall(VecGetArrayWrite(v, &value));
+  for (PetscInt i = first; i < end; i++) value[i - first] = SMGLabelIsFreeVelocity(label[i - first]) ? SMGNoise((uint64_t)i) : 0;
+  PetscCall(VecRestoreArrayWrite(v, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,3 +19,5 @@ typedef struct {
 PetscErrorCode SMGUnknownsList(SMGUnknowns *u);
 /* For those of the finest level, which own their lattice. */
 PetscErrorCode SMGUnknownsDestroy(SMGUnknowns *u);
+/* Noise that depends only on the row's number on the free velocities, and zero elsewhere. */
+PetscErrorCode SMGVecSetVelocityNoise(Vec v, const SMGLabel label[]);

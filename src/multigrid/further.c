@@ -22,13 +22,9 @@ static PetscErrorCode CreateCoupling(const SMGCsr *csr, const SMGLabel rowLabel[
 /* Each row's product with noise on the free velocities, and that of its partner. */
 static PetscErrorCode Probe(const SMGCsr *csr, const SMGLabel label[], Mat toPartner, PetscBool transposed, Vec image[2])
 {
-  PetscScalar *value;
-
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(csr->mat, &image[1], &image[0]));
-  PetscCall(VecGetArrayWrite(image[1], &value));
-  for (PetscInt i = 0; i < csr->n; i++) value[i] = SMGLabelIsFreeVelocity(label[i]) ? SMGNoise((uint64_t)csr->first + (uint64_t)i) : 0;
-  PetscCall(VecRestoreArrayWrite(image[1], &value));
+  PetscCall(SMGVecSetVelocityNoise(image[1], label));
   PetscCall((transposed ? MatMultTranspose : MatMult)(csr->mat, image[1], image[0]));
   PetscCall(MatMult(toPartner, image[0], image[1]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,7 +1,6 @@
 /* Tells how much a matrix has changed, from one vector that is kept of it. */
 #include "state/state.h"
 #include "sys/agree.h"
-#include "sys/map.h"
 
 /* Each row gives its product with fixed noise, over its size, plus that size in decades. Both change by about one where a jump or a new term reaches the row. */
 static PetscErrorCode CreateFingerprint(const PC_SymbolMG *data, Mat mat, Vec *fingerprint)
@@ -9,15 +8,11 @@ static PetscErrorCode CreateFingerprint(const PC_SymbolMG *data, Mat mat, Vec *f
   const SMGUnknowns *u = &data->structure.unknowns;
   const PetscScalar *weight;
   PetscScalar       *value;
-  PetscInt           first;
   Vec                noise;
 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(mat, &noise, fingerprint));
-  PetscCall(VecGetOwnershipRange(noise, &first, NULL));
-  PetscCall(VecGetArrayWrite(noise, &value));
-  for (PetscInt i = 0; i < u->n; i++) value[i] = SMGLabelIsFreeVelocity(u->label[i]) ? SMGNoise((uint64_t)first + (uint64_t)i) : 0;
-  PetscCall(VecRestoreArrayWrite(noise, &value));
+  PetscCall(SMGVecSetVelocityNoise(noise, u->label));
   PetscCall(MatMult(mat, noise, *fingerprint));
   PetscCall(VecDestroy(&noise));
   PetscCall(VecGetArrayRead(data->solver.weight[0], &weight));
