@@ -4,7 +4,6 @@
 #include "contenders.h"
 #include "support/assemble.h"
 #include "support/interpolation.h"
-#include "support/row.h"
 
 /* A long restart keeps the peers, which take more iterations, from stalling. */
 #define SCHUR                                                                                                                                                  \
@@ -43,32 +42,6 @@ static PetscBool CanCoarsen(const StokesSettings *s)
   return PETSC_TRUE;
 }
 
-static PetscErrorCode CreateMotions(const StokesProblem *problem, MatNullSpace *motions)
-{
-  const PetscInt dim = problem->grid.settings.dim, count = 3 * (dim - 1);
-  PetscScalar   *value, along;
-  PetscInt       n;
-  Vec            motion[6];
-
-  PetscFunctionBeginUser;
-  PetscCall(ISGetLocalSize(problem->velocity, &n));
-  for (PetscInt m = 0; m < count; m++) {
-    PetscCall(VecCreateMPI(problem->comm, n, PETSC_DETERMINE, &motion[m]));
-    PetscCall(VecGetArray(motion[m], &value));
-    for (PetscInt i = 0, k = 0; i < problem->local_rows; i++)
-      if (problem->points[i].field < dim) value[k++] = StokesSimplexRigidMotion(&problem->grid, &problem->points[i], m);
-    PetscCall(VecRestoreArray(motion[m], &value));
-    for (PetscInt l = 0; l < m; l++) {
-      PetscCall(VecDot(motion[m], motion[l], &along));
-      PetscCall(VecAXPY(motion[m], -along, motion[l]));
-    }
-    PetscCall(VecNormalize(motion[m], NULL));
-  }
-  PetscCall(MatNullSpaceCreate(problem->comm, PETSC_FALSE, count, motion, motions));
-  for (PetscInt m = 0; m < count; m++) PetscCall(VecDestroy(&motion[m]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input)
 {
   StokesProblem        layouts[MOST_LEVELS];
@@ -78,7 +51,8 @@ PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input)
   PetscFunctionBeginUser;
   PetscCall(StokesAssembleSchurApproximation(problem, &input->schur));
   input->motions = NULL;
-  if (problem->grid.settings.element == STOKES_P2P1 && problem->grid.settings.dirichlet != STOKES_ELIMINATE) PetscCall(CreateMotions(problem, &input->motions));
+  if (problem->grid.settings.element == STOKES_P2P1 && problem->grid.settings.dirichlet != STOKES_ELIMINATE)
+    PetscCall(StokesAssembleRigidMotions(problem, PETSC_TRUE, &input->motions));
   for (; n < MOST_LEVELS && CanCoarsen(&fine->grid.settings); fine = &layouts[n++]) {
     const StokesSettings coarse = StokesCoarsen(&fine->grid.settings);
 

@@ -1,10 +1,10 @@
 /* Slip walls that do not follow the axes cost the plain cycle few iterations, whether their unknowns are turned or penalised.
    RUN: ranks 1 3 args -malloc_dump */
 #include "coarsen/oblique.h"
+#include "support/assemble.h"
 #include "support/direct.h"
 #include "support/faults.h"
 #include "support/hard.h"
-#include "support/row.h"
 
 #define FOLLOWS "slip walls are oblique"
 #define PLAIN   "-pc_symbolmg_strength plain "
@@ -56,27 +56,12 @@ static PetscErrorCode ExpectNoWall(PetscReal mass, PetscReal rotation)
 
 static PetscErrorCode AttachRigidMotions(const StokesProblem *problem)
 {
-  PetscScalar *value, along;
   MatNullSpace null;
-  Vec         *motion;
 
   PetscFunctionBeginUser;
-  PetscCall(VecDuplicateVecs(problem->b, 3, &motion));
-  for (PetscInt m = 0; m < 3; m++) {
-    PetscCall(VecGetArray(motion[m], &value));
-    for (PetscInt i = 0; i < problem->local_rows; i++)
-      value[i] = problem->points[i].field < 2 ? StokesSimplexRigidMotion(&problem->grid, &problem->points[i], m) : 0;
-    PetscCall(VecRestoreArray(motion[m], &value));
-    for (PetscInt l = 0; l < m; l++) {
-      PetscCall(VecDot(motion[m], motion[l], &along));
-      PetscCall(VecAXPY(motion[m], -along, motion[l]));
-    }
-    PetscCall(VecNormalize(motion[m], NULL));
-  }
-  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, 3, motion, &null));
+  PetscCall(StokesAssembleRigidMotions(problem, PETSC_FALSE, &null));
   PetscCall(MatSetNullSpace(problem->K, null));
   PetscCall(MatNullSpaceDestroy(&null));
-  PetscCall(VecDestroyVecs(3, &motion));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

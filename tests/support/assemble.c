@@ -128,3 +128,31 @@ PetscErrorCode StokesAssembleSchurApproximation(const StokesProblem *problem, Ma
   PetscCall(MatDestroy(&stabilisation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode StokesAssembleRigidMotions(const StokesProblem *problem, PetscBool velocity_only, MatNullSpace *motions)
+{
+  const PetscInt dim = problem->grid.settings.dim, count = 3 * (dim - 1);
+  PetscScalar   *value, along;
+  PetscInt       n = problem->local_rows;
+  Vec            motion[6];
+
+  PetscFunctionBeginUser;
+  if (velocity_only) PetscCall(ISGetLocalSize(problem->velocity, &n));
+  for (PetscInt m = 0; m < count; m++) {
+    PetscCall(VecCreateMPI(problem->comm, n, PETSC_DETERMINE, &motion[m]));
+    PetscCall(VecGetArray(motion[m], &value));
+    for (PetscInt i = 0, k = 0; i < problem->local_rows; i++) {
+      if (problem->points[i].field < dim) value[k++] = StokesSimplexRigidMotion(&problem->grid, &problem->points[i], m);
+      else if (!velocity_only) value[k++] = 0;
+    }
+    PetscCall(VecRestoreArray(motion[m], &value));
+    for (PetscInt l = 0; l < m; l++) {
+      PetscCall(VecDot(motion[m], motion[l], &along));
+      PetscCall(VecAXPY(motion[m], -along, motion[l]));
+    }
+    PetscCall(VecNormalize(motion[m], NULL));
+  }
+  PetscCall(MatNullSpaceCreate(problem->comm, PETSC_FALSE, count, motion, motions));
+  for (PetscInt m = 0; m < count; m++) PetscCall(VecDestroy(&motion[m]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
