@@ -23,6 +23,7 @@ static PetscErrorCode Run(void)
     "-cells 16 -pc_symbolmg_levels 3 -pc_symbolmg_backend assembled",
     "-cells 13,18 -pc_symbolmg_levels 2 -element q2q1 -boundary freeslip -form strain",
     "-cells 20,16 -pc_symbolmg_levels 3 -element staggered -boundary noslip",
+    "-cells 12 -pc_symbolmg_levels 2 -element p2p1 -perturbation 0 -boundary freeslip -form strain",
     "-dim 3 -cells 6,4,8 -pc_symbolmg_levels 2 -element q1q1",
   };
   static const char *const layouts[] = {

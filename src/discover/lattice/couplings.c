@@ -1,6 +1,7 @@
 #include "discover/lattice/couplings.h"
 #include "discover/subset.h"
 #include "sys/agree.h"
+#include <petscbt.h>
 
 /* About so many rows are checked, at a stride that meets every component of interlaced rows. */
 #define SAMPLES 2000
@@ -51,7 +52,7 @@ PetscErrorCode SMGFindCentred(const SMGCsr *csr, const SMGUnknowns *u, PetscInt 
 }
 
 /* A velocity's row of G differences the pressure along its own direction, so its first moment is largest there.
-   A row whose moments are all below *floor, like a P2 vertex's, keeps its component. *floor follows the largest moments met. */
+   Gives -1 if the moments are all below *floor, like a P2 vertex's. *floor follows the largest moments met. */
 static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], const SMGSite site[], PetscInt row, PetscReal *floor)
 {
   PetscScalar moment[3] = {0};
@@ -66,14 +67,61 @@ static PetscInt ComponentOfRow(const SMGCsr *csr, PetscInt dim, const PetscInt p
   }
   for (PetscInt d = 0; d < dim; d++) *floor = PetscMax(*floor, 1e-9 * PetscAbsScalar(moment[d]));
   for (PetscInt d = 0; d < dim; d++)
-    if (PetscAbsScalar(moment[d]) > PetscMax(*floor, PetscAbsScalar(moment[best]))) best = d;
+    if (PetscAbsScalar(moment[d]) > PetscAbsScalar(moment[best])) best = d;
+  return PetscAbsScalar(moment[best]) > *floor ? best : -1;
+}
+
+/* A row's couplings to its own component balance its diagonal, and those to another cancel. Points of its own kind may not be labelled yet. */
+static PetscInt ComponentOfNeighbours(const SMGCsr *csr, PetscInt dim, const SMGSite site[], PetscInt row)
+{
+  PetscScalar sum[3] = {0};
+  PetscInt    best   = SMGSiteField(site[row]);
+
+  for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e);) {
+    const SMGSite other = site[e.column];
+
+    if (other != SMG_NO_SITE && SMGSiteField(other) < dim && SMGSiteParities(other) != SMGSiteParities(site[row])) sum[SMGSiteField(other)] += e.value;
+  }
+  for (PetscInt d = 0; d < dim; d++)
+    if (PetscAbsScalar(sum[d]) > PetscAbsScalar(sum[best])) best = d;
   return best;
+}
+
+static void SetComponent(PetscInt component, SMGSite *site, SMGLabel *label)
+{
+  *label = (SMGLabel)component;
+  *site  = SMGSiteMake(component, (PetscInt[3]){0}) + SMGSitePlace(*site);
+}
+
+/* `byParities` is NULL unless it has a single bit for each kind of point. */
+static PetscErrorCode Relabel(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], const PetscMPIInt byParities[], PetscReal floor, SMGSite site[],
+                              SMGLabel label[])
+{
+  PetscBT open;
+
+  PetscFunctionBegin;
+  PetscCall(PetscBTCreate(csr->n, &open));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (!SMGLabelIsFreeVelocity(label[i])) continue;
+
+    const PetscMPIInt known     = byParities ? byParities[SMGSiteParities(site[i])] : 0;
+    const PetscInt    component = known ? known / 2 : ComponentOfRow(csr, dim, period, site, i, &floor);
+
+    if (component < 0) PetscCall(PetscBTSet(open, i));
+    else SetComponent(component, &site[i], &label[i]);
+  }
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT64, site));
+  for (PetscInt i = 0; i < csr->n; i++)
+    if (PetscBTLookup(open, i)) SetComponent(ComponentOfNeighbours(csr, dim, site, i), &site[i], &label[i]);
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT64, site));
+  PetscCall(PetscBTDestroy(&open));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* If a sample contradicts the labels, all rows are read; unless, as on a staggered grid, a site's parities tell its component. */
 PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt period[3], SMGSite site[], SMGLabel label[])
 {
-  const PetscInt stride = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1, none[3] = {0};
+  const PetscInt stride   = csr->n > SAMPLES ? csr->n / SAMPLES / 6 * 6 + 1 : 1;
   PetscMPIInt    met[9]   = {0}; /* a bit for each component by parities; then whether a label was confirmed, and contradicted */
   PetscInt       parities = 0, ambiguous = 0;
   PetscReal      floor = 0;
@@ -83,25 +131,18 @@ PetscErrorCode SMGFindComponents(const SMGCsr *csr, PetscInt dim, const PetscInt
     if (SMGLabelIsFreeVelocity(label[i])) ComponentOfRow(csr, dim, period, site, i, &floor);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &floor, 1, MPIU_REAL, MPI_MAX, csr->comm));
   for (PetscInt i = 0; i < csr->n; i += stride) {
-    if (SMGLabelIsFreeVelocity(label[i])) {
-      const PetscInt component = ComponentOfRow(csr, dim, period, site, i, &floor);
+    const PetscInt component = SMGLabelIsFreeVelocity(label[i]) ? ComponentOfRow(csr, dim, period, site, i, &floor) : -1;
 
-      met[SMGSiteParities(site[i])] |= 1 << component;
-      met[8] |= component == label[i] ? 1 : 2;
-    }
+    if (component < 0) continue;
+    met[SMGSiteParities(site[i])] |= 1 << component;
+    met[8] |= component == label[i] ? 1 : 2;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, met, 9, MPI_INT, MPI_BOR, csr->comm));
   for (PetscInt k = 0; k < 8; k++) {
     parities += met[k] != 0;
     ambiguous += (met[k] & (met[k] - 1)) != 0;
   }
-  for (PetscInt i = 0; i < csr->n && met[8] != 1; i++) {
-    const PetscMPIInt known = parities == dim && !ambiguous ? met[SMGSiteParities(site[i])] : 0;
-
-    if (!SMGLabelIsFreeVelocity(label[i])) continue;
-    label[i] = (SMGLabel)(known ? known / 2 : ComponentOfRow(csr, dim, period, site, i, &floor));
-    site[i]  = SMGSiteMake(label[i], none) + SMGSitePlace(site[i]);
-  }
+  if (met[8] != 1) PetscCall(Relabel(csr, dim, period, parities == dim && !ambiguous ? met : NULL, floor, site, label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

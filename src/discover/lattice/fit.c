@@ -308,10 +308,7 @@ static PetscErrorCode PlaceRows(Fit *fit, PetscBool guessed)
   PetscCall(SMGFindPeriodic(fit->csr, fit->u->site, dim, halves, fit->periodic));
   for (PetscInt d = 0; d < dim; d++) halves[d] = fit->periodic[d] ? halves[d] : 0;
   PetscCall(SMGFindCentred(fit->csr, fit->u, dim, halves, &fit->centred));
-  if (guessed) {
-    PetscCall(SMGFindComponents(fit->csr, dim, halves, fit->u->site, fit->u->label));
-    PetscCall(SMGCsrFillGhosts(fit->csr, MPIU_INT64, fit->u->site));
-  }
+  if (guessed) PetscCall(SMGFindComponents(fit->csr, dim, halves, fit->u->site, fit->u->label));
   PetscCall(BuildLattice(fit));
   if (!fit->whyNot) PetscCall(CheckSites(fit));
   if (!fit->whyNot) PetscCall(SMGFindWalls(fit->csr, fit->u->site, fit->u->lattice));
