@@ -126,7 +126,7 @@ const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, con
   if (outlook->rate >= SMG_SOUND_RATE || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
   for (const SMGOffer *offer = menu->offer; offer < menu->offer + menu->count; offer++) {
     const PetscReal needed = IterationsToFinish(record, offer, outlook);
-    const PetscReal work   = offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);
+    const PetscReal work   = record->reading + offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);
 
     if (work >= least || needed > (PetscReal)outlook->left) continue;
     least = work;
@@ -139,13 +139,14 @@ const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, con
   What was measured of a recipe fades as the matrix changes. So the plain one comes back in time, and at once after a great change. The order of the
   stronger ones says more of the kind of problem than of one matrix, and fades by half at the most.
 */
-void SMGRecordNewMatrix(SMGRecord *record, PetscReal change)
+void SMGRecordNewMatrix(SMGRecord *record, PetscReal change, PetscReal reading)
 {
   const PCSymbolMGStrength former = record->recipe.strength;
   PetscReal                least  = PETSC_MAX_REAL;
 
   if (record->solves > 0) record->formerSolves = record->solves;
-  record->solves = record->spent = record->work = 0;
+  record->solves = record->spent = 0;
+  record->work = record->reading = reading;
   for (SMGOffer *offer = record->known; offer < record->known + SMG_STRENGTHS; offer++) {
     if (PetscIsInfOrNanReal(change)) *offer = (SMGOffer){0};
     if (offer->rate == 0) continue;

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   SMGRecipe recipe;               /* in use */
   SMGOffer  known[SMG_STRENGTHS]; /* as each was last built and measured */
+  PetscReal reading;              /* what getting the entries adds to any set-up */
   PetscReal spent;                /* on iterations since it was built */
   PetscReal work;                 /* all that has been done with this matrix: set-ups, and watched iterations */
   PetscReal decades;              /* that the latest solve was to gain */
@@ -52,4 +53,4 @@ void SMGListOffers(const SMGRecord *record, const SMGPlan *plan, PetscBool bent,
 const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, const SMGOutlook *outlook);
 /* Starts on a matrix that differs from the last by `change`, from 0 for not at all to 1 or more for wholly, and chooses its first recipe.
    An infinite change stands for another problem, of which nothing is known. */
-void SMGRecordNewMatrix(SMGRecord *record, PetscReal change);
+void SMGRecordNewMatrix(SMGRecord *record, PetscReal change, PetscReal reading);

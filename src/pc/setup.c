@@ -111,7 +111,7 @@ static PetscErrorCode ReportFailure(PC pc, PC_SymbolMG *data, const SMGCsr *csr,
 }
 
 /* Applications that no solve watched count as the solves that they would have served. */
-static PetscErrorCode ChooseRecipe(PC_SymbolMG *data, Mat mat)
+static PetscErrorCode ChooseRecipe(PC_SymbolMG *data, const SMGCsr *csr)
 {
   SMGRecord *record = &data->record;
   PetscReal  change = 0;
@@ -121,8 +121,8 @@ static PetscErrorCode ChooseRecipe(PC_SymbolMG *data, Mat mat)
   data->formerApplications = data->applications;
   data->applications       = 0;
   if (!SMGMayAdapt(&data->settings)) change = INFINITY;
-  else if (data->fingerprint || record->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGMeasureChange(data, mat, &change));
-  SMGRecordNewMatrix(record, change);
+  else if (data->fingerprint || record->recipe.strength != PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGMeasureChange(data, csr->mat, &change));
+  SMGRecordNewMatrix(record, change, (PetscReal)csr->products);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,7 +134,7 @@ static PetscErrorCode SetUpFromRows(PC pc, PC_SymbolMG *data, Mat mat, const SMG
   PetscFunctionBegin;
   PetscCall(SMGLogBegin(SMG_EVENT_DISCOVER));
   PetscCall(UpdateFields(pc, data, mat, csr));
-  PetscCall(ChooseRecipe(data, csr->mat));
+  PetscCall(ChooseRecipe(data, csr));
   PetscCall(UndoScaling(data, csr, scaled));
   PetscCall(UpdateLattice(pc, data, mat, csr, scaled));
   PetscCall(SMGConstraintsCreate(csr, data->structure.unknowns.label, &solver->constraints));

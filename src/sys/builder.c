@@ -94,12 +94,14 @@ static PetscErrorCode Sort(PetscInt n, PetscInt column[], PetscScalar value[], O
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SortAndMerge(PetscInt m, PetscInt start[], PetscInt column[], PetscScalar value[])
+PetscErrorCode SMGRowsMerge(SMGRows *rows)
 {
-  Orders orders = {{0}};
+  PetscInt *const start = rows->start, *const column = rows->column;
+  PetscScalar *const value  = rows->value;
+  Orders             orders = {{0}};
 
   PetscFunctionBegin;
-  for (PetscInt i = 0, from = 0, to = 0; i < m; i++) {
+  for (PetscInt i = 0, m = rows->nrows, from = 0, to = 0; i < m; i++) {
     const PetscInt end = start[i + 1];
 
     PetscCall(Sort(end - from, column + from, value + from, orders));
@@ -112,6 +114,7 @@ static PetscErrorCode SortAndMerge(PetscInt m, PetscInt start[], PetscInt column
     }
     start[i + 1] = to;
   }
+  rows->count = start[rows->nrows];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,7 +179,7 @@ PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat)
   PetscMPIInt size;
 
   PetscFunctionBegin;
-  PetscCall(SortAndMerge(rows->nrows, rows->start, rows->column, rows->value));
+  PetscCall(SMGRowsMerge(rows));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   if (size > 1) PetscCall(FinishInParallel(rows, comm, n, mat));
   else {

@@ -14,7 +14,9 @@ typedef struct {
 PetscErrorCode SMGRowsBegin(PetscInt m, size_t bound, SMGRows *rows);
 /* Raises the bound if need be, for `more` entries. With those, the fraction `done` of the work is. */
 PetscErrorCode SMGRowsReserve(SMGRows *rows, PetscInt more, PetscReal done);
-/* Collective. Adds up repeated columns and hands the rows to the matrix, whose pattern is then fixed. This rank gets n of the columns. */
+/* Sorts each row, and adds up repeated columns. */
+PetscErrorCode SMGRowsMerge(SMGRows *rows);
+/* Collective. Does that and hands the rows to the matrix, whose pattern is then fixed. This rank gets n of the columns. */
 PetscErrorCode SMGRowsFinish(SMGRows *rows, MPI_Comm comm, PetscInt n, Mat *mat);
 /* Likewise, for a matrix that takes the place of one with the same columns; and for the transpose. */
 PetscErrorCode SMGRowsReplace(SMGRows *rows, Mat *mat);

@@ -20,7 +20,8 @@ typedef struct {
   PetscInt        nparts;            /* own columns, then ghost columns in parallel */
   SMGCsrPart      part[2];
   const PetscInt *ghosts;
-  PetscSF         halo; /* from the owners to the ghost columns; NULL on one rank */
+  PetscSF         halo;     /* from the owners to the ghost columns; NULL on one rank */
+  PetscInt        products; /* that it took to get the entries of an operator that stores none */
 } SMGCsr;
 
 /* Collective. A matrix of another type is converted; csr->mat is the AIJ one. */

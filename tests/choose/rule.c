@@ -48,7 +48,7 @@ static PetscInt StepsUntilPlain(PetscReal change, PetscReal solves)
   PetscInt  steps  = 0;
 
   record.known[LOCAL] = menu.offer[0];
-  for (record.recipe = menu.offer[0].recipe; record.recipe.strength != PLAIN && steps < 100; steps++) SMGRecordNewMatrix(&record, change);
+  for (record.recipe = menu.offer[0].recipe; record.recipe.strength != PLAIN && steps < 100; steps++) SMGRecordNewMatrix(&record, change, 0);
   return steps;
 }
 
@@ -59,7 +59,7 @@ static PetscReal RateAfter(PetscReal change)
 
   record.known[LOCAL]      = menu.offer[0];
   record.known[LOCAL].rate = 1e-3;
-  SMGRecordNewMatrix(&record, change);
+  SMGRecordNewMatrix(&record, change, 0);
   return record.known[LOCAL].rate;
 }
 
@@ -97,12 +97,14 @@ static PetscReal CostToFactor(PetscReal width)
 
 static PetscErrorCode Run(void)
 {
-  SMGRecord reused = Record(0.06, 300, 0);
+  SMGRecord reused = Record(0.06, 300, 0), unassembled = Record(0.04, 1e4, 0);
 
   PetscFunctionBeginUser;
   PetscCall(ExpectChoice(Record(0.06, 1e4, 0), 60, 1e4, PLAIN, "A slow rate that needs 500"));
   PetscCall(ExpectChoice(Record(0.04, 1e4, 0), 60, 1e4, LOCAL, "One that needs 750"));
-  PetscCall(ExpectChoice(Record(0.04, 1e4, 0), 6, 1e4, PLAIN, "The same, early in a later pass"));
+  unassembled.reading = 200;
+  PetscCall(ExpectChoice(unassembled, 60, 1e4, PLAIN, "The same, where reading the entries takes 200"));
+  PetscCall(ExpectChoice(Record(0.04, 1e4, 0), 6, 1e4, PLAIN, "The former, early in a later pass"));
   PetscCall(ExpectChoice(Record(1e-9, 50, 0), 10, 1e4, PLAIN, "A stall that has cost little so far"));
   PetscCall(ExpectChoice(Record(1e-9, 600, 0), 120, 1e4, LOCAL, "A stall that has cost as much as the remedy"));
   PetscCall(ExpectChoice(Record(0.06, 1e4, 3), 0, 1e4, LOCAL, "The slow rate, in a fourth solve"));

@@ -54,6 +54,7 @@ static PetscErrorCode CreateShell(Context *c, Mat *shell)
 static PetscErrorCode ExpectEntries(const char options[], Flaw flaw, PetscInt products)
 {
   PetscReal error;
+  PetscInt  counted;
   Trial     trial;
   Mat       shell, read;
   Vec       units, weights;
@@ -64,7 +65,8 @@ static PetscErrorCode ExpectEntries(const char options[], Flaw flaw, PetscInt pr
   Context c = {trial.problem.K, flaw, 0};
 
   PetscCall(CreateShell(&c, &shell));
-  PetscCall(SMGRecoverEntries(shell, &read));
+  PetscCall(SMGRecoverEntries(shell, &read, &counted));
+  PetscCall(Expect(counted <= c.products && counted > c.products - 30, "It counted %" PetscInt_FMT " of %" PetscInt_FMT " products", counted, c.products));
   PetscCall(TrialCreateUnits(&trial, PETSC_FALSE, &units));
   PetscCall(TrialCreateWeights(&trial, &weights));
   PetscCall(MatSetOption(read, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));

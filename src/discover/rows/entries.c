@@ -52,12 +52,14 @@ PetscErrorCode SMGMatrixIsReadable(Mat mat, PetscBool *readable)
 PetscErrorCode SMGOpenEntries(Mat mat, SMGCsr *csr)
 {
   PetscBool readable;
+  PetscInt  products  = 0;
   Mat       recovered = NULL;
 
   PetscFunctionBegin;
   PetscCall(SMGMatrixIsReadable(mat, &readable));
-  if (!readable) PetscCall(SMGRecoverEntries(mat, &recovered));
+  if (!readable) PetscCall(SMGRecoverEntries(mat, &recovered, &products));
   PetscCall(SMGCsrOpen(readable ? mat : recovered, csr));
+  csr->products = products;
   PetscCall(MatDestroy(&recovered));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,9 +5,8 @@
   operator's own messages are nearly the only ones.
 */
 #include "discover/rows/recover.h"
+#include "discover/rows/found.h"
 #include "sys/agree.h"
-#include "sys/builder.h"
-#include "sys/memory.h"
 #include "sys/vec.h"
 
 /* Of a row's size: what rounding may leave of a product, with a margin for operators that cancel inside. */
@@ -18,31 +17,27 @@
 #define FRUITLESS_ROUNDS 3
 /* Each halves the decades between the sizes of the fields' columns. */
 #define BALANCINGS 4
-/* Of all rounds together. Triquadratic elements, with up to 402 entries in a row, take about 1,000. */
-#define MOST_COLOURS 5000
-#define REMEDY       "Pass the assembled Stokes matrix as Amat or Pmat"
-
-typedef struct {
-  PetscInt    row, column; /* local, and global */
-  PetscScalar value;       /* times its column's scale */
-} Entry;
+/* Of all rounds together. Triquadratic elements, with up to 402 entries in a row, take about 2,000. */
+#define MOST_PRODUCTS 10000
+#define REMEDY        "Pass the assembled Stokes matrix as Amat or Pmat"
 
 typedef struct {
   Mat         op;
   PetscLayout layout;
   Vec         scale, size; /* of the columns, in powers of two; and of the rows, with the columns scaled */
   Vec         in, out[2];
-  Entry      *entry;
-  size_t      count, capacity;
+  SMGFound    found; /* each value times its column's scale */
   PetscInt    round, colours;
-  PetscInt   *open;    /* of each row: the colours of this round in which something is left */
-  PetscBool   lacking; /* something that is not tiny is */
+  uint64_t    rotation; /* of this round */
+  PetscInt    products; /* of the rounds so far */
+  PetscInt   *open;     /* of each row: the colours of this round in which something is left */
+  PetscBool   lacking;  /* something that is not tiny is */
 } Reader;
 
 /* A random rotation of the columns' numbers. Two columns at a given distance mostly get the same colour in all rows or in none, which suits stencils. */
 static PetscInt Colour(const Reader *r, PetscInt column)
 {
-  return (PetscInt)((((uint64_t)column * SMGHashMix((uint64_t)r->round + 1)) >> 32) * (uint64_t)r->colours >> 32);
+  return (PetscInt)((((uint64_t)column * r->rotation) >> 32) * (uint64_t)r->colours >> 32);
 }
 
 /* Uneven, so that the mean of two columns does not pass for a third. */
@@ -193,11 +188,12 @@ static PetscErrorCode ReadColour(Reader *r, PetscInt colour, size_t first, size_
   PetscScalar       *plain, *numbered;
 
   PetscFunctionBegin;
-  PetscCall(SMGReserve(r->count + (size_t)r->layout->n + 1, &r->capacity, &r->entry));
   PetscCall(VecGetArrayRead(r->size, &size));
   PetscCall(VecGetArray(r->out[0], &plain));
   PetscCall(VecGetArray(r->out[1], &numbered));
-  for (const Entry *e = r->entry + first; e < r->entry + end; e++) {
+  for (size_t k = first; k < end; k++) {
+    const SMGFoundEntry *e = SMGFoundAt(&r->found, k);
+
     plain[e->row] -= e->value * Weight(r, e->column);
     numbered[e->row] -= e->value * Weight(r, e->column) * (PetscReal)e->column;
   }
@@ -207,7 +203,7 @@ static PetscErrorCode ReadColour(Reader *r, PetscInt colour, size_t first, size_
     const PetscInt column = Decode(r, colour, plain[i], numbered[i], size[i]);
 
     r->open[i] += column < 0;
-    if (column >= 0) r->entry[r->count++] = (Entry){i, column, plain[i] / Weight(r, column)};
+    if (column >= 0) PetscCall(SMGFoundAdd(&r->found, (SMGFoundEntry){i, column, plain[i] / Weight(r, column)}));
     else if (!(PetscAbsScalar(plain[i]) <= Tiny(r) * size[i])) r->lacking = PETSC_TRUE;
   }
   PetscCall(VecRestoreArray(r->out[1], &numbered));
@@ -216,39 +212,22 @@ static PetscErrorCode ReadColour(Reader *r, PetscInt colour, size_t first, size_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In place, by counting. The entries of colour c end at end[c]. */
-static PetscErrorCode SortByColour(const Reader *r, size_t end[])
+static PetscInt ColourOfEntry(const void *r, const SMGFoundEntry *entry)
 {
-  size_t *start;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc1(r->colours + 1, &start));
-  for (size_t k = 0; k < r->count; k++) start[Colour(r, r->entry[k].column) + 1]++;
-  for (PetscInt c = 0; c < r->colours; c++) start[c + 1] += end[c] = start[c];
-  for (PetscInt c = 0; c < r->colours; c++) {
-    while (end[c] < start[c + 1]) {
-      Entry *const from = r->entry + end[c], *const to = r->entry + end[Colour(r, from->column)]++;
-      const Entry moved = *from;
-
-      *from = *to;
-      *to   = moved;
-    }
-  }
-  PetscCall(PetscFree(start));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Colour(r, entry->column);
 }
 
 /* `open` gets the most colours that any row has left. A round is `needed` if it finds an entry, or misses one that is not tiny. */
 static PetscErrorCode ReadRound(Reader *r, PetscInt *open, PetscBool *needed)
 {
-  const size_t before = r->count;
+  const size_t before = r->found.count;
   PetscInt    *colourOf;
   size_t      *end;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc3(r->layout->n + 1, &colourOf, r->layout->n + 1, &r->open, r->colours, &end));
   for (PetscInt i = 0; i < r->layout->n; i++) colourOf[i] = Colour(r, r->layout->rstart + i);
-  PetscCall(SortByColour(r, end));
+  PetscCall(SMGFoundSort(&r->found, ColourOfEntry, r, r->colours, end));
   r->lacking = PETSC_FALSE;
   for (PetscInt c = 0; c < r->colours; c++) {
     PetscCall(MultiplyColour(r, colourOf, c));
@@ -258,48 +237,27 @@ static PetscErrorCode ReadRound(Reader *r, PetscInt *open, PetscBool *needed)
   for (PetscInt i = 0; i < r->layout->n; i++) *open = PetscMax(*open, r->open[i]);
   PetscCall(PetscFree3(colourOf, r->open, end));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, open, 1, MPIU_INT, MPI_MAX, r->layout->comm));
-  *needed = (PetscBool)(r->lacking || r->count > before);
+  *needed = (PetscBool)(r->lacking || r->found.count > before);
   PetscCall(SMGOnAnyRank(r->layout->comm, needed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A column that was mistaken has been found again with the other sign, and the two cancel. */
+/* A column that was mistaken has been found again with the other sign. The two cancel, and what rounding leaves of them would hide a lattice. */
 static PetscErrorCode Assemble(Reader *r, Mat *aij)
-{
-  const PetscInt n = r->layout->n;
-  SMGRows        rows;
-
-  PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(n, r->count, &rows));
-  PetscCall(PetscArrayzero(rows.start, n + 1));
-  for (const Entry *e = r->entry; e < r->entry + r->count; e++) rows.start[e->row]++;
-  for (PetscInt i = 0; i < n; i++) rows.start[i + 1] += rows.start[i];
-  for (const Entry *e = r->entry; e < r->entry + r->count; e++) {
-    rows.column[--rows.start[e->row]] = e->column;
-    rows.value[rows.start[e->row]]    = e->value;
-  }
-  rows.nrows = n;
-  rows.count = (PetscInt)r->count;
-  PetscCall(PetscFree(r->entry));
-  PetscCall(SMGRowsFinish(&rows, r->layout->comm, n, aij));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Entries far below their row's largest, as are left of mistakes, would hide a lattice. */
-static PetscErrorCode Clean(const Reader *r, Mat *aij)
 {
   const PetscScalar *size;
   SMGRows            rows;
 
   PetscFunctionBegin;
-  PetscCall(SMGRowsFromMat(*aij, NULL, &rows));
+  PetscCall(SMGFoundToRows(&r->found, r->layout->n, &rows));
+  PetscCall(SMGRowsMerge(&rows));
   PetscCall(VecGetArrayRead(r->size, &size));
   for (PetscInt i = 0; i < rows.nrows; i++)
     for (PetscInt k = rows.start[i]; k < rows.start[i + 1]; k++)
       if (PetscAbsScalar(rows.value[k]) < ROUNDING * size[i]) rows.value[k] = 0;
   PetscCall(VecRestoreArrayRead(r->size, &size));
   SMGRowsDrop(&rows, 0);
-  PetscCall(SMGRowsReplace(&rows, aij));
+  PetscCall(SMGRowsFinish(&rows, r->layout->comm, r->layout->n, aij));
   PetscCall(VecCopy(r->scale, r->in));
   PetscCall(VecReciprocal(r->in));
   PetscCall(MatDiagonalScale(*aij, NULL, r->in));
@@ -317,8 +275,10 @@ static PetscErrorCode Read(Reader *r, Mat *aij, const char **fault)
   PetscCall(IsLinear(r, &good));
   *fault = "its products are not finite, or not linear to rounding";
   if (!good) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt all = 0, fruitless = 0; open && all < MOST_COLOURS; r->round++) {
-    all += r->colours = 2 * open + 2;
+  for (PetscInt fruitless = 0; open && r->products < MOST_PRODUCTS; r->round++) {
+    r->colours  = 2 * open + 2;
+    r->rotation = SMGHashMix((uint64_t)r->round + 1);
+    r->products += 2 * r->colours;
     PetscCall(ReadRound(r, &open, &needed));
     fruitless = needed ? 0 : fruitless + 1;
     if (fruitless == FRUITLESS_ROUNDS) open = 0;
@@ -326,7 +286,6 @@ static PetscErrorCode Read(Reader *r, Mat *aij, const char **fault)
   *fault = "some row is dense";
   if (open) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Assemble(r, aij));
-  PetscCall(Clean(r, aij));
   PetscCall(MultiplyNoise(r, 10, r->out[0]));
   PetscCall(MatResidual(*aij, r->out[0], r->in, r->out[1]));
   PetscCall(IsSmall(r, r->out[1], 100 * Tiny(r), &good));
@@ -335,7 +294,7 @@ static PetscErrorCode Read(Reader *r, Mat *aij, const char **fault)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGRecoverEntries(Mat op, Mat *aij)
+PetscErrorCode SMGRecoverEntries(Mat op, Mat *aij, PetscInt *products)
 {
   Reader         r         = {.op = op};
   Vec *const     vectors[] = {&r.scale, &r.size, &r.out[0], &r.out[1], &r.in};
@@ -351,7 +310,8 @@ PetscErrorCode SMGRecoverEntries(Mat op, Mat *aij)
   for (int k = 0; k < 4; k++) PetscCall(VecDuplicate(r.in, vectors[k]));
   error = Read(&r, aij, &fault);
   for (int k = 0; k < 5; k++) PetscCall(VecDestroy(vectors[k]));
-  PetscCall(PetscFree(r.entry));
+  PetscCall(SMGFoundDestroy(&r.found));
+  *products = r.products;
   PetscCall(error);
   PetscCheck(!fault, r.layout->comm, PETSC_ERR_SUP, "symbolmg reads matrix entries, and cannot get those of this %s matrix from products: %s. " REMEDY, type,
              fault);
