@@ -32,7 +32,7 @@ PetscErrorCode SMGChooserBegin(const SMGRequest *request, const SMGForms *K, SMG
   plan->measures.oblique   = request->oblique;
   plan->measures.highOrder = (PetscBool)(request->lattice && K->unknowns->highOrder);
   if (request->untried) plan->recipe.strength = SMGFirstStrength(plan, K->unknowns->lattice);
-  SMGPlanStorage(plan);
+  SMGPlanStorage(request, plan);
   if (request->lattice) PetscCall(SMGPlanGrids(K->unknowns->lattice, request, plan));
   if (plan->recipe.strength == PC_SYMBOLMG_STRENGTH_PLAIN) PetscCall(SMGPlanSmoothing(request, plan));
   PetscCall(SMGLogEnd(SMG_EVENT_TUNE));

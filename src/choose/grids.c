@@ -134,11 +134,12 @@ PetscBool SMGIsLarge(const SMGPlan *plan)
   return (PetscBool)(plan->account.entries > BEYOND_CACHE);
 }
 
-/* At jumps, a stiff body's rotations are softer than a float's rounding. */
-void SMGPlanStorage(SMGPlan *plan)
+/* At jumps, a stiff body's rotations are softer than a float's rounding, and the coarse operators must keep them. A sweep need not. */
+void SMGPlanStorage(const SMGRequest *request, SMGPlan *plan)
 {
   plan->storage.varying = plan->measures.varying;
-  plan->storage.single  = (PetscBool)(plan->measures.varying && plan->measures.interfaces == 0 && SMGIsLarge(plan));
+  plan->storage.narrow = (PetscBool)(request->precision == SMG_PRECISION_AUTO ? SMGIsLarge(plan) : request->precision == SMG_PRECISION_SINGLE);
+  plan->storage.single  = (PetscBool)(plan->storage.narrow && plan->measures.varying && plan->measures.interfaces == 0);
 }
 
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan)

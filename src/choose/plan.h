@@ -26,7 +26,7 @@ typedef struct {
 PetscErrorCode SMGPlanGrids(const SMGLattice *finest, const SMGRequest *request, SMGPlan *plan);
 /* Whether the coefficients are so many that it pays to round or truncate them. */
 PetscBool      SMGIsLarge(const SMGPlan *plan);
-void           SMGPlanStorage(SMGPlan *plan);
+void           SMGPlanStorage(const SMGRequest *request, SMGPlan *plan);
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan);
 /* SMGFactorisationCost(), but infinite too for a size that the request knows not to fit. */
 PetscReal SMGLevelCost(const SMGRequest *request, const SMGPlan *plan, const SMGLattice *lattice, PetscInt dim, PetscInt64 unknowns);

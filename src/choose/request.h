@@ -20,11 +20,20 @@ typedef struct {
   void *context;
 } SMGModeSource;
 
+/* In single precision: large levels, where a solve allows it; none; or all levels in every application. */
+typedef enum {
+  SMG_PRECISION_AUTO,
+  SMG_PRECISION_DOUBLE,
+  SMG_PRECISION_SINGLE,
+  SMG_PRECISION_CHOICES
+} SMGPrecisionChoice;
+
 /* Borrows all that it points to. */
 typedef struct {
   SMGRecipe             recipe;
   PetscBool             adapts;  /* a stronger cycle is given up if it does not fit in memory */
   PetscBool             untried; /* nothing is known of the plain cycle here, so the operator's measures choose between that and the local one */
+  SMGPrecisionChoice precision;
   SMGLimits             limits;
   PetscReal             held;         /* bytes of the PC's other levels, which count against the limit too */
   PetscInt64            tooLarge;     /* unknowns of a level that turned out not to fit; zero if none has */

@@ -92,21 +92,6 @@ PetscErrorCode SMGExchangeCopyOwn(const SMGLayout *owners, const SMGLayout *targ
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SMGExchangeAddOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, const PetscScalar from[], PetscScalar to[])
-{
-  const SMGBox   own = SMGBoxIntersect(&owners->box, &target->ghosted), lines = SMGBoxLines(&own);
-  const PetscInt width = SMGBoxWidth(&own, 0);
-
-  for (PetscInt plane = 0; plane < planes; plane++) {
-    for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);) {
-      const PetscScalar *restrict part = from + SMGLayoutIndex(target, plane, p.at);
-      PetscScalar *restrict sum        = to + SMGLayoutIndex(owners, plane, p.at);
-
-      for (PetscInt i = 0; i < width; i++) sum[i] += part[i];
-    }
-  }
-}
-
 /* Consecutive rows mostly share a line, whose start is then looked up once. */
 static PetscInt PlaceOwnRows(const SMGPlaneTable *planes, const SMGLayout *layout, PetscInt n, const SMGSite site[], int32_t index[])
 {

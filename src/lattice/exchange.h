@@ -16,8 +16,6 @@ PetscErrorCode SMGExchangeCreate(const SMGLattice *lattice, const SMGLayout *own
 
 /* The part that such an exchange leaves out: copies the cells that this rank owns, for items of `size` bytes. */
 PetscErrorCode SMGExchangeCopyOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, size_t size, const void *from, void *to);
-/* The transpose of that copy. */
-void SMGExchangeAddOwn(const SMGLayout *owners, const SMGLayout *target, PetscInt planes, const PetscScalar from[], PetscScalar to[]);
 
 /* Where the rows of a distributed matrix lie in the owners' arrays. */
 typedef struct {

@@ -1,4 +1,5 @@
 #include "multigrid/cycle.h"
+#include "sys/fpu.h"
 #include "sys/log.h"
 
 const char *const SMGCycleNames[SMG_CYCLES] = {"v", "w", "full"};
@@ -76,7 +77,7 @@ PetscErrorCode SMGVisit(SMGLevel *level, const SMGCycleForm *form)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
+static PetscErrorCode Cycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
 {
   SMGLevel    *finest = form->transposed && h->nmirrors ? h->mirror : h->level;
   SMGOperator *op     = &finest->op;
@@ -89,10 +90,40 @@ PetscErrorCode SMGCycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec so
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGCycleProduct(SMGHierarchy *h, PCMGCycleType type, Vec b, Vec product)
+static PetscErrorCode CycleRounded(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
+{
+  SMGRounding   *rounding = form->rounding;
+  SMGOperator   *op       = &h->level[0].op;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  if (rounding->magnitude == 0) PetscCall(VecNorm(b, NORM_INFINITY, &rounding->magnitude));
+  if (!(rounding->magnitude > 0 && rounding->magnitude < PETSC_MAX_REAL)) rounding->magnitude = 1;
+
+  const unsigned before = SMGFlushUnderflows();
+
+  op->magnitude = rounding->magnitude;
+  error         = Cycle(h, form, b, solution);
+  op->magnitude = 0;
+  SMGRestoreUnderflows(before);
+  PetscCall(error);
+  if (rounding->mode == SMG_ROUNDED_AND_KEPT) PetscCall(op->kind->keep(op, rounding->count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The levels may have been rebuilt since the solutions were kept. */
+PetscErrorCode SMGCycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
+{
+  const SMGRoundingMode mode = form->rounding && !form->transposed && SMGHierarchyAllowsSingle(h) ? form->rounding->mode : SMG_LINEAR;
+  SMGOperator          *op   = &h->level[0].op;
+
+  if (mode == SMG_COMBINED && op->kept == form->rounding->count) return op->kind->storeCombination(op, form->rounding->weight, solution);
+  return mode == SMG_ROUNDED || mode == SMG_ROUNDED_AND_KEPT ? CycleRounded(h, form, b, solution) : Cycle(h, form, b, solution);
+}
+
+PetscErrorCode SMGCycleProduct(SMGHierarchy *h, Vec product)
 {
   PetscFunctionBegin;
-  PetscCall(SMGCycle(h, &(SMGCycleForm){.type = type}, b, NULL));
   SMGLogged(SMG_EVENT_PRODUCT, h->level[0].op.kind->storeProduct(&h->level[0].op, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

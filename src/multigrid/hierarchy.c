@@ -10,11 +10,12 @@
 static PetscErrorCode Charge(SMGLevel *level, SMGHierarchy *h)
 {
   SMGAccount    *account = &h->plan.account;
-  PetscLogDouble sum[3]  = {level->op.cost.entries, level->op.cost.bytes, level->op.cost.shared};
+  PetscLogDouble sum[4]  = {level->op.cost.entries, level->op.cost.bytes, level->op.cost.shared, level->op.needsDoubles};
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
   level->total = (SMGCost){.entries = sum[0], .bytes = sum[1], .shared = sum[2]};
+  level->op.needsDoubles = (PetscBool)(sum[3] > 0);
   if (account->limits.memory > 0 && !PetscIsInfReal(account->limits.memory)) account->held += sum[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -156,6 +157,13 @@ SMGPrice SMGHierarchyPrice(const SMGHierarchy *h)
                (level->op.kind->visitPrice + level->op.kind->stepPrice * (PetscReal)(level->choice.smoothing.npre + level->choice.smoothing.npost + 1));
   }
   return SMGCountedPrice(&h->plan.account, bytes, entries, lu ? last->choice.factorisation : 0);
+}
+
+PetscBool SMGHierarchyAllowsSingle(const SMGHierarchy *h)
+{
+  for (const SMGLevel *level = h->level; level < h->level + h->count; level++)
+    if (level->op.needsDoubles) return PETSC_FALSE;
+  return (PetscBool)(h->level[0].op.kind->keep != NULL);
 }
 
 void SMGHierarchyComplexity(const SMGHierarchy *h, PetscReal *grid, PetscReal *entries)

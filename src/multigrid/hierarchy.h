@@ -37,6 +37,8 @@ typedef struct {
 PetscErrorCode SMGHierarchyBuild(Mat K, SMGUnknowns *unknowns, const SMGRequest *given, SMGHierarchy *h);
 /* Not collective. The counted price of the levels, with a V cycle. */
 SMGPrice SMGHierarchyPrice(const SMGHierarchy *h);
+/* Likewise. Whether its stencils can run in single precision; it must begin with some. */
+PetscBool SMGHierarchyAllowsSingle(const SMGHierarchy *h);
 /* Likewise. The unknowns of all levels, and the entries that their steps multiply by, over those of the finest. */
 void SMGHierarchyComplexity(const SMGHierarchy *h, PetscReal *grid, PetscReal *entries);
 /* Readies it for transposed cycles. */

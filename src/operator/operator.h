@@ -42,6 +42,9 @@ typedef struct {
   /* Optional, in place of an equation: all steps x += omega diag(H)^-1 (L b - H x) before the coarse correction, or after it. */
   PetscErrorCode (*sweep)(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[]);
   PetscErrorCode (*storeProduct)(SMGOperator *op, Vec product); /* optional: K U x */
+  /* Optional, in single precision: keeps U x in a numbered place, and forgets the later ones. And stores a combination of all that are kept. */
+  PetscErrorCode (*keep)(SMGOperator *op, PetscInt index);
+  PetscErrorCode (*storeCombination)(SMGOperator *op, const PetscScalar weight[], Vec solution);
 } SMGOperatorKind;
 
 struct SMGOperator {
@@ -54,12 +57,15 @@ struct SMGOperator {
   SMGArena              *storage;    /* for vectors, reused from one set-up to the next, since fresh pages are slow */
   PetscInt               depth;      /* 0 on the finest level */
   PetscBool              transposed; /* this cycle is that of K', with the same W. Stencils have no such mode */
+  PetscReal magnitude; /* on the finest level, for a cycle in single precision: that of its right-hand side. Otherwise zero */
   /* Set by the kind */
   void       *data;
   SMGEquation equation;
   PetscInt64  size; /* unknowns on all ranks */
   SMGCost     cost;
   PetscBool   exact; /* `storeProduct` multiplies by the matrix that the stencils were read from, to rounding */
+  PetscBool needsDoubles; /* its stencils cannot run in single precision */
+  PetscInt kept; /* solutions */
 };
 
 /* Stencils need a tensor transfer, and blocks one by field. The assembled kind writes H out, and so serves any transfer and any smoother. */

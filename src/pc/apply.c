@@ -25,6 +25,20 @@ static PetscErrorCode CheckCoarseSolves(PC pc, SMGCoarse *coarse, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A pass says itself how it may be rounded. */
+static PetscErrorCode ApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x)
+{
+  SMGRounding        asked = {.mode = SMG_ROUNDED};
+  SMGRounding *const given = data->solver.rounding;
+
+  if (data->settings.precision == SMG_PRECISION_SINGLE && !data->solver.productIsChecked) data->solver.rounding = &asked;
+
+  const PetscErrorCode error = SMGSolverApplyInterior(data, transpose, b, x);
+
+  data->solver.rounding = given;
+  return error;
+}
+
 static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
 {
   PC_SymbolMG *data;
@@ -36,7 +50,7 @@ static PetscErrorCode Apply(PC pc, PetscBool transpose, Vec b, Vec x)
   if (data->solver.failure[0]) PetscCall(Fail(pc, PC_SETUP_ERROR, x));
   else if (data->symmetric) PetscCall(SMGApplyDefinite(data, b, x));
   else {
-    PetscCall(SMGSolverApplyInterior(data, transpose, b, x));
+    PetscCall(ApplyInterior(data, transpose, b, x));
     PetscCall(SMGBorderCorrect(&data->solver.border[transpose], b, x));
     if (!transpose) PetscCall(SMGDeflationCorrect(&data->solver.deflation, b, x));
     PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(data->solver.hierarchy, transpose), x));
@@ -59,7 +73,6 @@ PetscErrorCode PCApplyBA_SymbolMG(PC pc, PCSide side, Vec b, Vec y, Vec work)
 {
   PC_SymbolMG *data;
   PetscBool    shortcut = PETSC_FALSE;
-  Vec          reduced;
 
   PetscFunctionBegin;
   PetscCall(SMGGetBuiltData(pc, &data));
@@ -72,9 +85,8 @@ PetscErrorCode PCApplyBA_SymbolMG(PC pc, PCSide side, Vec b, Vec y, Vec work)
     PetscCall(PCApply(pc, b, work));
     PetscCall(MatMult(pc->mat, work, y));
   } else {
-    PetscCall(SMGConstraintsReduce(&data->solver.constraints, PETSC_FALSE, b, &reduced));
-    PetscCall(SMGCycleProduct(data->solver.hierarchy, data->settings.cycleType, reduced, y));
-    PetscCall(SMGConstraintsCompleteProduct(&data->solver.constraints, b, y));
+    PetscCall(SMGSolverApplyInterior(data, PETSC_FALSE, b, NULL));
+    PetscCall(SMGSolverMultiplyLatest(data, b, y));
     PetscCall(CheckCoarseSolves(pc, SMGHierarchyDirect(data->solver.hierarchy, PETSC_FALSE), y));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -140,6 +140,17 @@ static PetscErrorCode ReadStrength(PC pc, SMGOptionItems PetscOptionsObject, SMG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadPrecision(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
+{
+  PetscInt precision = settings->precision;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsEList("-pc_symbolmg_precision", "Of the cycle on a lattice", "PCSYMBOLMG", SMGPrecisionNames, SMG_PRECISION_CHOICES, SMGPrecisionNames[precision], &precision, NULL));
+  if (precision != (PetscInt)settings->precision) SMGInvalidate(pc);
+  settings->precision = (SMGPrecisionChoice)precision;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadReports(PC pc, SMGOptionItems PetscOptionsObject, SMGSettings *settings)
 {
   PetscBool given, ascii = PETSC_TRUE;
@@ -194,6 +205,7 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(ReadHierarchy(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadLimits(pc, PetscOptionsObject, &data->settings.limits));
   PetscCall(ReadStrength(pc, PetscOptionsObject, &data->settings));
+  PetscCall(ReadPrecision(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadLevel(pc, PetscOptionsObject, &data->settings.all));
   PetscCall(ReadSingleLevels(pc, PetscOptionsObject, &data->settings));
   PetscCall(ReadFields(pc, PetscOptionsObject, data));

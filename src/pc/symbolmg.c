@@ -71,6 +71,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_strength <auto,plain,local,global,direct> - how much the cycle does for hard problems
 . -pc_symbolmg_coarse_eq_limit <n>               - the most unknowns that are ever factored
 . -pc_symbolmg_memory_limit <m>                  - the most that levels and factors may hold, in multiples of the matrix
+. -pc_symbolmg_precision <auto,double,single>    - of the cycle on a lattice
 . -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored

@@ -171,7 +171,9 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the pressure has checkerboard modes, which get coarse fields of their own\n"));
   if (measures->interfaces > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "the viscosity jumps in %.2g%% of the cells\n", 100 * (double)measures->interfaces));
   if (stencil && measures->varying)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "the coefficients vary, and are streamed in %s precision\n", h->plan.storage.single ? "single" : "double"));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the coefficients vary, and are streamed in %s\n", h->plan.storage.narrow ? "16 bits" : "double precision"));
+  if (SMGHierarchyAllowsSingle(h) && !data->solver.needsDoubles)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the cycle runs in single precision%s\n", data->settings.precision == SMG_PRECISION_SINGLE ? "" : " under GMRES, FGMRES and GCR"));
   if (measures->jagged) PetscCall(PetscViewerASCIIPrintf(viewer, "those jumps are steep, and oblique to the grid\n"));
   if (measures->softModes) PetscCall(PetscViewerASCIIPrintf(viewer, "some velocities there can only move together\n"));
   if (measures->peclet > 1e-6)

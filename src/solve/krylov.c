@@ -172,6 +172,8 @@ PetscErrorCode SMGKrylovGetSettings(KSP ksp, SMGSolveSettings *settings)
   settings->otherSide   = IsOnOtherSide(ksp);
   PetscTryMethod(ksp, "KSPGMRESGetRestart_C", (KSP, PetscInt *), (ksp, &settings->restart));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &settings->untested));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &settings->flexible, KSPFGMRES, KSPGCR, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &settings->gmres));
   settings->chosenNorm = HasChosenNorm(ksp);
   settings->ownTest    = (PetscBool)!test;
   if (ksp->normtype == KSP_NORM_NONE || ksp->converged == KSPConvergedSkip) settings->untested = PETSC_TRUE;
@@ -295,7 +297,7 @@ static PetscErrorCode BuildWholeSolution(KSP ksp, Vec given, Vec *solution)
   error = KSPBuildSolution(ksp, given, NULL);
   Turn(ksp, run, PETSC_TRUE);
   PetscCall(error);
-  PetscCall(VecAXPY(given, 1, run->pass->base));
+  if (run->pass->base) PetscCall(VecAXPY(given, 1, run->pass->base));
   if (solution) *solution = given;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -313,14 +315,14 @@ static PetscErrorCode BuildWholeResidual(KSP ksp, Vec work, Vec given, Vec *resi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the user's side, while it is shown, add the base to the method's iterate. */
-static PetscErrorCode BeginCorrection(KSP ksp, Run *run)
+/* Makes the user's side, while it is shown, build the iterate on the method's side, and add the base. */
+static PetscErrorCode BeginDiversion(KSP ksp, Run *run)
 {
   PetscContainer container;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(ksp->vec_sol, run->pass->base));
-  PetscCall(VecZeroEntries(ksp->vec_sol));
+  if (run->pass->base) PetscCall(VecCopy(ksp->vec_sol, run->pass->base));
+  if (run->pass->base) PetscCall(VecZeroEntries(ksp->vec_sol));
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
   PetscCall(PetscContainerSetPointer(container, run));
   PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGPass", (PetscObject)container));
@@ -330,14 +332,14 @@ static PetscErrorCode BeginCorrection(KSP ksp, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EndCorrection(KSP ksp, Run *run)
+static PetscErrorCode EndDiversion(KSP ksp, Run *run)
 {
   PetscFunctionBegin;
   ksp->ops->buildsolution = run->ops.buildsolution;
   ksp->ops->buildresidual = run->ops.buildresidual;
   PetscCall(PetscObjectCompose((PetscObject)ksp, "SymbolMGPass", NULL));
   PetscCall(VecDestroy(&run->iterate));
-  PetscCall(VecAXPY(ksp->vec_sol, 1, run->pass->base));
+  if (run->pass->base) PetscCall(VecAXPY(ksp->vec_sol, 1, run->pass->base));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -351,6 +353,7 @@ static void TakeBackLastEntry(KSP ksp)
 /* The method raises no error of its own for a breakdown, as the next pass may mend it. KSPSolve() still does at the end. */
 PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
 {
+  const PetscBool diverted = (PetscBool)(pass->base || pass->pc != ksp->pc);
   Run            run = {.pass = pass, .ops = *ksp->ops};
   PetscErrorCode error;
 
@@ -364,14 +367,14 @@ PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
                               .monitorcontext = {&run},
                               .converged      = RelayTest,
                               .cnvP           = &run};
-  if (pass->base) PetscCall(BeginCorrection(ksp, &run));
+  if (diverted) PetscCall(BeginDiversion(ksp, &run));
   if (pass->count++) TakeBackLastEntry(ksp);
   ksp->its    = pass->done;
   ksp->reason = KSP_CONVERGED_ITERATING;
   Turn(ksp, &run, PETSC_FALSE);
   error = ksp->ops->solve(ksp);
   Turn(ksp, &run, PETSC_TRUE);
-  if (pass->base) PetscCall(EndCorrection(ksp, &run));
+  if (diverted) PetscCall(EndDiversion(ksp, &run));
   PetscCall(error);
   pass->done      = ksp->its;
   pass->tolerance = ksp->rnorm0 > 0 ? ksp->ttol / ksp->rnorm0 : ksp->rtol;

@@ -13,6 +13,7 @@ typedef struct {
   PetscBool    chosenNorm;  /* the user set the side or the norm */
   PetscBool    ownTest;     /* the convergence test is not PETSc's default */
   PetscBool    untested;    /* the iterations are merely counted */
+  PetscBool flexible, gmres; /* the method is FGMRES or GCR; it is GMRES itself */
   SMGReference relativeTo;
   PetscInt     restart; /* of GMRES and its kin; else 0 */
 } SMGSolveSettings;

@@ -3,7 +3,7 @@
   starts afresh as the method would have run unmanaged, so that no choice of side, norm or cycle loses a solve.
 */
 #include "solve/watch.h"
-#include "solve/equilibrated.h"
+#include "solve/proxy.h"
 
 /* A pass makes progress if it leaves less than this of the excess, and is to reach this fraction of the tolerance. */
 #define PROGRESS 0.5
@@ -28,13 +28,14 @@ typedef struct {
   PetscBool               canEquilibrate; /* and preconditions on the right */
   PetscBool               afresh;         /* the solve has started again, as if unmanaged */
   SMGResidual             check;
-  SMGEquilibrated         equilibrated;
+  SMGProxy proxy;
   SMGPass                 pass;
   SMGTarget               target;
   SMGWatch                watch;
   Vec                     base, former;  /* the latter is the iterate before a later pass has set its Dirichlet rows */
   KSPConvergedReason      reason;        /* of the latest pass */
-  PetscBool               stagnated;     /* which was interrupted for that */
+  PetscBool               rounded;       /* which ran in single precision */
+  PetscBool               stagnated;     /* or was interrupted for that */
   PetscReal               least[2];      /* of its norms: so far, and up to the present window */
   PetscInt                windowEnd;     /* the iteration that ended the latest window, which a restart tests twice */
   PetscBool               metTolerance;  /* the method has said so of some pass */
@@ -109,15 +110,17 @@ static PetscErrorCode RunPass(Solve *s)
   if (!first || (s->target.equilibrate && !check->updated)) PetscCall(SMGResidualSetDirichlet(check));
   if (check->updated && !s->base) PetscCall(VecDuplicate(check->system.x, &s->base));
   if (check->now.equilibrated == 0) s->target.equilibrate = PETSC_FALSE;
-  if (s->target.equilibrate) PetscCall(SMGEquilibratedCreate(s->pc, check->system.weight, SMGResidualBalance(check), check->r, &s->equilibrated));
-  s->pass.pc               = s->target.equilibrate ? s->equilibrated.shell : s->pc;
+  s->rounded = (PetscBool)(s->canEquilibrate && SMGProxyMayRound(s->data, s->settings));
+  if (s->target.equilibrate || s->rounded) PetscCall(SMGProxyCreate(s->pc, s->data, s->settings, &s->proxy));
+  if (s->target.equilibrate) PetscCall(SMGProxyEquilibrate(&s->proxy, check->system.weight, SMGResidualBalance(check), check->r));
+  s->pass.pc               = s->proxy.shell ? s->proxy.shell : s->pc;
   s->pass.rhs              = check->updated ? check->r : check->system.b;
   s->pass.base             = s->base;
   s->pass.reduction        = s->settings->ownTest || (first && !s->trueNorm) ? -1 : PetscMax(s->target.reduction, PetscMin(check->rtol, DEEPEST));
   s->stagnated             = PETSC_FALSE;
   solver->productIsChecked = PETSC_TRUE;
   PetscCall(SMGKrylovRunPass(s->ksp, &s->pass));
-  PetscCall(SMGEquilibratedDestroy(&s->equilibrated));
+  PetscCall(SMGProxyDestroy(&s->proxy));
   PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));
   if (s->stagnated) s->reason = KSP_DIVERGED_BREAKDOWN;
   if (s->reason > 0 && !s->watch.wanted) s->metTolerance = PETSC_TRUE;
@@ -134,7 +137,7 @@ static PetscBool IsFinal(const Solve *s)
   if (s->pass.stopped || !s->check.system.weight) return PETSC_TRUE;
   if (s->watch.wanted) return PETSC_FALSE;
   if (reason == KSP_CONVERGED_ITS || reason == KSP_CONVERGED_STEP_LENGTH || (reason == KSP_DIVERGED_ITS && s->pass.count == 1)) return PETSC_TRUE;
-  if (reason == KSP_DIVERGED_PC_FAILED || (reason == KSP_DIVERGED_NANORINF && !s->watch.changed)) return PETSC_TRUE;
+  if (reason == KSP_DIVERGED_PC_FAILED || (reason == KSP_DIVERGED_NANORINF && !s->watch.changed && !s->rounded)) return PETSC_TRUE;
   return (PetscBool)(s->settings->ownTest && (!s->trueNorm || (reason < 0 && reason != KSP_DIVERGED_BREAKDOWN)));
 }
 
@@ -229,6 +232,7 @@ static PetscErrorCode Assess(Solve *s, SMGNorms before, PetscBool corrects)
   PetscCall(SMGSolverMultiplies(s->pc, s->data, &multiplied));
   /* PETSc lets a matrix change without a trace, and the stencils then multiply by the old one. */
   if (!s->solved && s->canEquilibrate && !s->target.equilibrate && multiplied && !(found < 2 * claimed)) s->data->solver.productIsStale = PETSC_TRUE;
+  else if (!s->solved && s->rounded && (stalled || s->reason < 0)) s->data->solver.needsDoubles = PETSC_TRUE;
   else s->stalls = stalled ? s->stalls + 1 : 0;
   SetNextTarget(s, Excess(s, check->now, claimed, SMG_STRICT));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -407,7 +411,7 @@ PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolv
   /* What did not help is not kept for the next matrix. */
   if (outcome->stalled && s.watch.changed) PetscCall(VecDestroy(&data->fingerprint));
   data->record.solves++;
-  PetscCall(SMGEquilibratedDestroy(&s.equilibrated));
+  PetscCall(SMGProxyDestroy(&s.proxy));
   PetscCall(SMGResidualEnd(&s.check));
   PetscCall(VecDestroy(&s.base));
   PetscCall(VecDestroy(&s.former));

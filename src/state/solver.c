@@ -33,7 +33,7 @@ PetscErrorCode SMGSolverDestroyCycle(SMGSolver *solver)
   PetscCall(VecDestroy(&solver->weight[1]));
   PetscCall(SMGSymmetricDestroy(&solver->symmetric));
   PetscCall(VecDestroy(&solver->outside));
-  solver->productIsStale = PETSC_FALSE;
+  solver->productIsStale = solver->needsDoubles = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,6 +130,14 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SMGSolverMultiplyLatest(PC_SymbolMG *data, Vec b, Vec product)
+{
+  PetscFunctionBegin;
+  PetscCall(SMGCycleProduct(data->solver.hierarchy, product));
+  PetscCall(SMGConstraintsCompleteProduct(&data->solver.constraints, b, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x)
 {
   SMGSolver *solver = &data->solver;
@@ -140,7 +148,8 @@ PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Ve
   changed = reduced;
   if (solver->further && transpose) PetscCall(SMGFurtherLead(solver->further, reduced, &changed));
   PetscCall(SMGChangeRightHandSide(&solver->change, transpose, changed, &changed));
-  PetscCall(SMGCycle(solver->hierarchy, &(SMGCycleForm){.type = data->settings.cycleType, .transposed = transpose}, changed, x));
+  PetscCall(SMGCycle(solver->hierarchy, &(SMGCycleForm){.type = data->settings.cycleType, .transposed = transpose, .rounding = solver->rounding}, changed, x));
+  if (!x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGChangeSolution(&solver->change, transpose, x));
   if (solver->further) PetscCall(transpose ? SMGFurtherComplete(solver->further, x) : SMGFurtherFollow(solver->further, reduced, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));

@@ -51,6 +51,7 @@ typedef struct {
   SMGLevelSettings  all, level[SMG_MAX_LEVELS]; /* by number; 0 is the coarsest, and has none */
   PetscInt          highestWithOwn;             /* the highest such number that has options; 0 with none */
   const SMGKernels *kernels;
+  SMGPrecisionChoice precision;
   SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
   SMGLimits         limits;
   PetscBool         manageKSP;
@@ -76,6 +77,8 @@ typedef struct {
   Mat              interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
   PetscBool        productIsChecked;                 /* the solve under way will be checked by a product with Amat itself */
   PetscBool        productIsStale;                   /* that has belied the stencils' product */
+  SMGRounding     *rounding; /* of the application under way; NULL if that is to be linear */
+  PetscBool        needsDoubles; /* a pass in single precision has failed */
   PetscBool        settled;                          /* a solve watches the recipe, or the first application has seen to it */
   char             failure[SMG_TEXT];                /* empty unless the set-up failed */
 } SMGSolver;
@@ -112,7 +115,7 @@ typedef struct {
   PetscBool        advised[SMG_ADVICES];
 } PC_SymbolMG;
 
-extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS], *const SMGStrengthNames[SMG_STRENGTHS + 1];
+extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS], *const SMGStrengthNames[SMG_STRENGTHS + 1], *const SMGPrecisionNames[SMG_PRECISION_CHOICES];
 
 /* The functions of this folder's files, bottom floor first. Each file calls only those before it. */
 
@@ -135,7 +138,9 @@ void SMGSolverChooseMending(PC_SymbolMG *data);
 PetscErrorCode SMGSolverOpenChanged(PC_SymbolMG *data, const SMGCsr *csr, SMGCsr *changed);
 /* Whether the stencils now stand in for Amat in the Krylov method's products. */
 PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *multiplies);
-/* The preconditioner for all rows but the border's. */
+/* Then they do so with what the latest application made of b. */
+PetscErrorCode SMGSolverMultiplyLatest(PC_SymbolMG *data, Vec b, Vec product);
+/* The preconditioner for all rows but the border's. Where the stencils multiply, x may be NULL. */
 PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode SMGSolverCreateBorder(PC_SymbolMG *data, const SMGCsr *csr, PetscBool transpose);
 PetscErrorCode SMGSolverCreateDeflation(PC pc, PC_SymbolMG *data, const SMGCsr *csr);

@@ -4,24 +4,35 @@
 #include "operator/stencil/galerkin/galerkin.h"
 #include "operator/stencil/sweep.h"
 #include "operator/stencil/transfer.h"
+#include "operator/stencil/vectors.h"
 #include "sys/log.h"
+
+/* Floats end at 2^128. That must cover a coefficient or a scale, the ratio of the fields' units, and the growth from a residual to a smooth solution. */
+#define GREATEST_EXPONENT 50
 
 /* The next level's vector as arrays, where that level is of another kind. */
 typedef struct {
-  SMGLayout    layout;
-  SMGScatter   scatter;
-  PetscScalar *b, *solution;
-  Vec          vector;
+  SMGLayout layout;
+  SMGScatter scatter;
+  SMGLevelVectors vectors; /* of which b and u serve */
+  Vec vector;
 } Handover;
 
 typedef struct {
-  SMGSweeper       sweeper; /* its u holds the residual after the steps before the coarse correction, and the solution U x after the others */
+  SMGSweeper       sweeper;
+  SMGLevelVectors  vectors; /* u holds the residual after the steps before the coarse correction, and the solution U x after the others */
   SMGArrayTransfer arrays;
-  PetscInt         probe;       /* the middle of the first plane */
+  int              unit[2];     /* as in the storage */
+  int              gain, keptGain;        /* the right-hand side was also multiplied by two to this power; and so were those of the kept solutions */
   PetscBool        zeroIterate; /* x is zero, whatever its array holds */
   SMGScatter       ghosted;     /* on a finest level with ghosts: from the application's rows */
   Handover         handover;
 } State;
+
+static const SMGVectors *InUse(const SMGLevelVectors *v)
+{
+  return &v->of[v->precision];
+}
 
 static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, const SMGWeight omega[])
 {
@@ -31,21 +42,14 @@ static PetscErrorCode Sweep(SMGOperator *op, PetscBool before, PetscInt steps, c
 
   PetscFunctionBegin;
   s->zeroIterate = PETSC_FALSE;
-  PetscCall(SMGSweeperRun(&s->sweeper, n, call));
+  PetscCall(SMGSweeperRun(&s->sweeper, InUse(&s->vectors), n, call));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Padding is only ever multiplied by zero, which does not get rid of a NaN. One in any entry reaches all through the coarse solve. */
-static PetscErrorCode Begin(State *s)
+static PetscErrorCode Begin(State *s, SMGPrecision precision)
 {
-  PetscBool poisoned = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  for (PetscInt plane = 0; plane < s->sweeper.layout.length; plane += s->sweeper.layout.planeStride)
-    if (PetscIsInfOrNanScalar(s->sweeper.vectors.u[plane + s->probe])) poisoned = PETSC_TRUE;
-  if (poisoned) PetscCall(PetscArrayzero(s->sweeper.block, SMGSweeperBlockLength(&s->sweeper)));
   s->zeroIterate = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return SMGLevelVectorsBegin(&s->vectors, precision);
 }
 
 /* Only the finest level is loaded and stored, since stencils follow no other kind. */
@@ -61,83 +65,122 @@ static PetscErrorCode Load(SMGOperator *op, Vec b)
   State *s = op->data;
 
   PetscFunctionBegin;
-  PetscCall(Begin(s));
-  PetscCall(SMGScatterLoad(Rows(op), b, s->sweeper.vectors.b));
+  PetscCall(Begin(s, op->magnitude > 0 ? SMG_SINGLE : SMG_DOUBLE));
+  s->gain = -(s->unit[0] + s->unit[1]) / 2 - (op->magnitude > 0 ? ilogb(op->magnitude) : 0);
+  PetscCall(SMGLevelVectorsLoad(&s->vectors, Rows(op), b, (PetscReal[2]){ldexp(1, s->gain + s->unit[0]), ldexp(1, s->gain + s->unit[1])}, InUse(&s->vectors)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `sign` is 1 for a solution, and -1 for a product with K. */
+static PetscErrorCode StoreArray(const SMGOperator *op, SMGPrecision precision, const void *array, int sign, int gain, Vec rows)
+{
+  const State *s = op->data;
+
+  return SMGLevelVectorsStore(&s->vectors, Rows(op), precision, array, (PetscReal[2]){ldexp(1, sign * s->unit[0] - gain), ldexp(1, sign * s->unit[1] - gain)}, rows);
 }
 
 static PetscErrorCode Store(SMGOperator *op, Vec solution)
 {
-  return SMGScatterStore(Rows(op), ((State *)op->data)->sweeper.vectors.u, solution);
+  const State *s = op->data;
+
+  return StoreArray(op, s->vectors.precision, InUse(&s->vectors)->u, 1, s->gain, solution);
 }
 
+/* Always in double precision. */
 static PetscErrorCode StoreProduct(SMGOperator *op, Vec product)
 {
-  static const SMGKernelCall call[] = {{SMG_KERNEL_VELOCITY_PRODUCT, 0}, {SMG_KERNEL_PRESSURE_PRODUCT, 0}};
+  static const SMGKernelCall call[] = {{SMG_KERNEL_GRADIENT_PRODUCT, 0}, {SMG_KERNEL_VELOCITY_PRODUCT, 0}, {SMG_KERNEL_PRESSURE_PRODUCT, 0}};
   const State               *s      = op->data;
+  const SMGVectors          *wide   = &s->vectors.of[SMG_DOUBLE];
 
   PetscFunctionBegin;
-  PetscCall(SMGSweeperRun(&s->sweeper, 2, call));
-  PetscCall(SMGScatterStore(Rows(op), s->sweeper.vectors.v, product));
+  if (s->vectors.precision == SMG_SINGLE) op->kernels->cycle[SMG_SINGLE]->convertTo(s->vectors.length / SMG_TILE, 1, InUse(&s->vectors)->u, wide->u);
+  PetscCall(SMGSweeperRun(&s->sweeper, wide, 3, call));
+  PetscCall(StoreArray(op, SMG_DOUBLE, wide->v, -1, s->gain, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Transforming K' gives H' with the pressures' signs changed, and doing so again changes them back. A level in its transposed mode expects H' itself. */
-static void MatchSigns(const SMGOperator *op, const SMGOperator *coarser, PetscScalar array[])
+static PetscErrorCode Keep(SMGOperator *op, PetscInt index)
 {
-  const State    *s = op->data;
-  const Handover *h = &s->handover;
+  State *s = op->data;
 
-  if (!coarser->transposed || op->depth % 2) return;
-  for (PetscInt i = s->sweeper.pressurePlane * h->layout.planeStride; i < h->layout.length; i++) array[i] = -array[i];
+  PetscFunctionBegin;
+  PetscCall(SMGLevelVectorsKeep(&s->vectors, index));
+  s->keptGain = s->gain;
+  op->kept    = (PetscInt)s->vectors.nkept;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StoreCombination(SMGOperator *op, const PetscScalar weight[], Vec solution)
+{
+  const State *s = op->data;
+
+  SMGLevelVectorsCombine(&s->vectors, weight);
+  return StoreArray(op, SMG_DOUBLE, s->vectors.of[SMG_DOUBLE].v, 1, s->keptGain, solution);
+}
+
+/*
+  For what goes to a level of another kind, and comes back. Transforming K' gives H' with the pressures' signs changed, and doing so again changes them
+  back. A level in its transposed mode expects H' itself.
+*/
+static void HandoverFactors(const SMGOperator *op, const SMGOperator *coarser, PetscReal factor[2])
+{
+  const State *s = op->data;
+
+  factor[0] = ldexp(1, -s->unit[0]);
+  factor[1] = ldexp(coarser->transposed && op->depth % 2 == 0 ? -1 : 1, -s->unit[1]);
 }
 
 static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
 {
-  const State    *s    = op->data;
-  const Handover *h    = &s->handover;
-  State          *next = h->vector ? NULL : coarser->data;
+  State             *s         = op->data;
+  Handover          *h         = &s->handover;
+  State             *next      = h->vector ? NULL : coarser->data;
+  const SMGPrecision precision = s->vectors.precision;
+  void              *b         = (next ? &next->vectors : &h->vectors)->of[precision].b;
+  PetscReal          factor[2];
 
   PetscFunctionBegin;
-  if (next) PetscCall(Begin(next));
-  PetscCall(SMGArrayTransferRestrict(&s->arrays, s->sweeper.vectors.u, next ? next->sweeper.vectors.b : h->b));
+  PetscCall(next ? Begin(next, precision) : SMGLevelVectorsBegin(&h->vectors, precision));
+  PetscCall(SMGArrayTransferRestrict(&s->arrays, precision, InUse(&s->vectors)->u, b));
   if (next) PetscFunctionReturn(PETSC_SUCCESS);
-  MatchSigns(op, coarser, h->b);
-  PetscCall(SMGScatterStore(&h->scatter, h->b, h->vector));
+  HandoverFactors(op, coarser, factor);
+  PetscCall(SMGLevelVectorsStore(&h->vectors, &h->scatter, precision, b, factor, h->vector));
   PetscCall(coarser->kind->load(coarser, h->vector));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Prolong(SMGOperator *op, SMGOperator *coarser)
 {
-  const State    *s = op->data;
-  const Handover *h = &s->handover;
+  const State    *s        = op->data;
+  const Handover *h        = &s->handover;
+  void           *solution = InUse(h->vector ? &h->vectors : &((State *)coarser->data)->vectors)->u;
+  PetscReal       factor[2];
 
   PetscFunctionBegin;
   if (h->vector) {
+    HandoverFactors(op, coarser, factor);
     PetscCall(coarser->kind->store(coarser, h->vector));
-    PetscCall(SMGScatterLoad(&h->scatter, h->vector, h->solution));
-    MatchSigns(op, coarser, h->solution);
+    PetscCall(SMGLevelVectorsLoad(&h->vectors, &h->scatter, h->vector, factor, solution));
   }
-  PetscCall(SMGArrayTransferProlong(&s->arrays, h->vector ? h->solution : ((State *)coarser->data)->sweeper.vectors.u, s->sweeper.vectors.x));
+  PetscCall(SMGArrayTransferProlong(&s->arrays, s->vectors.precision, solution, InUse(&s->vectors)->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In double precision, and in the level's own units. */
 static PetscErrorCode Measure(SMGOperator *op, PetscReal squares[2])
 {
-  const SMGSweeper *sweeper = &((State *)op->data)->sweeper;
-  const SMGLayout  *layout  = &sweeper->layout;
-  const PetscInt    planes  = SMGCellPlanes(&op->unknowns->lattice->cell);
-  SMGBox            lines   = layout->box;
+  const State     *s      = op->data;
+  const SMGLayout *layout = &s->sweeper.layout;
+  const SMGBox     lines  = SMGBoxLines(&layout->box);
 
-  lines.hi[0] = PetscMin(lines.hi[0], lines.lo[0] + 1);
-  for (PetscInt plane = 0; plane < planes; plane++) {
+  for (PetscInt plane = 0; plane < SMGCellPlanes(&op->unknowns->lattice->cell); plane++) {
     for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);) {
-      const PetscScalar *line = sweeper->vectors.u + SMGLayoutIndex(layout, plane, p.at);
+      const PetscScalar *line = (const PetscScalar *)s->vectors.of[SMG_DOUBLE].u + SMGLayoutIndex(layout, plane, p.at);
       PetscReal          sum  = 0;
 
       for (PetscInt i = 0, n = SMGBoxWidth(&layout->box, 0); i < n; i++) sum += line[i] * line[i];
-      squares[plane >= sweeper->pressurePlane] += sum;
+      squares[plane >= s->sweeper.pressurePlane] += sum;
     }
   }
   return PETSC_SUCCESS;
@@ -149,6 +192,7 @@ static PetscErrorCode Destroy(SMGOperator *op)
 
   PetscFunctionBegin;
   PetscCall(SMGSweeperDestroy(&s->sweeper));
+  PetscCall(SMGLevelVectorsDestroy(&s->vectors));
   PetscCall(SMGArrayTransferDestroy(&s->arrays));
   PetscCall(SMGScatterDestroy(&s->ghosted));
   PetscCall(SMGScatterDestroy(&s->handover.scatter));
@@ -179,9 +223,11 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   PetscCall(SMGStencilPreferLines(K));
   PetscCall(SMGStencilInvertDiagonal(K, op->smoothing->dominance));
   PetscCall(SMGGalerkinInvertPressureDiagonal(K, op->smoothing, &pressureScale));
+  if (!op->depth && K->storage.narrow) PetscCall(SMGStencilChooseUnits(K, pressureScale));
+  for (int kind = 0; kind < 2; kind++) s->unit[kind] = K->storage.unit[kind];
   PetscCall(SMGGalerkinCoarsen(K, op->smoothing, transfer, &forms->stencil));
   PetscCall(SMGLogEnd(SMG_EVENT_GALERKIN));
-  if (!op->smoothing->upwind) PetscCall(SMGStencilIsExact(K, &op->exact));
+  if (!op->depth && !op->smoothing->upwind && !(K->lines && K->storage.narrow)) PetscCall(SMGStencilIsExact(K, &op->exact));
 
   PetscCall(SMGLogBegin(SMG_EVENT_PACK));
   PetscCall(SMGSweeperPack(K, alpha, pressureScale, &s->sweeper));
@@ -191,7 +237,8 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++) op->cost.entries += s->sweeper.tiles.entries[pass];
   if (SMGLayoutHasGhosts(&s->sweeper.layout)) op->cost.exchanges = SMGScheduleExchanges(&s->sweeper.schedule, op->smoothing) + 2;
   for (PetscInt d = 0; d < 3; d++) op->cost.overlap = PetscMax(op->cost.overlap, s->sweeper.schedule.overlap[d]);
-  op->cost.bytes = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGSweeperBlockLength(&s->sweeper) * sizeof(PetscScalar));
+  op->cost.bytes = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGLevelVectorsLength(&s->sweeper.layout) * sizeof(PetscScalar));
+  op->needsDoubles = (PetscBool)(!s->sweeper.tiles.narrow || PetscMax(s->sweeper.tiles.exponent, abs(s->unit[0] - s->unit[1]) / 2) > GREATEST_EXPONENT);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,26 +257,19 @@ static PetscErrorCode CreateHandover(const SMGUnknowns *coarse, Handover *h)
 static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
 {
   const SMGUnknowns *u      = op->unknowns;
+  const SMGCell *coarseCell = &op->transfer->tensor->coarse->cell;
   State             *s      = op->data;
   Handover          *h      = &s->handover;
   const SMGLayout   *layout = &s->sweeper.layout;
-  const size_t       own    = SMGSweeperBlockLength(&s->sweeper);
+  const size_t       own    = SMGLevelVectorsLength(layout);
   PetscScalar       *block;
-  PetscInt           middle[3];
 
   PetscFunctionBegin;
   if (!op->depth && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
   if (coarser->kind != op->kind) PetscCall(CreateHandover(coarser->unknowns, h));
-
-  const size_t each = (size_t)h->layout.length + SMG_TILE, length = own + 2 * each;
-
-  PetscCall(SMGArenaReuse(op->storage, length * sizeof(*block), &block));
-  PetscCall(PetscArrayzero(block, length));
-  h->b        = block + own;
-  h->solution = h->b + each;
-  for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
-  s->probe = SMGLayoutIndex(layout, 0, middle);
-  SMGSweeperPlaceVectors(block, &s->sweeper);
+  PetscCall(SMGArenaReuse(op->storage, (own + SMGLevelVectorsLength(&h->layout)) * sizeof(*block), &block));
+  PetscCall(SMGLevelVectorsCreate(op->kernels, layout, s->sweeper.pressurePlane, block, &s->vectors));
+  PetscCall(SMGLevelVectorsCreate(op->kernels, &h->layout, SMGCellFirstPlane(coarseCell, coarseCell->dim), block + own, &h->vectors));
   PetscCall(SMGArrayTransferCreate(op->transfer->tensor, op->kernels, layout, h->vector ? &h->layout : &((State *)coarser->data)->sweeper.layout, &s->arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -246,4 +286,6 @@ const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
                                             .measure      = Measure,
                                             .destroy      = Destroy,
                                             .sweep        = Sweep,
-                                            .storeProduct = StoreProduct};
+                                            .storeProduct = StoreProduct,
+.keep = Keep,
+.storeCombination = StoreCombination};

@@ -1,103 +1,141 @@
-/* Lists the runs of tiles that sweep over an operator's lines. */
+/* Turns an operator's lines into runs of tiles, whose coefficients lie in the order in which a pass reads them. */
 #include "operator/stencil/tiles.h"
+
+/* A plane's latest line of one kind. Most lines have its slots, and those of G and D often its values too. */
+typedef struct {
+  const int32_t *slot;
+  int32_t       *offset;
+  unsigned char *field;
+  const void    *value; /* of the line, at the first point of the stream that was made from it last */
+  SMGStream      stream;
+  int32_t        tiles;
+} Latest;
 
 typedef struct {
   const SMGStencil *K;
   const SMGLayout  *layout;
   SMGTiles         *tiles;
-  const int32_t    *slot[2][SMG_MAX_PLANES]; /* of the plane's latest line; most lines have the same */
-  int32_t          *offset[2][SMG_MAX_PLANES];
+  PetscInt          plane;
+  const SMGLine    *line[2]; /* by kind; those that the pass does not read are empty */
+  Latest            latest[2][SMG_MAX_PLANES];
+  SMGArena          fields;
 } Lister;
 
-/* A line from the rank's first cell on, with offsets for its slots. */
-static PetscErrorCode MakePart(Lister *l, int kind, PetscInt plane, const PetscInt cell[3], SMGLine *part)
+static PetscErrorCode FollowSlots(Lister *l, int kind)
 {
-  const SMGStencil *K = l->K;
+  const SMGLine *line   = l->line[kind];
+  Latest        *latest = &l->latest[kind][l->plane];
+  PetscInt       half[3];
 
   PetscFunctionBeginHot;
-  *part = *SMGLineOfCell(K->lines, kind, plane, cell);
-  if (!part->count) PetscFunctionReturn(PETSC_SUCCESS);
-  if (part->slot != l->slot[kind][plane]) {
-    PetscCall(SMGArenaAllocate(&l->tiles->offsets, (size_t)part->count * sizeof(int32_t), &l->offset[kind][plane]));
-    for (int32_t k = 0; k < part->count; k++)
-      l->offset[kind][plane][k] = SMGStencilShift(&K->lattice->cell, l->layout, plane, K->table[kind][plane].offset[part->slot[k]]);
+  if (line->slot == latest->slot) PetscFunctionReturn(PETSC_SUCCESS);
+  *latest = (Latest){.slot = line->slot};
+  PetscCall(SMGArenaAllocate(&l->tiles->offsets, (size_t)line->count * sizeof(int32_t), &latest->offset));
+  PetscCall(SMGArenaAllocate(&l->fields, (size_t)line->count, &latest->field));
+  for (int32_t k = 0; k < line->count; k++) {
+    const SMGSite offset = l->K->table[kind][l->plane].offset[line->slot[k]];
+
+    latest->offset[k] = SMGStencilShift(&l->K->lattice->cell, l->layout, l->plane, offset);
+    latest->field[k]  = (unsigned char)SMGOffsetSplit(offset, half);
   }
-  l->slot[kind][plane] = part->slot;
-  part->slot           = l->offset[kind][plane];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A run from its lines' point x on. */
-static SMGRun From(const SMGRun *whole, PetscInt x)
+static void CopyGroup(const SMGLineGroup *g, PetscScalar value[])
 {
-  SMGRun run = *whole;
-
-  for (SMGLine *line = run.line; line < run.line + SMG_RUN_LINES; line++) {
-    if (x >= line->pitch) line->count = 0;
-    else line->value = (const char *)line->value + (size_t)x * (line->single ? sizeof(float) : sizeof(PetscScalar));
-  }
-  return run;
+  for (int32_t k = 0; k < g->line->count; k++)
+    for (int32_t x = g->first; x < g->first + g->tiles * SMG_TILE; x++) *value++ = x < g->end ? SMGLineValue(g->line, k, x) : 0;
 }
 
-/* Cuts a run where the region changes, or one of its lines ends. */
-static PetscErrorCode ListRun(Lister *l, SMGPass pass, const SMGRun *whole, const PetscInt start[3])
+/* Of so many tiles, from the line's point `first` on. */
+static PetscErrorCode MakeStream(Lister *l, SMGSweepPass pass, int kind, int32_t first, int32_t tiles, SMGStream *stream)
 {
-  const PetscInt ghost  = start[0] - l->K->lines->box.lo[0];
-  SMGRun        *run    = NULL;
-  int            before = -1;
+  const SMGStencilStorage *storage = &l->K->storage;
+  const SMGLine           *line    = l->line[kind];
+  const void              *start   = SMGValueAt(line->single ? SMG_SINGLE : SMG_DOUBLE, line->value, first);
+  const size_t             bytes   = SMG_TILE * (storage->narrow ? (size_t)(line->count + 1) * sizeof(int16_t) : (size_t)line->count * sizeof(PetscScalar));
+  Latest                  *latest  = &l->latest[kind][l->plane];
+  SMGLineGroup             group   = {.line = line, .shift = storage->unit[pass == SMG_PASS_DC] + storage->unit[kind]};
+  char                    *value;
 
   PetscFunctionBeginHot;
-  for (PetscInt x = 0; x < SMGBoxWidth(&l->layout->box, 0); x += SMG_TILE, run->tiles++) {
-    const SMGRegion region = SMGRegionOfTile(l->layout, (PetscInt[3]){start[0] + x, start[1], start[2]});
-    SMGBatchList   *list   = &l->tiles->list[pass][region];
-    int             state  = (int)region;
+  PetscCall(FollowSlots(l, kind));
+  *stream = latest->stream;
+  if (start == latest->value && tiles == latest->tiles) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGArenaAllocate(&l->tiles->coefficients[pass], (size_t)tiles * bytes, &value));
+  *stream = latest->stream = (SMGStream){value, latest->offset, line->count};
+  latest->value            = start;
+  latest->tiles            = tiles;
+  group.field              = latest->field;
+  group.end                = (int32_t)PetscMin(line->pitch, l->layout->box.hi[0] - l->K->lines->box.lo[0]);
+  for (int32_t t = 0; t < tiles; t += SMG_GROUP, value += SMG_GROUP * bytes) {
+    group.first = first + t * SMG_TILE;
+    group.tiles = PetscMin(tiles - t, SMG_GROUP);
+    if (storage->narrow) SMGTilesNoteExponent(l->tiles, storage->kernels->narrow(&group, (int16_t *)value) + 14);
+    else CopyGroup(&group, (PetscScalar *)value);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    for (int r = 0; r < SMG_RUN_LINES; r++) state = 2 * state + (ghost + x < whole->line[r].pitch);
-    if (run && state == before) continue;
+/* The region of a tile, and which lines reach it. A run ends where that changes. */
+static int StateOfTile(const Lister *l, const PetscInt start[3], PetscInt x)
+{
+  const PetscInt inLine = start[0] + x - l->K->lines->box.lo[0];
+
+  return (int)SMGRegionOfTile(l->layout, (PetscInt[3]){start[0] + x, start[1], start[2]}) << 2 | (inLine < l->line[1]->pitch) << 1 | (inLine < l->line[0]->pitch);
+}
+
+static PetscErrorCode ListLine(Lister *l, SMGSweepPass pass, const PetscInt start[3])
+{
+  static const SMGLine empty = {0};
+  const PetscInt       width = SMGBoxWidth(&l->layout->box, 0);
+
+  PetscFunctionBeginHot;
+  for (int kind = 0; kind < 2; kind++) {
+    l->line[kind] = SMGLineOfCell(l->K->lines, kind, l->plane, start);
+    if (!SMGPassHas(pass, kind) || !l->line[kind]->count) l->line[kind] = &empty;
+    l->tiles->entries[pass] += l->line[kind]->nonzeros;
+  }
+  for (PetscInt x = 0, end; x < width; x = end) {
+    const int     state = StateOfTile(l, start, x);
+    SMGBatchList *list  = &l->tiles->list[pass][state >> 2];
+
+    for (end = x + SMG_TILE; end < width && StateOfTile(l, start, end) == state;) end += SMG_TILE;
     PetscCall(SMGReserve(list->count + 1, &list->capacity, &list->run));
-    run  = &list->run[list->count++];
-    *run = From(whole, ghost + x);
-    run->at += (int32_t)x;
-    before = state;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
-/* A velocity's plane runs beside those of the other components, and a pressure's line of C follows that of D. */
-static PetscErrorCode ListLines(Lister *l, SMGPass pass, PetscInt plane, const PetscInt start[3])
-{
-  const PetscInt dim = l->K->lattice->cell.dim, step = l->K->pressurePlane / dim;
-  SMGRun         run = {.at = (int32_t)SMGLayoutIndex(l->layout, plane, start), .planeStep = (int32_t)(step * l->layout->planeStride)};
+    SMGRun *run = &list->run[list->count++];
 
-  PetscFunctionBeginHot;
-  run.planes = (int32_t)(pass == SMG_PASS_DC ? 1 : dim);
-  for (int r = 0; r < (pass == SMG_PASS_DC ? 2 : dim); r++) {
-    PetscCall(pass == SMG_PASS_DC ? MakePart(l, r, plane, start, &run.line[r]) : MakePart(l, pass == SMG_PASS_G, plane + r * step, start, &run.line[r]));
-    l->tiles->entries[pass] += run.line[r].nonzeros;
+    *run = (SMGRun){.at = (int32_t)(SMGLayoutIndex(l->layout, l->plane, start) + x), .tiles = (int32_t)((end - x) / SMG_TILE)};
+    for (int kind = 0; kind < 2; kind++)
+      if (state >> kind & 1) PetscCall(MakeStream(l, pass, kind, (int32_t)(start[0] + x - l->K->lines->box.lo[0]), run->tiles, &run->stream[kind]));
   }
-  PetscCall(ListRun(l, pass, &run, start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetScales(const SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles)
 {
-  const SMGBox   starts = SMGBoxLines(&layout->box);
-  const PetscInt width  = SMGBoxWidth(&layout->box, 0);
+  const SMGPrecision precision = K->storage.narrow ? SMG_SINGLE : SMG_DOUBLE;
+  const SMGBox       starts    = SMGBoxLines(&layout->box);
+  const PetscInt     width     = SMGBoxWidth(&layout->box, 0);
+  PetscReal          largest   = 1;
 
   PetscFunctionBegin;
-  tiles->nscales = (size_t)layout->length / SMG_TILE;
-  PetscCall(SMGCallocLarge(layout->length, &tiles->scales));
+  tiles->scaleBytes = (size_t)layout->length * SMGPrecisionBytes(precision);
+  PetscCall(SMGCallocLargeBytes(tiles->scaleBytes, &tiles->scales[precision]));
   for (PetscInt plane = 0; plane < K->planes; plane++) {
-    const PetscInt pressure = plane - K->pressurePlane;
+    const PetscInt  pressure = plane - K->pressurePlane;
+    const PetscReal factor   = ldexp(pressure < 0 ? alpha : 1, -2 * K->storage.unit[pressure >= 0]);
 
     for (SMGBoxPoint p = SMGBoxStart(&starts); SMGBoxNext(&p);) {
       const PetscScalar *from = pressure < 0 ? K->inverse + SMG_LINE_PADDING + SMGLayoutIndex(&K->layout, plane, p.at)
                                              : pressureScale + pressure * SMGBoxVolume(&layout->box) + SMGBoxRank(&layout->box, p.at);
-      PetscScalar       *to   = tiles->scales + SMGLayoutIndex(layout, plane, p.at);
+      void              *to   = SMGValueAt(precision, tiles->scales[precision], SMGLayoutIndex(layout, plane, p.at));
 
-      for (PetscInt x = 0; x < width; x++) to[x] = (pressure < 0 ? alpha : 1) * from[x];
+      for (PetscInt x = 0; x < width && !K->storage.narrow; x++) ((PetscScalar *)to)[x] = factor * from[x];
+      for (PetscInt x = 0; x < width && K->storage.narrow; x++) ((float *)to)[x] = SMGToFloat(factor * from[x], &largest);
     }
   }
+  SMGTilesNoteExponent(tiles, ilogb(largest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,15 +145,16 @@ PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar
 
   PetscFunctionBegin;
   PetscCall(SetScales(K, alpha, pressureScale, layout, tiles));
+  PetscCall(PetscFree(K->inverse));
+  tiles->coefficients[SMG_PASS_A].expected = K->lines->values[SMG_VELOCITY][SMG_VELOCITY].bytes / 2;
   for (PetscInt b = 0; b < tiles->nbands; b++) {
     const SMGBox band = SMGTilesBand(tiles, layout, K->lattice->cell.dim, b);
 
     for (SMGBoxPoint p = SMGBoxStart(&band); SMGBoxNext(&p);) {
-      for (PetscInt plane = 0; plane < K->pressurePlane / K->lattice->cell.dim; plane++) {
-        PetscCall(ListLines(&l, SMG_PASS_G, plane, p.at));
-        PetscCall(ListLines(&l, SMG_PASS_A, plane, p.at));
+      for (l.plane = 0; l.plane < K->planes; l.plane++) {
+        if (l.plane < K->pressurePlane) PetscCall(ListLine(&l, SMG_PASS_G, p.at));
+        PetscCall(ListLine(&l, l.plane < K->pressurePlane ? SMG_PASS_A : SMG_PASS_DC, p.at));
       }
-      for (PetscInt plane = K->pressurePlane; plane < K->planes; plane++) PetscCall(ListLines(&l, SMG_PASS_DC, plane, p.at));
     }
     SMGTilesEndBand(tiles, b);
   }
@@ -124,8 +163,6 @@ PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar
 
     PetscCall(SMGShrink(list->count, &list->capacity, &list->run));
   }
-  tiles->lines = K->lines;
-  K->lines     = NULL;
-  for (int kind = 0; kind < 2; kind++) PetscCall(PetscFree(tiles->lines->line[kind]));
+  PetscCall(SMGArenaDestroy(&l.fields));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

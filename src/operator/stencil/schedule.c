@@ -42,7 +42,7 @@ PetscInt SMGScheduleSegment(const SMGSchedule *schedule, PetscInt n, const SMGKe
 {
   PetscInt spoiled[3] = {0}, length = n;
 
-  for (PetscInt i = call[0].kernel == SMG_KERNEL_GRADIENT; i < n; i++) {
+  for (PetscInt i = SMGPassOfKernel(call[0].kernel) == SMG_PASS_G; i < n; i++) {
     if (call[i].kernel == SMG_KERNEL_GRADIENT) length = i;
     for (PetscInt d = 0; d < 3 && SMGKernelMultiplies(call[i].kernel); d++) {
       spoiled[d] += schedule->reach[SMGPassOfKernel(call[i].kernel)][d];

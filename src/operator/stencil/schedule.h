@@ -20,12 +20,6 @@ typedef struct {
   PetscInt overlap[3];               /* in cells */
 } SMGSchedule;
 
-static inline SMGPass SMGPassOfKernel(SMGKernel kernel)
-{
-  if (kernel == SMG_KERNEL_GRADIENT) return SMG_PASS_G;
-  return kernel >= SMG_KERNEL_PRESSURE_SMOOTH ? SMG_PASS_DC : SMG_PASS_A;
-}
-
 static inline PetscBool SMGScheduleOverlaps(const SMGSchedule *schedule)
 {
   return (PetscBool)(schedule->overlap[0] || schedule->overlap[1] || schedule->overlap[2]);

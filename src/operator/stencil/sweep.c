@@ -6,15 +6,6 @@ typedef struct {
   PetscInt lo, hi;
 } Bands;
 
-/* A tile loads all its lanes if one has an entry, and so may read up to a tile beyond the ends of an array. */
-#define MARGIN  ((size_t)2 * SMG_TILE)
-#define VECTORS 4
-
-size_t SMGSweeperBlockLength(const SMGSweeper *s)
-{
-  return VECTORS * ((size_t)s->layout.length + MARGIN) + MARGIN;
-}
-
 static PetscErrorCode CreateHalos(const SMGLattice *lattice, SMGSweeper *s)
 {
   const SMGSchedule *schedule = &s->schedule;
@@ -90,14 +81,6 @@ PetscErrorCode SMGSweeperPack(SMGStencil *K, PetscReal alpha, const PetscScalar 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SMGSweeperPlaceVectors(PetscScalar block[], SMGSweeper *s)
-{
-  PetscScalar **const vector[VECTORS] = {&s->vectors.b, &s->vectors.x, &s->vectors.u, &s->vectors.v};
-
-  s->block = block;
-  for (size_t i = 0; i < VECTORS; i++) *vector[i] = block + MARGIN + i * ((size_t)s->layout.length + MARGIN);
-}
-
 PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
 {
   PetscFunctionBegin;
@@ -106,28 +89,31 @@ PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void RunRegion(const SMGSweeper *s, SMGKernelCall call, SMGRegion region, Bands bands)
+static void RunRegion(const SMGSweeper *s, const SMGVectors *a, SMGKernelCall call, SMGRegion region, Bands bands)
 {
   const SMGBatchList *list  = &s->tiles.list[SMGPassOfKernel(call.kernel)][region];
   const size_t        first = list->start[bands.lo], count = list->start[bands.hi] - first;
+  const SMGCycleKernels *kernels = s->kernels->cycle[a->precision];
 
-  if (count && list->run) s->kernels->stream(call.kernel, count, list->run + first, s->tiles.scales, &s->vectors, call.weight);
-  else if (count) s->kernels->run(call.kernel, count, list->batch + first, s->tiles.scales, &s->vectors, call.weight);
+  if (count && list->run) kernels->stream(call.kernel, s->tiles.narrow, count, list->run + first, s->tiles.scales[s->tiles.narrow ? SMG_SINGLE : SMG_DOUBLE], a, call.weight);
+  else if (count) kernels->run(call.kernel, count, list->batch + first, s->tiles.scales[a->precision], a, call.weight);
 }
 
 /* The first and the last band take the ghosts beyond them along. */
-static void MovePressures(const SMGSweeper *s, SMGKernel kernel, PetscBool lastCall, Bands bands)
+static void MovePressures(const SMGSweeper *s, const SMGVectors *a, SMGKernel kernel, PetscBool lastCall, Bands bands)
 {
   const PetscInt lo    = bands.lo ? s->swept.origin + bands.lo * s->tiles.bandStride : 0;
   const PetscInt hi    = bands.hi < s->tiles.nbands ? s->swept.origin + bands.hi * s->tiles.bandStride : s->layout.planeStride;
-  const size_t   bytes = (size_t)(hi - lo) * sizeof(PetscScalar);
+  const size_t   bytes = (size_t)(hi - lo) * SMGPrecisionBytes(a->precision);
 
   if (bands.lo == bands.hi) return;
   for (PetscInt first = s->pressurePlane * s->layout.planeStride + lo; first < s->layout.length; first += s->layout.planeStride) {
-    if (kernel == SMG_KERNEL_VELOCITY_START) memset(s->vectors.x + first, 0, bytes);
+    void *x = SMGValueAt(a->precision, a->x, first);
+
+    if (kernel == SMG_KERNEL_VELOCITY_START) memset(x, 0, bytes);
     if ((kernel == SMG_KERNEL_VELOCITY_START || kernel == SMG_KERNEL_GRADIENT) && s->coupledPressures)
-      memcpy(s->vectors.v + first, s->vectors.x + first, bytes);
-    if (kernel == SMG_KERNEL_GRADIENT && lastCall) memcpy(s->vectors.u + first, s->vectors.x + first, bytes);
+      memcpy(SMGValueAt(a->precision, a->v, first), x, bytes);
+    if (kernel == SMG_KERNEL_GRADIENT && lastCall) memcpy(SMGValueAt(a->precision, a->u, first), x, bytes);
   }
 }
 
@@ -140,58 +126,58 @@ static Bands Independent(const SMGSweeper *s, PetscInt i)
 }
 
 /* Inner tiles run while the halo is on its way. */
-static PetscErrorCode RunDependent(const SMGSweeper *s, SMGKernelCall call, PetscBool lastCall, Bands done)
+static PetscErrorCode RunDependent(const SMGSweeper *s, const SMGVectors *a, SMGKernelCall call, PetscBool lastCall, Bands done)
 {
   const Bands  rest[2] = {{0, done.lo}, {done.hi, s->tiles.nbands}};
-  PetscScalar *source  = SMGKernelSource(call.kernel, &s->vectors);
+  void *source  = SMGKernelSource(call.kernel, a);
   PetscSF      halo    = !SMGKernelMultiplies(call.kernel) ? NULL : s->halo[SMGPassOfKernel(call.kernel)];
 
   PetscFunctionBegin;
-  if (halo) PetscCall(PetscSFBcastBegin(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
-  for (int side = 0; side < 2; side++) RunRegion(s, call, SMG_INNER, rest[side]);
-  if (halo) PetscCall(PetscSFBcastEnd(halo, MPIU_SCALAR, source, source, MPI_REPLACE));
+  if (halo) PetscCall(PetscSFBcastBegin(halo, SMGPrecisionType(a->precision), source, source, MPI_REPLACE));
+  for (int side = 0; side < 2; side++) RunRegion(s, a, call, SMG_INNER, rest[side]);
+  if (halo) PetscCall(PetscSFBcastEnd(halo, SMGPrecisionType(a->precision), source, source, MPI_REPLACE));
   for (int side = 0; side < 2; side++) {
-    RunRegion(s, call, SMG_OUTER, rest[side]);
-    MovePressures(s, call.kernel, lastCall, rest[side]);
+    RunRegion(s, a, call, SMG_OUTER, rest[side]);
+    MovePressures(s, a, call.kernel, lastCall, rest[side]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Each call follows one band behind the one before. `last` says that the sweep ends with these calls. */
-static void RunWavefront(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[], PetscBool last)
+static void RunWavefront(const SMGSweeper *s, const SMGVectors *a, PetscInt n, const SMGKernelCall call[], PetscBool last)
 {
   for (PetscInt front = 0; front < s->tiles.nbands + n - 1; front++) {
     for (PetscInt i = 0; i < n; i++) {
       const Bands independent = Independent(s, i), band = {front - i, front - i + 1};
 
       if (band.lo < independent.lo || band.hi > independent.hi) continue;
-      RunRegion(s, call[i], SMG_INNER, band);
-      RunRegion(s, call[i], SMG_OUTER, band);
-      MovePressures(s, call[i].kernel, (PetscBool)(last && i == n - 1), band);
+      RunRegion(s, a, call[i], SMG_INNER, band);
+      RunRegion(s, a, call[i], SMG_OUTER, band);
+      MovePressures(s, a, call[i].kernel, (PetscBool)(last && i == n - 1), band);
     }
   }
 }
 
-static PetscErrorCode RunSegments(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[])
+static PetscErrorCode RunSegments(const SMGSweeper *s, const SMGVectors *a, PetscInt n, const SMGKernelCall call[])
 {
   PetscFunctionBegin;
   for (PetscInt length; n; n -= length, call += length) {
-    PetscScalar *source = call->kernel == SMG_KERNEL_VELOCITY_START ? s->vectors.b : SMGKernelSource(call->kernel, &s->vectors);
+    void *source = call->kernel == SMG_KERNEL_VELOCITY_START ? a->b : SMGKernelSource(call->kernel, a);
 
     length = SMGScheduleSegment(&s->schedule, n, call);
-    PetscCall(SMGBroadcast(s->halo[0], MPIU_SCALAR, source, source));
-    RunWavefront(s, length, call, (PetscBool)(length == n));
+    PetscCall(SMGBroadcast(s->halo[0], SMGPrecisionType(a->precision), source, source));
+    RunWavefront(s, a, length, call, (PetscBool)(length == n));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[])
+PetscErrorCode SMGSweeperRun(const SMGSweeper *s, const SMGVectors *vectors, PetscInt n, const SMGKernelCall call[])
 {
   PetscFunctionBegin;
-  if (SMGScheduleOverlaps(&s->schedule)) PetscCall(RunSegments(s, n, call));
+  if (SMGScheduleOverlaps(&s->schedule)) PetscCall(RunSegments(s, vectors, n, call));
   else {
-    RunWavefront(s, n, call, PETSC_TRUE);
-    for (PetscInt i = 0; i < n; i++) PetscCall(RunDependent(s, call[i], (PetscBool)(i == n - 1), Independent(s, i)));
+    RunWavefront(s, vectors, n, call, PETSC_TRUE);
+    for (PetscInt i = 0; i < n; i++) PetscCall(RunDependent(s, vectors, call[i], (PetscBool)(i == n - 1), Independent(s, i)));
   }
   for (PetscInt i = 0; i < n; i++)
     if (SMGKernelMultiplies(call[i].kernel)) PetscCall(PetscLogFlops(2 * s->tiles.entries[SMGPassOfKernel(call[i].kernel)]));

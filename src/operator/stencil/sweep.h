@@ -11,27 +11,20 @@ typedef struct {
   SMGSchedule       schedule;
   SMGLayout         layout, swept; /* the latter includes the overlap */
   SMGTiles          tiles;
-  SMGVectors        vectors;
   PetscSF           halo[SMG_PASS_COUNT]; /* NULL with no ghosts. With an overlap the first is all, and has every plane */
   PetscInt          pressurePlane;        /* the first */
   PetscBool         coupledPressures;     /* C is not zero */
   PetscBool         cut[2];               /* ghosts lie before the first band, and after the last */
   PetscBool         cutAcross;            /* ghosts lie beside every band */
-  PetscScalar      *block;                /* borrowed; holds all vectors */
 } SMGSweeper;
-
-/* The scalars that a sweeper's vectors take, a whole number of tiles. */
-size_t SMGSweeperBlockLength(const SMGSweeper *s);
 
 /* All collective. Gives a zeroed sweeper its schedule, layouts and halos. */
 PetscErrorCode SMGSweeperPlan(const SMGStencil *K, const SMGLattice *lattice, const SMGSmoothing *smoothing, SMGSweeper *s);
 /* Then its tiles, as SMGTilesCreate() does. K has ghosts for the overlap; `pressureScale` covers the rank's own cells. */
 PetscErrorCode SMGSweeperPack(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], SMGSweeper *s);
-/* Then its vectors, in a zeroed block. */
-void           SMGSweeperPlaceVectors(PetscScalar block[], SMGSweeper *s);
 PetscErrorCode SMGSweeperDestroy(SMGSweeper *s);
 /*
   Besides its kernel, a gradient call copies x's pressure beside v, if C needs it there, and beside u if it is the last call.
   A start call zeroes those of x and v.
 */
-PetscErrorCode SMGSweeperRun(const SMGSweeper *s, PetscInt n, const SMGKernelCall call[]);
+PetscErrorCode SMGSweeperRun(const SMGSweeper *s, const SMGVectors *vectors, PetscInt n, const SMGKernelCall call[]);

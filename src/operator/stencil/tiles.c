@@ -35,13 +35,10 @@ typedef struct {
   SMGMap             tileOf, scaleOf;
   Tile              *tile;
   size_t             ntiles, capacity;
+  PetscScalar       *scales;
+  size_t             nscales, scaleCapacity; /* in tiles, and in values */
   Slot              *slot; /* of each tile of each plane */
 } Packer;
-
-static PetscBool PassHas(SMGPass pass, int kind)
-{
-  return (PetscBool)(pass == SMG_PASS_DC || kind == (pass == SMG_PASS_G ? SMG_PRESSURE : SMG_VELOCITY));
-}
 
 static PetscBool PassRuns(const Packer *p, int pass, PetscInt plane)
 {
@@ -58,12 +55,13 @@ static const SMGRow *RowOfLane(const Packer *p, int kind, SMGRowId id)
 static void GatherBlock(Packer *p, int kind, const SMGRowId id[], Tile *tile)
 {
   const int32_t nslots = p->K->table[kind][p->plane].nslots;
+  const PetscReal factor = ldexp(1, p->K->storage.unit[p->plane >= p->K->pressurePlane] + p->K->storage.unit[kind]);
   PetscScalar  *dense  = p->dense + (ptrdiff_t)tile->entries * SMG_TILE;
 
   for (int l = 0; l < SMG_TILE; l++) {
     const SMGRow *row = RowOfLane(p, kind, id[l]);
 
-    for (int32_t s = 0; s < row->width; s++) dense[s * SMG_TILE + l] = row->value[s];
+    for (int32_t s = 0; s < row->width; s++) dense[s * SMG_TILE + l] = factor * row->value[s];
     for (int32_t s = row->width; s < nslots; s++) dense[s * SMG_TILE + l] = 0;
   }
   for (int32_t s = 0; s < nslots; s++) {
@@ -95,7 +93,15 @@ static PetscErrorCode StoreOffsets(Packer *p, Tile *tile)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindTile(Packer *p, SMGPass pass, const Lanes *lanes, int32_t *number)
+static void RoundToFloats(SMGTiles *tiles, size_t n, const PetscScalar from[], float to[])
+{
+  PetscReal largest = 1;
+
+  for (size_t i = 0; i < n; i++) to[i] = SMGToFloat(from[i], &largest);
+  SMGTilesNoteExponent(tiles, ilogb(largest));
+}
+
+static PetscErrorCode FindTile(Packer *p, SMGSweepPass pass, const Lanes *lanes, int32_t *number)
 {
   uint64_t     key  = (uint64_t)pass + 1;
   Tile         tile = {0};
@@ -103,13 +109,17 @@ static PetscErrorCode FindTile(Packer *p, SMGPass pass, const Lanes *lanes, int3
 
   PetscFunctionBegin;
   for (int kind = 0; kind < 2; kind++)
-    for (int l = 0; l < SMG_TILE && PassHas(pass, kind); l += 2) key = SMGHashMix(key) + (lanes->id[kind][l] | (uint64_t)lanes->id[kind][l + 1] << 32);
+    for (int l = 0; l < SMG_TILE && SMGPassHas(pass, kind); l += 2) key = SMGHashMix(key) + (lanes->id[kind][l] | (uint64_t)lanes->id[kind][l + 1] << 32);
   *number = SMGMapGet(&p->tileOf, key);
   if (*number != SMG_MAP_ABSENT) PetscFunctionReturn(PETSC_SUCCESS);
   for (int kind = 0; kind < 2; kind++)
-    if (PassHas(pass, kind)) GatherBlock(p, kind, lanes->id[kind], &tile);
-  PetscCall(SMGArenaAllocate(&p->tiles->coefficients, (size_t)tile.entries * SMG_TILE * sizeof(*coefficient), &coefficient));
-  PetscCall(PetscArraycpy(coefficient, p->dense, (size_t)tile.entries * SMG_TILE));
+    if (SMGPassHas(pass, kind)) GatherBlock(p, kind, lanes->id[kind], &tile);
+
+  const size_t count = (size_t)tile.entries * SMG_TILE, floats = p->tiles->narrow ? (count + 15) / 16 * 16 : 0;
+
+  PetscCall(SMGArenaAllocate(&p->tiles->coefficients[pass], count * sizeof(*coefficient) + floats * sizeof(float), &coefficient));
+  PetscCall(PetscArraycpy(coefficient, p->dense, count));
+  if (floats) RoundToFloats(p->tiles, count, coefficient, (float *)(coefficient + count));
   tile.coefficient = coefficient;
   PetscCall(StoreOffsets(p, &tile));
   PetscCall(SMGReserve(p->ntiles + 1, &p->capacity, &p->tile));
@@ -121,20 +131,20 @@ static PetscErrorCode FindTile(Packer *p, SMGPass pass, const Lanes *lanes, int3
 
 static PetscErrorCode FindScale(Packer *p, const Lanes *lanes, int32_t *number)
 {
-  SMGTiles   *tiles = p->tiles;
+  const PetscReal factor = ldexp(1, -2 * p->K->storage.unit[p->plane >= p->K->pressurePlane]);
   PetscScalar scale[SMG_TILE];
   uint64_t    key = 1;
 
   PetscFunctionBegin;
   for (int l = 0; l < SMG_TILE; l++) {
-    scale[l] = p->plane < p->K->pressurePlane ? p->alpha * RowOfLane(p, SMG_VELOCITY, lanes->id[SMG_VELOCITY][l])->inverse : lanes->scale[l];
+    scale[l] = factor * (p->plane < p->K->pressurePlane ? p->alpha * RowOfLane(p, SMG_VELOCITY, lanes->id[SMG_VELOCITY][l])->inverse : lanes->scale[l]);
     key      = SMGHashMix(key) + SMGRealBits(scale[l]);
   }
   *number = SMGMapGet(&p->scaleOf, key);
   if (*number != SMG_MAP_ABSENT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGReserve((tiles->nscales + 1) * SMG_TILE, &tiles->scaleCapacity, &tiles->scales));
-  PetscCall(PetscArraycpy(tiles->scales + tiles->nscales * SMG_TILE, scale, SMG_TILE));
-  *number = (int32_t)tiles->nscales++;
+  PetscCall(SMGReserve((p->nscales + 1) * SMG_TILE, &p->scaleCapacity, &p->scales));
+  PetscCall(PetscArraycpy(p->scales + p->nscales * SMG_TILE, scale, SMG_TILE));
+  *number = (int32_t)p->nscales++;
   PetscCall(SMGMapAdd(&p->scaleOf, key, *number));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,7 +155,7 @@ static PetscErrorCode FindSlot(Packer *p, const Lanes *lanes, Slot *slot)
   PetscFunctionBegin;
   PetscCall(FindScale(p, lanes, &slot->scale));
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
-    if (PassRuns(p, pass, p->plane)) PetscCall(FindTile(p, (SMGPass)pass, lanes, &slot->tile[pass]));
+    if (PassRuns(p, pass, p->plane)) PetscCall(FindTile(p, (SMGSweepPass)pass, lanes, &slot->tile[pass]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -238,7 +248,7 @@ static inline PetscErrorCode AddToBatch(SMGBatchList *list, size_t since, const 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode BatchStrip(Packer *p, SMGPass pass, PetscInt plane, const SMGBox *strip)
+static PetscErrorCode BatchStrip(Packer *p, SMGSweepPass pass, PetscInt plane, const SMGBox *strip)
 {
   SMGBatchList *list     = p->tiles->list[pass];
   const size_t  since[2] = {list[0].count, list[1].count};
@@ -272,9 +282,22 @@ static PetscErrorCode BatchBand(Packer *p, const SMGBox *lines)
 
       for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
         for (PetscInt plane = 0; plane < p->K->planes; plane++)
-          if (PassRuns(p, pass, plane)) PetscCall(BatchStrip(p, (SMGPass)pass, plane, &strip));
+          if (PassRuns(p, pass, plane)) PetscCall(BatchStrip(p, (SMGSweepPass)pass, plane, &strip));
     }
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepScales(Packer *p)
+{
+  const size_t count = p->nscales * SMG_TILE, floats = p->tiles->narrow ? count : 0;
+
+  PetscFunctionBegin;
+  PetscCall(SMGShrink(count, &p->scaleCapacity, &p->scales));
+  p->tiles->scales[SMG_DOUBLE] = p->scales;
+  p->tiles->scaleBytes         = count * sizeof(PetscScalar) + floats * sizeof(float);
+  PetscCall(PetscMalloc(floats * sizeof(float), &p->tiles->scales[SMG_SINGLE]));
+  RoundToFloats(p->tiles, floats, p->scales, p->tiles->scales[SMG_SINGLE]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -286,7 +309,7 @@ static PetscErrorCode AddBatches(Packer *p)
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(p->K->planes * SMGBoxVolume(&lines) * p->tilesPerLine, &p->slot));
   for (p->plane = 0; p->plane < p->K->planes; p->plane++) PetscCall(PackPlane(p));
-  PetscCall(SMGShrink(tiles->nscales * SMG_TILE, &tiles->scaleCapacity, &tiles->scales));
+  PetscCall(KeepScales(p));
   for (PetscInt b = 0; b < tiles->nbands; b++) {
     const SMGBox band = SMGTilesBand(tiles, p->layout, p->K->lattice->cell.dim, b);
 
@@ -315,7 +338,8 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
   const PetscInt thickness = PetscMax(reach, last == 1 && p.tilesPerLine < SHORT_LINE ? STRIP_LINES : 1);
 
   *tiles = (SMGTiles){.nbands     = SMGBoxIsEmpty(&layout->box) ? 0 : (SMGBoxWidth(&layout->box, last) + thickness - 1) / thickness,
-                      .bandStride = thickness * layout->stride[last]};
+                      .bandStride = thickness * layout->stride[last],
+ .streams = (PetscBool)(K->lines != NULL), .narrow = K->storage.narrow};
   for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) PetscCall(PetscCalloc1(tiles->nbands + 1, &tiles->list[l / 2][l % 2].start));
   PetscCall(K->lines ? SMGTilesAddRuns(K, alpha, pressureScale, layout, tiles) : AddBatches(&p));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -329,19 +353,17 @@ PetscErrorCode SMGTilesDestroy(SMGTiles *tiles)
     PetscCall(PetscFree(tiles->list[l / 2][l % 2].run));
     PetscCall(PetscFree(tiles->list[l / 2][l % 2].start));
   }
-  PetscCall(PetscFree(tiles->scales));
-  PetscCall(SMGLinesDestroy(&tiles->lines));
-  PetscCall(SMGArenaDestroy(&tiles->coefficients));
+  for (int precision = 0; precision < SMG_PRECISIONS; precision++) PetscCall(PetscFree(tiles->scales[precision]));
+  for (int pass = 0; pass < SMG_PASS_COUNT; pass++) PetscCall(SMGArenaDestroy(&tiles->coefficients[pass]));
   PetscCall(SMGArenaDestroy(&tiles->offsets));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscLogDouble SMGTilesBytes(const SMGTiles *tiles)
 {
-  size_t bytes = tiles->coefficients.bytes + tiles->offsets.bytes + tiles->nscales * SMG_TILE * sizeof(PetscScalar);
+  size_t bytes = tiles->offsets.bytes + tiles->scaleBytes;
 
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
-    bytes += (tiles->list[pass][0].count + tiles->list[pass][1].count) * (tiles->lines ? sizeof(SMGRun) : sizeof(SMGBatch));
-  if (tiles->lines) bytes += SMGLinesBytes(tiles->lines);
+    bytes += tiles->coefficients[pass].bytes + (tiles->list[pass][0].count + tiles->list[pass][1].count) * (tiles->streams ? sizeof(SMGRun) : sizeof(SMGBatch));
   return (PetscLogDouble)bytes;
 }

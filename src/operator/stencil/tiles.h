@@ -1,18 +1,12 @@
 /*
   A stencil operator in the form that the kernels run on. From tables of rows it is batches of tiles, which share their coefficients where they can, so
-  that those stay in cache. From lines it is runs of tiles, which stream them where they lie.
+  that those stay in cache. From lines it is runs of tiles, which stream them.
 */
 #pragma once
 
 #include "operator/stencil/kernels/kernels.h"
 #include "operator/stencil/storage/stencil.h"
-
-typedef enum {
-  SMG_PASS_G,  /* velocity rows, pressure columns */
-  SMG_PASS_A,  /* velocity rows and columns */
-  SMG_PASS_DC, /* pressure rows */
-  SMG_PASS_COUNT
-} SMGPass;
+#include <float.h>
 
 /* Inner tiles read no ghosts, and so can run while a halo is on its way. */
 typedef enum {
@@ -30,10 +24,11 @@ typedef struct {
 typedef struct {
   SMGBatchList   list[SMG_PASS_COUNT][2];
   PetscInt       nbands, bandStride; /* bands are slabs across the last direction, no thinner than the stencils reach; and the points from one to the next */
-  PetscScalar   *scales;             /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
-  size_t         nscales, scaleCapacity;
-  SMGLines      *lines; /* taken over from K, without their index */
-  SMGArena       coefficients, offsets;
+  void          *scales[SMG_PRECISIONS]; /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
+  size_t         scaleBytes;
+  SMGArena       coefficients[SMG_PASS_COUNT], offsets;
+  PetscBool      streams, narrow; /* it has runs; as in the storage */
+  int            exponent; /* the greatest binary one of the coefficients and scales, if they are narrow */
   PetscLogDouble entries[SMG_PASS_COUNT]; /* that a pass multiplies by, on this rank */
 } SMGTiles;
 
@@ -46,6 +41,18 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
 PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles);
 PetscErrorCode SMGTilesDestroy(SMGTiles *tiles);
 PetscLogDouble SMGTilesBytes(const SMGTiles *tiles);
+
+static inline void SMGTilesNoteExponent(SMGTiles *tiles, int exponent)
+{
+  tiles->exponent = PetscMax(tiles->exponent, exponent);
+}
+
+/* Never overflows, which -fp_trap would stop on. */
+static inline float SMGToFloat(PetscScalar value, PetscReal *largest)
+{
+  *largest = PetscMax(*largest, PetscAbsScalar(value));
+  return (float)(PetscAbsScalar(value) < FLT_MIN ? 0 : PetscClipInterval(value, -FLT_MAX, FLT_MAX));
+}
 
 static inline SMGRegion SMGRegionOfTile(const SMGLayout *layout, const PetscInt cell[3])
 {

@@ -38,7 +38,21 @@ static PetscErrorCode LineMapCreate(PetscInt count, PetscInt width, SMGLineMap *
 {
   PetscFunctionBegin;
   *map = (SMGLineMap){.count = count, .width = width};
-  PetscCall(PetscCalloc3(count, &map->target, count * width, &map->source, count * width, &map->weight));
+  PetscCall(PetscCalloc4(count, &map->target, count * width, &map->source, count * width, (PetscReal **)&map->weight[SMG_DOUBLE], count * width, (float **)&map->weight[SMG_SINGLE]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SetEntry(const SMGLineMap *map, PetscInt at, int32_t source, PetscReal weight)
+{
+  map->source[at] = source;
+  ((PetscReal *)map->weight[SMG_DOUBLE])[at] = weight;
+  ((float *)map->weight[SMG_SINGLE])[at] = (float)weight;
+}
+
+static PetscErrorCode LineMapDestroy(SMGLineMap *map)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree4(map->target, map->source, map->weight[SMG_DOUBLE], map->weight[SMG_SINGLE]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,8 +70,7 @@ static PetscErrorCode MapToFine(const SMGArrayTransfer *a, PetscInt field, SMGLi
     map->target[j] = PlaceInLine(density, a->fine.box.lo[0], pitch, i);
     for (PetscInt k = 0; k < 2 && i < density * a->fine.box.hi[0]; k++) {
       if (parents.weight[k] == 0) continue;
-      map->source[2 * j + k] = PlaceInLine(density, a->image.box.lo[0], a->image.planeStride, parents.first + k);
-      map->weight[2 * j + k] = parents.weight[k];
+      SetEntry(map, 2 * j + k, PlaceInLine(density, a->image.box.lo[0], a->image.planeStride, parents.first + k), parents.weight[k]);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,8 +91,7 @@ static PetscErrorCode MapToCoarse(const SMGArrayTransfer *a, PetscInt field, SMG
     map->target[j] = PlaceInLine(density, 0, a->image.planeStride, j);
     for (PetscInt k = 0, i = children.first; k < children.count; k++, i++) {
       if (i < density * a->fine.box.lo[0] || i >= density * a->fine.box.hi[0]) continue;
-      map->source[width * j + k] = PlaceInLine(density, a->fine.box.lo[0], a->tiles * SMG_TILE, i);
-      map->weight[width * j + k] = children.weight[k];
+      SetEntry(map, width * j + k, PlaceInLine(density, a->fine.box.lo[0], a->tiles * SMG_TILE, i), children.weight[k]);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -99,9 +111,9 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
 
     a->image = SMGLayoutMake(&image, noGhosts, SMGCellPlanes(cell));
     PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), NULL, &a->sf));
-    PetscCall(PetscCalloc1(a->image.length, &a->imageValues));
+    for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(SMGCallocLargeBytes((size_t)a->image.length * SMGPrecisionBytes((SMGPrecision)p), &a->imageValues[p]));
   }
-  PetscCall(PetscMalloc1(2 * a->tiles * SMG_TILE, &a->line));
+  PetscCall(PetscMalloc((size_t)(2 * a->tiles * SMG_TILE) * sizeof(PetscScalar), &a->line));
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     PetscCall(MapToFine(a, f, &a->toFine[f]));
     PetscCall(MapToCoarse(a, f, &a->toCoarse[f]));
@@ -113,35 +125,13 @@ PetscErrorCode SMGArrayTransferDestroy(SMGArrayTransfer *a)
 {
   PetscFunctionBegin;
   for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) {
-    PetscCall(PetscFree3(a->toFine[f].target, a->toFine[f].source, a->toFine[f].weight));
-    PetscCall(PetscFree3(a->toCoarse[f].target, a->toCoarse[f].source, a->toCoarse[f].weight));
+    PetscCall(LineMapDestroy(&a->toFine[f]));
+    PetscCall(LineMapDestroy(&a->toCoarse[f]));
   }
   PetscCall(PetscFree(a->line));
-  PetscCall(PetscFree(a->imageValues));
+  for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(PetscFree(a->imageValues[p]));
   PetscCall(PetscSFDestroy(&a->sf));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static inline void MapLineOfWidth(const SMGLineMap *map, PetscInt width, const PetscScalar *restrict from, PetscScalar *restrict to)
-{
-  const int32_t   *source = map->source;
-  const PetscReal *weight = map->weight;
-
-  for (PetscInt j = 0; j < map->count; j++, source += width, weight += width) {
-    PetscScalar sum = weight[0] * from[source[0]];
-
-    for (PetscInt k = 1; k < width; k++) sum += weight[k] * from[source[k]];
-    to[map->target[j]] = sum;
-  }
-}
-
-/* The usual widths are constants, so that their loops unroll. */
-static void MapLine(const SMGLineMap *map, const PetscScalar from[], PetscScalar to[])
-{
-  if (map->width == 2) MapLineOfWidth(map, 2, from, to);
-  else if (map->width == 3) MapLineOfWidth(map, 3, from, to);
-  else if (map->width == 4) MapLineOfWidth(map, 4, from, to);
-  else MapLineOfWidth(map, map->width, from, to);
 }
 
 /* The start of a field's line (j, k), in the first of its planes. */
@@ -157,10 +147,10 @@ static PetscInt LineStart(const SMGCell *cell, const SMGLayout *layout, PetscInt
 typedef struct {
   PetscInt     count;
   PetscReal    weight[MAX_LINES];
-  PetscScalar *start[MAX_LINES];
+  void *start[MAX_LINES];
 } Family;
 
-static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt line[3], PetscScalar fine[], Family *family)
+static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt line[3], SMGPrecision precision, void *fine, Family *family)
 {
   const SMGCell    *cell    = &a->transfer->coarse->cell;
   const PetscInt   *density = cell->density[field];
@@ -170,14 +160,14 @@ static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt
   for (PetscInt k = PetscMax(z.first, density[2] * a->fine.box.lo[2]); k < PetscMin(z.first + z.count, density[2] * a->fine.box.hi[2]); k++) {
     for (PetscInt j = PetscMax(y.first, density[1] * a->fine.box.lo[1]); j < PetscMin(y.first + y.count, density[1] * a->fine.box.hi[1]); j++) {
       family->weight[family->count]  = y.weight[j - y.first] * z.weight[k - z.first];
-      family->start[family->count++] = fine + LineStart(&a->transfer->fine->cell, &a->fine, a->transfer->into[field], j, k);
+      family->start[family->count++] = SMGValueAt(precision, fine, LineStart(&a->transfer->fine->cell, &a->fine, a->transfer->into[field], j, k));
     }
   }
 }
 
-static void NextPlane(const SMGArrayTransfer *a, Family *family)
+static void NextPlane(const SMGArrayTransfer *a, SMGPrecision precision, Family *family)
 {
-  for (PetscInt l = 0; l < family->count; l++) family->start[l] += a->fine.planeStride;
+  for (PetscInt l = 0; l < family->count; l++) family->start[l] = SMGValueAt(precision, family->start[l], a->fine.planeStride);
 }
 
 static SMGBox ImageLines(const SMGArrayTransfer *a, PetscInt field)
@@ -200,10 +190,21 @@ static PetscErrorCode LogFlops(const SMGArrayTransfer *a)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, PetscScalar fine[], PetscScalar coarse[])
+/* The part of the image that the forest leaves out. */
+static void AddOwn(const SMGArrayTransfer *a, SMGPrecision precision, const void *image, void *coarse)
 {
+  const SMGBox own = SMGBoxIntersect(&a->coarse.box, &a->image.ghosted), lines = SMGBoxLines(&own);
+
+  for (PetscInt plane = 0; plane < SMGCellPlanes(&a->transfer->coarse->cell); plane++)
+    for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);)
+      a->kernels->cycle[precision]->add(SMGBoxWidth(&own, 0), SMGValueAt(precision, image, SMGLayoutIndex(&a->image, plane, p.at)), SMGValueAt(precision, coarse, SMGLayoutIndex(&a->coarse, plane, p.at)));
+}
+
+PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, SMGPrecision precision, void *fine, void *coarse)
+{
+  const SMGCycleKernels *kernels = a->kernels->cycle[precision];
   const SMGCell *cell  = &a->transfer->coarse->cell;
-  PetscScalar   *image = a->sf ? a->imageValues : coarse;
+  void *image = a->sf ? a->imageValues[precision] : coarse;
   Family         family;
 
   PetscFunctionBegin;
@@ -211,41 +212,42 @@ PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, PetscScalar f
     const SMGBox lines = ImageLines(a, f);
 
     for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {
-      FindFamily(a, f, line.at, fine, &family);
-      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, &family))
-        a->kernels->combine(a->tiles, family.count, family.weight, family.start, a->line + s * a->tiles * SMG_TILE);
-      MapLine(&a->toCoarse[f], a->line, image + LineStart(cell, &a->image, f, line.at[1], line.at[2]));
+      FindFamily(a, f, line.at, precision, fine, &family);
+      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, precision, &family))
+        kernels->combine(a->tiles, family.count, family.weight, family.start, SMGValueAt(precision, a->line, s * a->tiles * SMG_TILE));
+      kernels->map(&a->toCoarse[f], a->line, SMGValueAt(precision, image, LineStart(cell, &a->image, f, line.at[1], line.at[2])));
     }
   }
   PetscCall(LogFlops(a));
   if (!a->sf) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscArrayzero(coarse, a->coarse.length));
-  PetscCall(PetscSFReduceBegin(a->sf, MPIU_SCALAR, image, coarse, MPIU_SUM));
-  SMGExchangeAddOwn(&a->coarse, &a->image, SMGCellPlanes(cell), image, coarse);
-  PetscCall(PetscSFReduceEnd(a->sf, MPIU_SCALAR, image, coarse, MPIU_SUM));
+  PetscCall(PetscMemzero(coarse, (size_t)a->coarse.length * SMGPrecisionBytes(precision)));
+  PetscCall(PetscSFReduceBegin(a->sf, SMGPrecisionType(precision), image, coarse, MPI_SUM));
+  AddOwn(a, precision, image, coarse);
+  PetscCall(PetscSFReduceEnd(a->sf, SMGPrecisionType(precision), image, coarse, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, const PetscScalar coarse[], PetscScalar fine[])
+PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, SMGPrecision precision, const void *coarse, void *fine)
 {
+  const SMGCycleKernels *kernels = a->kernels->cycle[precision];
   const SMGCell     *cell  = &a->transfer->coarse->cell;
-  const PetscScalar *image = a->sf ? a->imageValues : coarse;
+  const void *image = a->sf ? a->imageValues[precision] : coarse;
   Family             family;
 
   PetscFunctionBegin;
   if (a->sf) {
-    PetscCall(PetscSFBcastBegin(a->sf, MPIU_SCALAR, coarse, a->imageValues, MPI_REPLACE));
-    PetscCall(SMGExchangeCopyOwn(&a->coarse, &a->image, SMGCellPlanes(cell), sizeof(*coarse), coarse, a->imageValues));
-    PetscCall(PetscSFBcastEnd(a->sf, MPIU_SCALAR, coarse, a->imageValues, MPI_REPLACE));
+    PetscCall(PetscSFBcastBegin(a->sf, SMGPrecisionType(precision), coarse, a->imageValues[precision], MPI_REPLACE));
+    PetscCall(SMGExchangeCopyOwn(&a->coarse, &a->image, SMGCellPlanes(cell), SMGPrecisionBytes(precision), coarse, a->imageValues[precision]));
+    PetscCall(PetscSFBcastEnd(a->sf, SMGPrecisionType(precision), coarse, a->imageValues[precision], MPI_REPLACE));
   }
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     const SMGBox lines = ImageLines(a, f);
 
     for (SMGBoxPoint line = SMGBoxStart(&lines); SMGBoxNext(&line);) {
-      FindFamily(a, f, line.at, fine, &family);
-      MapLine(&a->toFine[f], image + LineStart(cell, &a->image, f, line.at[1], line.at[2]), a->line);
-      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, &family))
-        a->kernels->distribute(a->tiles, family.count, family.weight, a->line + s * a->tiles * SMG_TILE, family.start);
+      FindFamily(a, f, line.at, precision, fine, &family);
+      kernels->map(&a->toFine[f], SMGValueAt(precision, image, LineStart(cell, &a->image, f, line.at[1], line.at[2])), a->line);
+      for (PetscInt s = 0; s < cell->density[f][0]; s++, NextPlane(a, precision, &family))
+        kernels->distribute(a->tiles, family.count, family.weight, SMGValueAt(precision, a->line, s * a->tiles * SMG_TILE), family.start);
     }
   }
   PetscCall(LogFlops(a));

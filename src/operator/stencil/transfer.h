@@ -5,20 +5,13 @@
 #include "operator/stencil/kernels/kernels.h"
 #include "transfer/tensor.h"
 
-/* A sparse map between two lines: to[target[j]] is the sum over k < width of weight[j][k] * from[source[j][k]]. */
-typedef struct {
-  PetscInt   count, width;
-  int32_t   *target, *source;
-  PetscReal *weight;
-} SMGLineMap;
-
 typedef struct {
   const SMGTensorTransfer *transfer;
   const SMGKernels        *kernels;
   SMGLayout                fine, coarse;
   SMGLayout                image; /* the coarse cells that this rank's fine points draw on */
   PetscSF                  sf;    /* from the coarse owners to the image; NULL where the coarse array is the image */
-  PetscScalar             *imageValues, *line;
+  void *imageValues[SMG_PRECISIONS], *line;
   PetscInt                 tiles; /* in a fine line */
   SMGLineMap               toFine[SMG_MAX_FIELDS], toCoarse[SMG_MAX_FIELDS];
 } SMGArrayTransfer;
@@ -28,6 +21,6 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
                                       SMGArrayTransfer *arrays);
 PetscErrorCode SMGArrayTransferDestroy(SMGArrayTransfer *arrays);
 /* coarse = P' fine */
-PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *arrays, PetscScalar fine[], PetscScalar coarse[]);
+PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *arrays, SMGPrecision precision, void *fine, void *coarse);
 /* fine += P coarse */
-PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *arrays, const PetscScalar coarse[], PetscScalar fine[]);
+PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *arrays, SMGPrecision precision, const void *coarse, void *fine);

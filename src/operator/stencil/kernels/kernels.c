@@ -3,6 +3,7 @@
 #define TARGET
 #define KERNELS      SMGKernelsPortable
 #define KERNELS_NAME "portable"
+#define SINGLE_KERNELS SMGSingleKernelsPortable
 #include "operator/stencil/kernels/kernels_body.h"
 
 const SMGKernels *SMGKernelsAvailable(PetscInt rank)

@@ -6,9 +6,32 @@
 
 #define SMG_BATCH 4
 
+/* Of a cycle's vectors and sums. */
+typedef enum {
+  SMG_DOUBLE,
+  SMG_SINGLE,
+  SMG_PRECISIONS
+} SMGPrecision;
+
+static inline size_t SMGPrecisionBytes(SMGPrecision precision)
+{
+  return precision == SMG_SINGLE ? sizeof(float) : sizeof(PetscScalar);
+}
+
+static inline MPI_Datatype SMGPrecisionType(SMGPrecision precision)
+{
+  return precision == SMG_SINGLE ? MPI_FLOAT : MPIU_SCALAR;
+}
+
+/* The address of an array's value. */
+static inline void *SMGValueAt(SMGPrecision precision, const void *array, ptrdiff_t index)
+{
+  return (char *)array + index * (ptrdiff_t)SMGPrecisionBytes(precision);
+}
+
 /* Up to SMG_BATCH tiles with the same coefficients: a point's product is the sum over k of coefficient[k][lane] * source[at + lane + offset[k]]. */
 typedef struct {
-  const PetscScalar *coefficient;
+  const PetscScalar *coefficient; /* followed by the same as floats, if those may be needed */
   const int32_t     *offset;
   int32_t            entries, count;
   int32_t            at[SMG_BATCH];
@@ -26,16 +49,39 @@ typedef struct {
   PetscBool      single; /* the values are floats */
 } SMGLine;
 
-#define SMG_RUN_LINES 3
+#define SMG_GROUP 4
 
 /*
-  Consecutive tiles with coefficients of their own, in a few planes side by side, since one core needs several streams to fill the memory's bandwidth.
-  Line r is that of plane r, and further ones add to the first. Here their `slot` holds the offsets.
+  Part of a line in the order in which a sweep reads it: SMG_GROUP tiles at a time, and for those one offset after another. The values are doubles, or else
+  narrow: shorts, with one more for each point ahead of its group, which is the binary exponent of their unit.
 */
 typedef struct {
-  SMGLine line[SMG_RUN_LINES];
-  int32_t at, planeStep, planes, tiles;
+  const void    *value;
+  const int32_t *offset;
+  int32_t        count;
+} SMGStream;
+
+/* Consecutive tiles of a plane with coefficients of their own. The products of its streams, one for each kind of column, add up. */
+typedef struct {
+  SMGStream stream[2];
+  int32_t   at, tiles;
 } SMGRun;
+
+/* A group of a line's tiles on its way into a narrow stream. */
+typedef struct {
+  const SMGLine       *line;
+  const unsigned char *field;      /* of each of its slots */
+  int32_t              first, end; /* the points from `end` on count as empty */
+  int32_t              tiles;
+  int32_t              shift; /* is added to the exponents */
+} SMGLineGroup;
+
+/* A sparse map between two lines: to[target[j]] is the sum over k < width of weight[j][k] * from[source[j][k]]. */
+typedef struct {
+  PetscInt count, width;
+  int32_t *target, *source;
+  void    *weight[SMG_PRECISIONS];
+} SMGLineMap;
 
 /* Rows on their way into a line: slot s of point x is at value[s * stride + x]. */
 typedef struct {
@@ -81,17 +127,38 @@ typedef struct {
 /* What becomes of the product s at a point with scale w. See docs/architecture.md for how these make up a sweep. */
 typedef enum {
   SMG_KERNEL_GRADIENT,          /* s of x:  u = x - w s */
+  SMG_KERNEL_GRADIENT_PRODUCT,  /* s of u:  v = s */
   SMG_KERNEL_VELOCITY_START,    /* no s:    v = w b, x = weight v */
   SMG_KERNEL_VELOCITY_SMOOTH,   /* s of u:  z = w (b - s) - (x - u), v = u + z, x += weight z */
   SMG_KERNEL_VELOCITY_RESIDUAL, /* no s:    u = (v - u) / w */
-  SMG_KERNEL_VELOCITY_PRODUCT,  /* s of u:  v = s + (x - u) / w */
+  SMG_KERNEL_VELOCITY_PRODUCT,  /* s of u:  v += s */
   SMG_KERNEL_PRESSURE_SMOOTH,   /* s of v:  x += weight w (s - b) */
   SMG_KERNEL_PRESSURE_RESIDUAL, /* s of v:  u = s - b */
   SMG_KERNEL_PRESSURE_PRODUCT   /* s of u:  v = s */
 } SMGKernel;
 
+typedef enum {
+  SMG_PASS_G,  /* velocity rows, pressure columns */
+  SMG_PASS_A,  /* velocity rows and columns */
+  SMG_PASS_DC, /* pressure rows */
+  SMG_PASS_COUNT
+} SMGSweepPass;
+
+static inline SMGSweepPass SMGPassOfKernel(SMGKernel kernel)
+{
+  if (kernel <= SMG_KERNEL_GRADIENT_PRODUCT) return SMG_PASS_G;
+  return kernel >= SMG_KERNEL_PRESSURE_SMOOTH ? SMG_PASS_DC : SMG_PASS_A;
+}
+
+/* Whether it has columns of this kind: 0 for velocities, 1 for pressures. */
+static inline PetscBool SMGPassHas(SMGSweepPass pass, int kind)
+{
+  return (PetscBool)(pass == SMG_PASS_DC || kind == (pass == SMG_PASS_G));
+}
+
 typedef struct {
-  PetscScalar *b, *x, *u, *v;
+  SMGPrecision precision;
+  void *b, *x, *u, *v;
 } SMGVectors;
 
 static inline PetscBool SMGKernelMultiplies(SMGKernel kernel)
@@ -99,21 +166,32 @@ static inline PetscBool SMGKernelMultiplies(SMGKernel kernel)
   return (PetscBool)(kernel != SMG_KERNEL_VELOCITY_START && kernel != SMG_KERNEL_VELOCITY_RESIDUAL);
 }
 
-static inline PetscScalar *SMGKernelSource(SMGKernel kernel, const SMGVectors *vectors)
+static inline void *SMGKernelSource(SMGKernel kernel, const SMGVectors *vectors)
 {
   if (kernel == SMG_KERNEL_GRADIENT) return vectors->x;
   return kernel == SMG_KERNEL_PRESSURE_SMOOTH || kernel == SMG_KERNEL_PRESSURE_RESIDUAL ? vectors->v : vectors->u;
 }
 
+/* What a cycle needs, for arrays of one precision. */
 typedef struct {
-  const char *name;
-  void (*run)(SMGKernel kernel, size_t n, const SMGBatch batch[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight);
-  /* Likewise, with a scale for each point of the vectors. */
-  void (*stream)(SMGKernel kernel, size_t n, const SMGRun run[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight);
+  void (*run)(SMGKernel kernel, size_t n, const SMGBatch batch[], const void *scales, const SMGVectors *vectors, PetscReal weight);
+  /* Likewise, with a scale for each point of the vectors. Those of narrow runs are floats, and only those run in single precision. */
+  void (*stream)(SMGKernel kernel, PetscBool narrow, size_t n, const SMGRun run[], const void *scales, const SMGVectors *vectors, PetscReal weight);
   /* sum = the n `lines`, weighted */
-  void (*combine)(PetscInt tiles, PetscInt n, const PetscReal weight[], PetscScalar *const lines[], PetscScalar sum[]);
+  void (*combine)(PetscInt tiles, PetscInt n, const PetscReal weight[], void *const lines[], void *sum);
   /* its transpose: each of the `lines` += its weight times `line` */
-  void (*distribute)(PetscInt tiles, PetscInt n, const PetscReal weight[], const PetscScalar line[], PetscScalar *const lines[]);
+  void (*distribute)(PetscInt tiles, PetscInt n, const PetscReal weight[], const void *line, void *const lines[]);
+  void (*map)(const SMGLineMap *map, const void *from, void *to);
+  /* to += from, for any number of values */
+  void (*add)(PetscInt n, const void *from, void *to);
+  /* to = factor from, into this precision and out of it. The arrays may be the same, if they are of the same precision. */
+  void (*convertFrom)(PetscInt tiles, PetscReal factor, const PetscScalar from[], void *to);
+  void (*convertTo)(PetscInt tiles, PetscReal factor, const void *from, PetscScalar to[]);
+} SMGCycleKernels;
+
+typedef struct {
+  const char            *name;
+  const SMGCycleKernels *cycle[SMG_PRECISIONS];
   /* sum[shift[s] + l] += factor[l] times slot s of row[l], for each lane l of a tile. Returns the number of products. */
   int32_t (*addRows)(const SMGRow *const row[], const PetscScalar factor[], const int32_t shift[], PetscScalar sum[]);
   /* Likewise. */
@@ -124,6 +202,8 @@ typedef struct {
   void (*measure)(const SMGStagedRows *rows);
   /* Moves the measured rows into a line that has its pitch, its precision and room for all slots, and zeroes them. Returns whether they changed. */
   PetscBool (*pack)(const SMGStagedRows *rows, void *value, int32_t slot[], SMGLine *line);
+  /* Writes the group, and returns its greatest exponent. */
+  int32_t (*narrow)(const SMGLineGroup *group, int16_t value[]);
 } SMGKernels;
 
 /* The sets that this processor can run, best first, then NULL. */
@@ -131,5 +211,7 @@ const SMGKernels *SMGKernelsAvailable(PetscInt rank);
 
 #if defined(__x86_64__)
 extern const SMGKernels SMGKernelsAVX512, SMGKernelsAVX2;
+extern const SMGCycleKernels SMGSingleKernelsAVX512, SMGSingleKernelsAVX2;
 #endif
 extern const SMGKernels SMGKernelsPortable;
+extern const SMGCycleKernels SMGSingleKernelsPortable;

@@ -3,124 +3,117 @@
 
 #include "operator/stencil/kernels/kernels_tiles.h"
 
-/* The tiles of each plane whose sums fit in the registers. */
-#define GROUP (LANES / 2)
+#define BYTES_AHEAD 2048
+/* A multiply-add takes some cycles, so the offsets take turns among the sums until there are so many. */
+#define LEAST_SUMS 4
 
-/* A short line is read from end to end, and asked for so far ahead. A long one is read a group of tiles at a time, and asked for so many tiles ahead. */
-#define SHORT_LINE  512
-#define BYTES_AHEAD 4096
-#define TILES_AHEAD 8
+/* Products may take two tiles at a time. After an odd number of tiles, the further lanes are dropped. */
+#if !defined(WIDE)
+  #define WIDE LANES
+#endif
+#define REGISTERS(tiles) (((tiles) * SMG_TILE + WIDE - 1) / WIDE)
 
-/* Some tiles of a run, from point `first` on. */
-typedef struct {
-  const SMGRun      *run, *next;
-  const PetscScalar *source;
-  ptrdiff_t          first;
-  Vector             sum[SMG_RUN_LINES][GROUP * PARTS];
-} Group;
+typedef Real    Wide LANES_OF(WIDE, Real);
+typedef Bits    WideBits LANES_OF(WIDE, Bits);
+typedef int32_t WideInts LANES_OF(WIDE, int32_t);
+typedef int16_t WideShorts LANES_OF(WIDE, int16_t);
 
-INLINE ptrdiff_t BytesAhead(const Group *g, int r, ptrdiff_t size)
+/* Consecutive shorts, as integers and as numbers. */
+#if !defined(EXTEND_SHORTS)
+  #define EXTEND_SHORTS(p) __builtin_convertvector(*(const WideShorts *)(p), WideInts)
+#endif
+#if !defined(WIDEN_SHORTS)
+  #define WIDEN_SHORTS(p) __builtin_convertvector((WideInts)EXTEND_SHORTS(p), Wide)
+#endif
+
+INLINE ptrdiff_t Pitch(int narrow, int tiles)
 {
-  const SMGLine  *line  = &g->run->line[r];
-  const ptrdiff_t ahead = (ptrdiff_t)TILES_AHEAD * SMG_TILE, length = (ptrdiff_t)g->run->tiles * SMG_TILE;
-
-  if (line->pitch * size <= SHORT_LINE) return BYTES_AHEAD;
-  return g->first + ahead < length ? ahead * size : (ptrdiff_t)((uintptr_t)g->next->line[r].value - (uintptr_t)line->value) + (ahead - length) * size;
+  return (ptrdiff_t)tiles * SMG_TILE * (ptrdiff_t)(narrow ? sizeof(int16_t) : sizeof(Real));
 }
 
-/* Adds slots lo <= k < hi of `lines` lines from `first` on to the sums from `into` on. The first three arguments are constants. */
-INLINE void AddSlotsOfLines(int single, int lines, int tiles, Group *g, int first, int into, ptrdiff_t lo, ptrdiff_t hi)
+/* Adds one offset's products. */
+INLINE void AddOffset(int narrow, int tiles, const char *value, const Real *source, Wide sum[])
 {
-  const ptrdiff_t    size = single ? sizeof(float) : sizeof(PetscScalar);
-  const char        *value[SMG_RUN_LINES];
-  const int32_t     *offset[SMG_RUN_LINES];
-  const PetscScalar *source[SMG_RUN_LINES];
-  ptrdiff_t          pitch[SMG_RUN_LINES], ahead[SMG_RUN_LINES];
-  Vector             sum[SMG_RUN_LINES][GROUP * PARTS];
-
-  UNROLLED for (int r = 0; r < lines; r++)
+  UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
   {
-    pitch[r]                                                   = g->run->line[first + r].pitch * size;
-    value[r]                                                   = (const char *)g->run->line[first + r].value + g->first * size + lo * pitch[r];
-    offset[r]                                                  = g->run->line[first + r].slot;
-    source[r]                                                  = g->source + g->first + (into + r) * g->run->planeStep;
-    ahead[r]                                                   = BytesAhead(g, first + r, size);
-    UNROLLED for (int p = 0; p < tiles * PARTS; p++) sum[r][p] = g->sum[into + r][p];
+    if (narrow) sum[p] += (Wide)WIDEN_SHORTS((const int16_t *)value + p * WIDE) * ((const Wide *)source)[p];
+    else sum[p] += ((const Wide *)value)[p] * ((const Wide *)source)[p];
   }
-  for (ptrdiff_t k = lo; k < hi; k++) {
-    UNROLLED for (int r = 0; r < lines; r++)
-    {
-      const PetscScalar *column = source[r] + offset[r][k];
+}
 
-      UNROLLED for (ptrdiff_t b = 0; b < SMG_TILE * size * tiles; b += 64) __builtin_prefetch(value[r] + ahead[r] + b, 0, 3);
-      UNROLLED for (ptrdiff_t p = 0; p < (ptrdiff_t)tiles * PARTS; p++) sum[r][p] += LoadOfLine(single, value[r], p * LANES) * Load(column + p * LANES);
-      value[r] += pitch[r];
-    }
-  }
-  UNROLLED for (int r = 0; r < lines; r++)
+INLINE Wide PowerOfTwo(const int16_t exponent[])
+{
+  return (Wide)((__builtin_convertvector((WideInts)EXTEND_SHORTS(exponent), WideBits) + BIAS) << MANTISSA);
+}
+
+/* Adds the product with a stream's next group to `total`, and moves the stream on. The first two arguments are constants. */
+INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *source, Wide total[])
+{
+  const int       turns = (LEAST_SUMS + REGISTERS(tiles) - 1) / REGISTERS(tiles);
+  const ptrdiff_t pitch = Pitch(narrow, tiles);
+  const int16_t  *exponent = stream->value;
+  const char     *value    = (const char *)stream->value + narrow * pitch;
+  const int32_t  *offset = stream->offset, *const end = offset + stream->count;
+  Wide            sum[LEAST_SUMS][REGISTERS(SMG_GROUP)];
+
+  UNROLLED for (int t = 0; t < turns; t++)
   {
-    UNROLLED for (int p = 0; p < tiles * PARTS; p++) g->sum[into + r][p] = sum[r][p];
+    UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[t][p] = (Wide){0};
   }
-}
-
-INLINE void AddSlotsOfEither(int lines, int tiles, Group *g, int first, int into, ptrdiff_t lo, ptrdiff_t hi)
-{
-  if (g->run->line[first].single) AddSlotsOfLines(1, lines, tiles, g, first, into, lo, hi);
-  else AddSlotsOfLines(0, lines, tiles, g, first, into, lo, hi);
-}
-
-/* The planes go side by side for as long as all have slots. */
-INLINE void AddLinesOfRun(int tiles, Group *g)
-{
-  const SMGLine *line   = g->run->line;
-  const int      planes = g->run->planes;
-  int32_t        shared = planes > 1 ? line[0].count : 0;
-
-  UNROLLED for (int r = 0; r < SMG_RUN_LINES; r++)
+  __builtin_prefetch(exponent + BYTES_AHEAD / 2);
+  while (end - offset >= turns) {
+    UNROLLED for (ptrdiff_t b = 0; b < turns * pitch; b += 64) __builtin_prefetch(value + BYTES_AHEAD + b);
+    UNROLLED for (int t = 0; t < turns; t++, value += pitch) AddOffset(narrow, tiles, value, source + *offset++, sum[t]);
+  }
+  for (; turns > 1 && offset < end; value += pitch) {
+    __builtin_prefetch(value + BYTES_AHEAD);
+    AddOffset(narrow, tiles, value, source + *offset++, sum[0]);
+  }
+  UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
   {
-    UNROLLED for (int p = 0; p < tiles * PARTS; p++) g->sum[r][p] = (Vector){0};
+    UNROLLED for (int t = 1; t < turns; t++) sum[0][p] += sum[t][p];
+    if (narrow) sum[0][p] *= PowerOfTwo(exponent + p * WIDE);
+    total[p] += sum[0][p];
   }
-  for (int r = 1; r < planes; r++) shared = line[r].single == line[0].single ? PetscMin(shared, line[r].count) : 0;
-  if (shared && planes == 3) AddSlotsOfEither(3, tiles, g, 0, 0, 0, shared);
-  else if (shared) AddSlotsOfEither(2, tiles, g, 0, 0, 0, shared);
-  for (int r = 0; r < SMG_RUN_LINES; r++)
-    if (line[r].count > shared) AddSlotsOfEither(1, tiles, g, r, r < planes ? r : 0, shared, line[r].count);
+  stream->value = value;
 }
 
-static TARGET __attribute__((noinline)) void MultiplyGroup(int tiles, Group *g)
+/* Moves the run on by so many tiles. The first three arguments are constants. */
+INLINE void RunGroup(SMGKernel kernel, int narrow, int tiles, SMGRun *run, const Real *source, const void *scales, const Vectors *a, Real weight)
 {
-  if (GROUP > 1 && tiles == 1) AddLinesOfRun(1, g);
-  else if (GROUP > 2 && tiles == 2) AddLinesOfRun(PetscMin(2, GROUP), g);
-  else AddLinesOfRun(GROUP, g);
+  Wide sum[REGISTERS(SMG_GROUP)];
+
+  UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[p] = (Wide){0};
+  UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)tiles * SMG_TILE; i += 64 / sizeof(Real)) PrefetchOperands(kernel, a, run->at + i + OPERANDS_AHEAD);
+  UNROLLED for (int kind = 0; kind < 2; kind++)
+  {
+    if (SMGKernelMultiplies(kernel) && SMGPassHas(SMGPassOfKernel(kernel), kind) && run->stream[kind].count)
+      AddGroup(narrow, tiles, &run->stream[kind], source + run->at, sum);
+  }
+  UNROLLED for (int p = 0; p < tiles * PARTS; p++, run->at += LANES)
+  {
+    Finish(kernel, a, run->at, ((const Vector *)sum)[p], narrow ? (Vector)WIDEN((const float *)scales + run->at) : Load((const Real *)scales + run->at), weight);
+  }
+  run->tiles -= tiles;
 }
 
-INLINE void RunRuns(SMGKernel kernel, size_t n, const SMGRun runs[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+INLINE void RunRuns(SMGKernel kernel, int narrow, size_t n, const SMGRun runs[], const void *scales, const SMGVectors *vectors, Real weight)
 {
-  const SMGVectors a = *vectors;
-  Group            g;
+  const Vectors a      = Typed(vectors);
+  const Real   *source = SMGKernelSource(kernel, vectors);
 
-  for (const SMGRun *run = runs; run < runs + n; run++) {
-    const int multiplies = SMGKernelMultiplies(kernel) && (run->line[0].count || run->line[1].count || run->line[2].count);
+  for (size_t i = 0; i < n; i++) {
+    SMGRun run = runs[i];
 
-    g.run  = run;
-    g.next = run + (run + 1 < runs + n);
-    if (!g.next->line[0].count && g.next + 1 < runs + n) g.next++;
-    g.source = SMGKernelSource(kernel, &a) + run->at;
-    for (ptrdiff_t t = 0, tiles; t < run->tiles; t += tiles) {
-      tiles   = run->tiles - t >= GROUP ? GROUP : PetscMin(run->tiles - t, 2);
-      g.first = t * SMG_TILE;
-      if (multiplies) MultiplyGroup((int)tiles, &g);
-      for (ptrdiff_t r = 0; r < PetscMin(run->planes, SMG_RUN_LINES); r++) {
-        for (ptrdiff_t p = 0, at = run->at + r * run->planeStep + g.first; p < tiles * PARTS; p++, at += LANES) {
-          if (p % PARTS == 0) PrefetchOperands(kernel, &a, at + OPERANDS_AHEAD);
-          Finish(kernel, &a, at, multiplies ? g.sum[r][p] : (Vector){0}, Load(scales + at), weight);
-        }
-      }
-    }
+    while (run.tiles >= SMG_GROUP) RunGroup(kernel, narrow, SMG_GROUP, &run, source, scales, &a, weight);
+    if (run.tiles == 3) RunGroup(kernel, narrow, 3, &run, source, scales, &a, weight);
+    else if (run.tiles == 2) RunGroup(kernel, narrow, 2, &run, source, scales, &a, weight);
+    else if (run.tiles) RunGroup(kernel, narrow, 1, &run, source, scales, &a, weight);
   }
 }
 
-static TARGET void Stream(SMGKernel kernel, size_t n, const SMGRun run[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+static TARGET void Stream(SMGKernel kernel, PetscBool narrow, size_t n, const SMGRun run[], const void *scales, const SMGVectors *vectors, PetscReal weight)
 {
-  SPECIALISE(RunRuns, kernel, n, run, scales, vectors, weight);
+  if (narrow || sizeof(Real) == sizeof(float)) SPECIALISE(RunRuns, kernel, 1, n, run, scales, vectors, (Real)weight);
+  else SPECIALISE(RunRuns, kernel, 0, n, run, scales, vectors, (Real)weight);
 }

@@ -1,4 +1,4 @@
-/* The kernels of set-up: products of accumulators with rows, lines and interpolation, and the making of lines. */
+/* The kernels of set-up: products of accumulators with rows, lines and interpolation. */
 #pragma once
 
 #include "operator/stencil/kernels/kernels_vector.h"
@@ -11,6 +11,25 @@
 #else
   #define GATHER(v, s) ((Vector){(v)[0][s], (v)[1][s]})
 #endif
+
+INLINE Vector Magnitude(Vector value)
+{
+  return Keep((Mask){0} + INT64_MAX, value);
+}
+
+INLINE int64_t Total(Mask values)
+{
+  int64_t sum = 0;
+
+  UNROLLED for (int l = 0; l < LANES; l++) sum += values[l];
+  return sum;
+}
+
+/* `single` is a constant. */
+INLINE Vector LoadOfLine(int single, const void *value, ptrdiff_t at)
+{
+  return single ? (Vector)WIDEN((const float *)value + at) : Load((const PetscScalar *)value + at);
+}
 
 /* `same` is a constant, and says that all lanes have one row. */
 INLINE void AddSlots(int same, int32_t width, const PetscScalar *const value[], const PetscScalar factor[], const int32_t shift[], PetscScalar sum[])
@@ -157,66 +176,4 @@ static TARGET void Project(const SMGProjection *projection, SMGLanes sum[])
     Share(&z.shares[2][k], z.span.lo[2], area, plane, sum);
     Zero(area, plane);
   }
-}
-
-static TARGET void Measure(const SMGStagedRows *rows)
-{
-  const SMGStagedRows r = *rows;
-
-  for (ptrdiff_t x = 0; x < (ptrdiff_t)r.tiles * SMG_TILE; x += LANES) Store(r.size + x, (Vector){0});
-  for (ptrdiff_t s = 0; s < r.slots; s++)
-    for (ptrdiff_t x = 0; x < (ptrdiff_t)r.tiles * SMG_TILE; x += LANES) Store(r.size + x, Load(r.size + x) + Magnitude(Load(r.value + s * r.stride + x)));
-}
-
-/*
-  Rounds to a multiple of a power of two, so small that a float holds any such entry of a row of this size. What is rounded off goes to the row's next
-  entry in the same field, so entries that sum to zero still do.
-*/
-INLINE Vector Round(Vector value, Vector size, PetscReal carry[])
-{
-  const Vector big = Keep((Mask){0} + (INT64_C(0x7ff) << 52), size) * 0x1.8p29, owed = value + Load(carry);
-  const Vector rounded = Keep(value != 0, (owed + big) - big);
-
-  Store(carry, owed - rounded);
-  return rounded;
-}
-
-/* Drops tiny entries, as a table of rows does. Returns the number of the others. */
-INLINE int32_t PackSlot(int single, const SMGStagedRows *r, ptrdiff_t s, ptrdiff_t pitch, void *to, Mask *changed)
-{
-  PetscScalar *staged = r->value + s * r->stride;
-  PetscInt     half[3];
-  PetscReal   *carry    = r->work + (single ? SMGOffsetSplit(r->offset[s], half) : 0) * r->tiles * SMG_TILE;
-  Mask         nonzeros = {0};
-
-  for (ptrdiff_t x = 0; x < pitch; x += LANES) {
-    const Vector given = Load(staged + x), size = Load(r->size + x);
-    const Mask   tiny = (Magnitude(given) < 2 * SMG_DUPLICATE_TOLERANCE * size) & (size < PETSC_MAX_REAL);
-    const Vector kept = single ? Round(Keep(~tiny, given), size, carry + x) : Keep(~tiny, given);
-
-    if (single) *(Floats *)((float *)to + x) = __builtin_convertvector(kept, Floats);
-    else Store((PetscScalar *)to + x, kept);
-    *changed |= Magnitude(given - kept) > SMG_EXACT_TOLERANCE * size;
-    nonzeros -= kept != 0;
-    Store(staged + x, (Vector){0});
-  }
-  return (int32_t)Total(nonzeros);
-}
-
-static TARGET PetscBool Pack(const SMGStagedRows *rows, void *value, int32_t slot[], SMGLine *line)
-{
-  const SMGStagedRows r       = *rows;
-  const ptrdiff_t     pitch   = line->pitch;
-  Mask                changed = {0};
-
-  for (int32_t s = 0; s < r.slots; s++) {
-    const ptrdiff_t at = line->count * pitch;
-    const int32_t   nonzeros =
-      line->single ? PackSlot(1, &r, s, pitch, (float *)value + at, &changed) : PackSlot(0, &r, s, pitch, (PetscScalar *)value + at, &changed);
-
-    slot[line->count] = s;
-    line->count += nonzeros > 0;
-    line->nonzeros += nonzeros;
-  }
-  return (PetscBool)(Total(changed) != 0);
 }

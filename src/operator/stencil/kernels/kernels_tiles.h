@@ -6,6 +6,15 @@
 #define PREFETCH_DISTANCE (32 * (ptrdiff_t)SMG_TILE)
 #define OPERANDS_AHEAD    (16 * (ptrdiff_t)SMG_TILE)
 
+typedef struct {
+  Real *b, *x, *u, *v;
+} Vectors;
+
+INLINE Vectors Typed(const SMGVectors *vectors)
+{
+  return (Vectors){vectors->b, vectors->x, vectors->u, vectors->v};
+}
+
 /* Zero where w is, at points with no unknown, and without dividing by it. */
 INLINE Vector DivideWhereNonzero(Vector z, Vector w)
 {
@@ -15,7 +24,7 @@ INLINE Vector DivideWhereNonzero(Vector z, Vector w)
   return (Vector)((Mask)(z / (w + (Vector)((Mask)(zero + 1) & none))) & ~none);
 }
 
-INLINE void SmoothVelocity(const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
+INLINE void SmoothVelocity(const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
 {
   const Vector x = Load(a->x + i), u = Load(a->u + i);
   const Vector z = w * (Load(a->b + i) - s) - (x - u);
@@ -24,7 +33,7 @@ INLINE void SmoothVelocity(const SMGVectors *a, ptrdiff_t i, Vector s, Vector w,
   Store(a->x + i, x + weight * z);
 }
 
-INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s, Vector w, PetscReal weight)
+INLINE void Finish(SMGKernel kernel, const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
 {
   switch (kernel) {
   case SMG_KERNEL_GRADIENT:
@@ -48,8 +57,9 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
     Store(a->u + i, s - Load(a->b + i));
     break;
   case SMG_KERNEL_VELOCITY_PRODUCT:
-    Store(a->v + i, s + DivideWhereNonzero(Load(a->x + i) - Load(a->u + i), w));
+    Store(a->v + i, Load(a->v + i) + s);
     break;
+  case SMG_KERNEL_GRADIENT_PRODUCT:
   case SMG_KERNEL_PRESSURE_PRODUCT:
     Store(a->v + i, s);
     break;
@@ -57,7 +67,7 @@ INLINE void Finish(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i, Vector s,
 }
 
 /* What Finish() will touch in a sweep. The planes and vectors are more streams than the hardware follows. */
-INLINE void PrefetchOperands(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i)
+INLINE void PrefetchOperands(SMGKernel kernel, const Vectors *a, ptrdiff_t i)
 {
   const int smooths = kernel == SMG_KERNEL_VELOCITY_SMOOTH, starts = kernel == SMG_KERNEL_VELOCITY_START;
 
@@ -68,15 +78,15 @@ INLINE void PrefetchOperands(SMGKernel kernel, const SMGVectors *a, ptrdiff_t i)
 }
 
 /* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
-INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const PetscScalar scales[], const SMGVectors *a, PetscReal weight)
+INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const Real *origin, const Real scales[], const Vectors *a, Real weight)
 {
   const int32_t      entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
-  const PetscScalar *source[SMG_BATCH], *coefficient = batch->coefficient;
+  const Real *source[SMG_BATCH], *coefficient = (const Real *)(batch->coefficient + (sizeof(Real) == sizeof(float) ? entries * SMG_TILE : 0));
   Vector             sum[SMG_BATCH][PARTS];
 
   UNROLLED for (int t = 0; t < count; t++)
   {
-    source[t]                                          = SMGKernelSource(kernel, a) + batch->at[first + t];
+    source[t]                                          = origin + batch->at[first + t];
     UNROLLED for (int p = 0; p < PARTS; p++) sum[t][p] = (Vector){0};
     PrefetchOperands(kernel, a, batch->at[first + t] + OPERANDS_AHEAD);
   }
@@ -93,22 +103,23 @@ INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int cou
   }
   UNROLLED for (int t = 0; t < count; t++)
   {
-    const PetscScalar *scale = scales + (ptrdiff_t)batch->scale[first + t] * SMG_TILE;
+    const Real *scale = scales + (ptrdiff_t)batch->scale[first + t] * SMG_TILE;
 
     UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++) Finish(kernel, a, batch->at[first + t] + p * LANES, sum[t][p], Load(scale + p * LANES), weight);
   }
 }
 
-INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const Real scales[], const SMGVectors *vectors, Real weight)
 {
-  const SMGVectors a = *vectors;
+  const Vectors a = Typed(vectors);
+  const Real *source = SMGKernelSource(kernel, vectors);
 
   for (size_t i = 0; i < n; i++) {
     const SMGBatch one = batch[i];
 
-    if (one.count == SMG_BATCH) RunTiles(kernel, &one, 0, SMG_BATCH, scales, &a, weight);
+    if (one.count == SMG_BATCH) RunTiles(kernel, &one, 0, SMG_BATCH, source, scales, &a, weight);
     else
-      for (int t = 0; t < one.count; t++) RunTiles(kernel, &batch[i], t, 1, scales, &a, weight);
+      for (int t = 0; t < one.count; t++) RunTiles(kernel, &batch[i], t, 1, source, scales, &a, weight);
   }
 }
 
@@ -116,6 +127,7 @@ INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const
 #define SPECIALISE(loop, kernel, ...)                                                                                                                          \
   do {                                                                                                                                                         \
     if ((kernel) == SMG_KERNEL_GRADIENT) loop(SMG_KERNEL_GRADIENT, __VA_ARGS__);                                                                               \
+    else if ((kernel) == SMG_KERNEL_GRADIENT_PRODUCT) loop(SMG_KERNEL_GRADIENT_PRODUCT, __VA_ARGS__); \
     else if ((kernel) == SMG_KERNEL_VELOCITY_START) loop(SMG_KERNEL_VELOCITY_START, __VA_ARGS__);                                                              \
     else if ((kernel) == SMG_KERNEL_VELOCITY_SMOOTH) loop(SMG_KERNEL_VELOCITY_SMOOTH, __VA_ARGS__);                                                            \
     else if ((kernel) == SMG_KERNEL_VELOCITY_RESIDUAL) loop(SMG_KERNEL_VELOCITY_RESIDUAL, __VA_ARGS__);                                                        \
@@ -125,27 +137,7 @@ INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const
     else loop(SMG_KERNEL_PRESSURE_PRODUCT, __VA_ARGS__);                                                                                                       \
   } while (0)
 
-static TARGET void Run(SMGKernel kernel, size_t n, const SMGBatch batch[], const PetscScalar scales[], const SMGVectors *vectors, PetscReal weight)
+static TARGET void Run(SMGKernel kernel, size_t n, const SMGBatch batch[], const void *scales, const SMGVectors *vectors, PetscReal weight)
 {
-  SPECIALISE(RunBatches, kernel, n, batch, scales, vectors, weight);
-}
-
-static TARGET void Combine(PetscInt tiles, PetscInt n, const PetscReal weight[], PetscScalar *const lines[], PetscScalar sum[])
-{
-  for (PetscInt i = 0; i < tiles * SMG_TILE; i += LANES) {
-    Vector part = {0};
-
-    for (PetscInt l = 0; l < n; l++) part += weight[l] * Load(lines[l] + i);
-    Store(sum + i, part);
-  }
-}
-
-static TARGET void Distribute(PetscInt tiles, PetscInt n, const PetscReal weight[], const PetscScalar line[], PetscScalar *const lines[])
-{
-  for (PetscInt l = 0; l < n; l++) {
-    PetscScalar    *sum    = lines[l];
-    const PetscReal factor = weight[l];
-
-    for (PetscInt i = 0; i < tiles * SMG_TILE; i += LANES) Store(sum + i, Load(sum + i) + factor * Load(line + i));
-  }
+  SPECIALISE(RunBatches, kernel, n, batch, scales, vectors, (Real)weight);
 }

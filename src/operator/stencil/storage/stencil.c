@@ -189,6 +189,31 @@ PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of the magnitudes that are finite and not zero: minus the least, and the greatest. */
+static void Bracket(size_t n, const PetscScalar value[], PetscReal bound[2])
+{
+  for (size_t i = 0; i < n; i++) {
+    const PetscReal size = PetscAbsScalar(value[i]);
+
+    if (PetscUnlikely(-size > bound[0] && size > 0)) bound[0] = -size;
+    if (PetscUnlikely(size > bound[1] && size <= PETSC_MAX_REAL)) bound[1] = size;
+  }
+}
+
+PetscErrorCode SMGStencilChooseUnits(SMGStencil *K, const PetscScalar pressureScale[])
+{
+  PetscReal bound[2][2] = {{PETSC_MIN_REAL, 0}, {PETSC_MIN_REAL, 0}};
+
+  PetscFunctionBegin;
+  if (K->lines) Bracket((size_t)K->layout.length, K->inverse + SMG_LINE_PADDING, bound[SMG_VELOCITY]);
+  for (const SMGRowTable *table = K->table[SMG_VELOCITY]; table < K->table[SMG_VELOCITY] + K->pressurePlane; table++)
+    for (uint32_t r = 1; r < table->nrows; r++) Bracket(1, &table->row[r].inverse, bound[SMG_VELOCITY]);
+  Bracket((size_t)((K->planes - K->pressurePlane) * SMGBoxVolume(&K->lattice->owned)), pressureScale, bound[SMG_PRESSURE]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bound, 4, MPIU_REAL, MPI_MAX, K->lattice->comm));
+  for (int kind = 0; kind < 2; kind++) K->storage.unit[kind] = bound[kind][1] > 0 ? (ilogb(bound[kind][0]) + ilogb(bound[kind][1])) / 4 : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Appends the entries of the point at `site`, whose cell holds `id`, to a row in the lattice's numbering. */
 static void ListEntries(const SMGStencil *K, PetscLayout numbering, SMGKind kind, SMGRowId id, SMGSite site, SMGRows *rows)
 {

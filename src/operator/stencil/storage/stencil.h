@@ -23,6 +23,8 @@ typedef struct {
   const SMGKernels *kernels;
   PetscBool         varying; /* start with lines */
   PetscBool         single;  /* lines may be rounded to floats */
+  PetscBool         narrow;  /* sweeps may run in single precision, and stream 16 bits of each coefficient in either */
+  int               unit[2]; /* by kind: narrow sweeps multiply rows and columns by two to this power, to keep within the range of floats */
 } SMGStencilStorage;
 
 typedef struct {
@@ -68,6 +70,8 @@ PetscErrorCode SMGStencilSendLines(SMGStencil *K, PetscSF sf, const SMGLayout *l
 
 /* Sets `inverse`, or each velocity row's. Row sums above `dominance` times the diagonal count as a larger diagonal. */
 PetscErrorCode SMGStencilInvertDiagonal(SMGStencil *K, PetscReal dominance);
+/* Collective. Sets the units that bring the middle of the inverse diagonals to one. `pressureScale` has the pressures', for this rank's cells. */
+PetscErrorCode SMGStencilChooseUnits(SMGStencil *K, const PetscScalar pressureScale[]);
 /* Collective. Whether no rank has changed a row by more than a rounding in filing it. */
 PetscErrorCode SMGStencilIsExact(const SMGStencil *K, PetscBool *exact);
 /* Adds SMGUpwindDiffusion() to the rank's own rows of A, whose ghosts must be present. The ghosts are out of date afterwards. */
