@@ -16,6 +16,7 @@
 /* The forward sweeps of schur-gmg-fw take more iterations than symmetric ones, but often less time. */
 const Contender contenders[CONTENDERS] = {
   {"symbolmg", PETSC_TRUE, {0, 0}, "-pc_type symbolmg"},
+  {"no-lag", PETSC_TRUE, {0, 0}, "-pc_type symbolmg -pc_symbolmg_lag false"},
   {"schur-gmg", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC},
   {"schur-gmg-fw", PETSC_TRUE, {0, 0}, SCHUR ONE_SOR_STEP GEOMETRIC "-fieldsplit_u_mg_levels_pc_sor_local_forward -ksp_type fgmres"},
   {"schur-bfbt",
@@ -131,7 +132,25 @@ static PetscErrorCode NoteCycle(KSP ksp, StokesOutcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+static PetscErrorCode SolveLaterSteps(const StokesProblem *problem, const Sequence *sequence, KSP ksp, Vec x, StokesOutcome *total)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt step = 1; step < sequence->steps && total->reason > 0; step++) {
+    StokesOutcome outcome;
+
+    PetscCall(SequenceGoTo(sequence, step));
+    PetscCall(KSPSetOperators(ksp, problem->K, problem->K));
+    PetscCall(StokesSolve(problem, ksp, x, &outcome));
+    total->reason   = outcome.reason;
+    total->residual = PetscMax(total->residual, outcome.residual);
+    total->iterations += outcome.iterations;
+    total->setup_seconds += outcome.setup_seconds;
+    total->solve_seconds += outcome.solve_seconds;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence,
                             StokesOutcome *outcome)
 {
   PetscOptions   options;
@@ -142,12 +161,14 @@ PetscErrorCode ContenderRun(const Contender *contender, const char extra_options
   PetscFunctionBeginUser;
   PetscCall(StokesPushOptions(contender->options, extra_options, &options));
   PetscCall(VecDuplicate(problem->b, &x));
+  PetscCall(SequenceGoTo(sequence, 0));
   PetscCall(StokesCreateSolver(problem, PCNONE, &ksp));
   PetscCall(PetscTime(&start));
   PetscCall(SetUpSplit(ksp, input));
   PetscCall(PetscTime(&end));
   PetscCall(StokesSolve(problem, ksp, x, outcome));
-  outcome->setup_seconds += end - start;
+  outcome->first_setup_seconds = outcome->setup_seconds += end - start;
+  PetscCall(SolveLaterSteps(problem, sequence, ksp, x, outcome));
   PetscCall(NoteCycle(ksp, outcome));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "support/measure.h"
+#include "support/sequence.h"
 
 enum {
-  CONTENDERS  = 7,
+  NO_LAG = 1, /* the contender that is symbolmg with a full set-up for each matrix */
+  CONTENDERS  = 8,
   MOST_LEVELS = 16
 };
 
@@ -28,6 +30,6 @@ typedef struct {
 PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input);
 PetscErrorCode PeerInputDestroy(PeerInput *input);
 
-/* One set-up and solve with a new KSP. The extra options override the contender's own. */
-PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+/* A set-up and a solve for each step, with a new KSP for all. The extra options override the contender's own. */
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence,
                             StokesOutcome *outcome);

@@ -2,6 +2,7 @@ static const char help[] = "Races symbolmg against PETSc's own solvers: set-up p
   -cases a,b          which cases, or 'all'; by default the quick ones\n\
   -contenders a,b     which solvers; by default all that this PETSc has\n\
   -repeats 3          the best of so many runs counts\n\
+  -steps 1            so many matrices, in which the viscosity drifts; the cases named drift have 20\n\
   -csv file           also write the results there\n\
 Other options change the problem, as in the program solve, or the solvers. The case 'custom' sets none itself.\n\n";
 
@@ -44,6 +45,9 @@ static const Case cases[] = {
   {"p2p1-2d", PETSC_TRUE, "-element p2p1 -cells 128 -boundary noslip", NULL},
   {"p2p1-3d", PETSC_TRUE, "-element p2p1 -dim 3 -cells 16 -boundary noslip", NULL},
   {"bare-q2q1-2d", PETSC_TRUE, "-element q2q1 -cells 128 -boundary noslip -coordinates 0", NULL},
+  {"drift-q2q1-2d", PETSC_TRUE, "-steps 20 -element q2q1 -cells 128 " SMOOTH, NULL},
+  {"drift-q1q1-3d", PETSC_TRUE, "-steps 20 -element q1q1 -dim 3 -cells 24 " SMOOTH, NULL},
+  {"drift-p2p1-2d", PETSC_TRUE, "-steps 20 -element p2p1 -cells 64 " SMOOTH, NULL},
   {"sinkers-3d", PETSC_TRUE, MANTLE "-element staggered -cells 48 -viscosity sinkers -contrast 1e6", TO_1E6},
   {"spheres-3d", PETSC_TRUE, MANTLE "-element staggered -cells 48 -viscosity inclusions -contrast 1e4", TO_1E6},
   {"slab-3d", PETSC_TRUE, MANTLE "-element staggered -cells 32 -viscosity slab -contrast 1e4", TO_1E6},
@@ -79,7 +83,7 @@ typedef struct {
 } Rules;
 
 typedef struct {
-  PetscInt       unknowns;
+  PetscInt       unknowns, steps;
   PetscLogDouble matmult;
   PetscBool      ran[CONTENDERS];
   StokesOutcome  best[CONTENDERS];
@@ -112,13 +116,14 @@ static PetscErrorCode IsListed(const char option[], const char name[], PetscBool
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, StokesProblem *problem)
+static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, StokesProblem *problem, PetscInt *steps)
 {
   PetscOptions options;
 
   PetscFunctionBeginUser;
   PetscCall(StokesPushOptions(race->options, rules->command_line, &options));
   PetscCall(StokesProblemCreateFromOptions(PETSC_COMM_WORLD, problem));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-steps", steps, NULL));
   PetscCall(StokesPopOptions(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,14 +132,14 @@ static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, Stokes
 static PetscBool IsOutOfRace(const Results *results, PetscInt c)
 {
   if (!results->ran[c]) return PETSC_FALSE;
-  for (PetscInt other = 1; other < CONTENDERS; other++) {
-    if (c > 0 && Solved(&results->best[other]) && Seconds(&results->best[c]) > 10 * Seconds(&results->best[other])) return PETSC_TRUE;
+  for (PetscInt other = NO_LAG + 1; other < CONTENDERS; other++) {
+    if (c > NO_LAG && Solved(&results->best[other]) && Seconds(&results->best[c]) > 10 * Seconds(&results->best[other])) return PETSC_TRUE;
   }
   return (PetscBool)!Solved(&results->best[c]);
 }
 
 /* Every contender runs once, so that a slow spell of the machine hits them all alike. */
-static PetscErrorCode RunRound(const Rules *rules, const char options[], const StokesProblem *problem, const PeerInput *input, Results *results)
+static PetscErrorCode RunRound(const Rules *rules, const char options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence, Results *results)
 {
   PetscLogDouble matmult;
 
@@ -144,7 +149,8 @@ static PetscErrorCode RunRound(const Rules *rules, const char options[], const S
     StokesOutcome  outcome = {0};
 
     if (!rules->entered[c] || (most && results->unknowns > most) || IsOutOfRace(results, c)) continue;
-    PetscCall(ContenderRun(&contenders[c], options, problem, input, &outcome));
+    if (c == NO_LAG && results->steps == 1) continue;
+    PetscCall(ContenderRun(&contenders[c], options, problem, input, sequence, &outcome));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
     if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
     results->ran[c] = PETSC_TRUE;
@@ -181,6 +187,8 @@ static PetscErrorCode Report(const Rules *rules, const Case *race, const Results
   }
   if (results->ran[0])
     PetscCall(PetscPrintf(comm, "  symbolmg ended on %s, and factored %" PetscInt_FMT " unknowns\n", results->best[0].strength, results->best[0].factored));
+  if (results->ran[0] && results->steps > 1)
+    PetscCall(PetscPrintf(comm, "  its mean set-up took %.2f of the first\n", results->best[0].setup_seconds / (double)results->steps / results->best[0].first_setup_seconds));
   PetscCall(PetscPrintf(comm, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -189,20 +197,23 @@ static PetscErrorCode Race(const Rules *rules, const Case *race)
 {
   StokesProblem problem;
   PeerInput     input;
-  Results       results = {0};
+  Sequence sequence;
+  Results       results = {.steps = 1};
   char          options[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
   PetscCall(PetscSNPrintf(options, sizeof(options), "%s %s", race->solver ? race->solver : "", rules->command_line));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %s\n", race->name, race->options));
-  PetscCall(CreateProblem(rules, race, &problem));
+  PetscCall(CreateProblem(rules, race, &problem, &results.steps));
   PetscCall(PeerInputCreate(&problem, &input));
+  PetscCall(SequenceCreate(&problem, input.schur, results.steps, &sequence));
   results.unknowns = problem.numbering.size;
   for (PetscInt round = 1; round <= rules->repeats; round++) {
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  round %" PetscInt_FMT " of %" PetscInt_FMT ":", round, rules->repeats));
-    PetscCall(RunRound(rules, options, &problem, &input, &results));
+    PetscCall(RunRound(rules, options, &problem, &input, &sequence, &results));
   }
   PetscCall(Report(rules, race, &results));
+  PetscCall(SequenceDestroy(&sequence));
   PetscCall(PeerInputDestroy(&input));
   PetscCall(StokesProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);

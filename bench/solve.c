@@ -25,6 +25,7 @@ static const char help[] = "Assembles one Stokes problem, solves it with a KSP s
      -averaged                              staggered takes the cells' mean at the shear points, and not their own value
      -grad_div 0                            elements on boxes add this multiple of the viscosity times div u div v
      -contrast 1e3  -viscosity_scale 1      the viscosity ranges from the scale to scale times contrast
+     -drift 0  -drift_waves 2               an oblique wave, with so many periods along x, raises the viscosity by up to this share
      -mass 0                                adds this multiple of the velocity mass matrix
      -convection 0                          adds (w . grad) u for the wind w = c (1, 1/2, 1/4)
      -boundary paper|noslip|freeslip|open|bed

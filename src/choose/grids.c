@@ -134,12 +134,14 @@ PetscBool SMGIsLarge(const SMGPlan *plan)
   return (PetscBool)(plan->account.entries > BEYOND_CACHE);
 }
 
-/* At jumps, a stiff body's rotations are softer than a float's rounding, and the coarse operators must keep them. A sweep need not. */
+/* At jumps, a stiff body's rotations are softer than a float's rounding. */
 void SMGPlanStorage(const SMGRequest *request, SMGPlan *plan)
 {
+  const PetscBool pays = (PetscBool)(plan->measures.interfaces == 0 && SMGIsLarge(plan));
+
   plan->storage.varying = plan->measures.varying;
-  plan->storage.narrow = (PetscBool)(request->precision == SMG_PRECISION_AUTO ? SMGIsLarge(plan) : request->precision == SMG_PRECISION_SINGLE);
-  plan->storage.single  = (PetscBool)(plan->storage.narrow && plan->measures.varying && plan->measures.interfaces == 0);
+  plan->storage.narrow  = request->precision == SMG_PRECISION_AUTO ? pays : (PetscBool)(request->precision == SMG_PRECISION_SINGLE);
+  plan->storage.single  = (PetscBool)(plan->storage.narrow && plan->measures.varying);
 }
 
 PetscErrorCode SMGPlanDestroy(SMGPlan *plan)

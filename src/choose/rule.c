@@ -103,6 +103,12 @@ static PetscReal IterationsToFinish(const SMGRecord *record, const SMGOffer *off
   return Iterations(offer, PetscMax(outlook->decades, record->decades / 2));
 }
 
+/* What levels that lag took beyond a sound cycle when they were fresh. It is mostly spent on plateaus, which rebuilding would only repeat. */
+static PetscReal WorkForgiven(const SMGRecord *record, const SMGOutlook *outlook)
+{
+  return record->lag.matrices ? record->decades * PetscMax(1 / record->lag.rate - 1 / SMG_SOUND_RATE, 0) * outlook->iteration : 0;
+}
+
 /*
   The work of going on, as far ahead as the rate is trusted. It is without bound if this is the last chance to change, and the iterations that are
   left do not cover the expected ones with a third to spare.
@@ -114,7 +120,7 @@ static PetscReal WorkAhead(const SMGRecord *record, const SMGOutlook *outlook)
 
   if (outlook->watched && trusted + SMG_FEWEST_TO_SPARE > left && expected + expected / HORIZON > left) return PETSC_MAX_REAL;
   return PetscMin(PetscMin(expected, trusted) * outlook->iteration + WorkOfLaterSolves(record, &record->known[record->recipe.strength]),
-                  HORIZON * record->spent);
+                  HORIZON * (record->spent - WorkForgiven(record, outlook)));
 }
 
 const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, const SMGOutlook *outlook)
@@ -123,7 +129,7 @@ const SMGOffer *SMGChooseOffer(const SMGRecord *record, const SMGMenu *menu, con
   PetscReal       least = WorkAhead(record, outlook);
 
   /* A sound cycle is left alone, although enough solves would pay for a factorisation: that takes memory too. */
-  if (outlook->rate >= SMG_SOUND_RATE || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
+  if ((outlook->rate >= SMG_SOUND_RATE && !record->lag.matrices) || outlook->left < SMG_FEWEST_TO_SPARE) return NULL;
   for (const SMGOffer *offer = menu->offer; offer < menu->offer + menu->count; offer++) {
     const PetscReal needed = IterationsToFinish(record, offer, outlook);
     const PetscReal work   = record->reading + offer->price.setUp + needed * offer->price.iteration + WorkOfLaterSolves(record, offer);

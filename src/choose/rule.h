@@ -23,6 +23,14 @@ typedef struct {
   SMGOffer offer[SMG_STRENGTHS + SMG_MAX_LEVELS];
 } SMGMenu;
 
+/* Of levels that are kept for new values; see lag.h. */
+typedef struct {
+  PetscInt  matrices;         /* that have come since they were built */
+  PetscReal rate;             /* that they had then */
+  PetscReal excess;           /* of the work on those matrices, over what that rate would have taken */
+  PetscInt  pause, lastPause; /* matrices until they are next kept, after that was in vain */
+} SMGLag;
+
 /* What the PC has learnt of the recipes. It outlasts the matrix. */
 typedef struct {
   SMGRecipe recipe;               /* in use */
@@ -32,6 +40,7 @@ typedef struct {
   PetscReal work;                 /* all that has been done with this matrix: set-ups, and watched iterations */
   PetscReal decades;              /* that the latest solve was to gain */
   PetscReal solves, formerSolves; /* with this matrix, and with the one before */
+  SMGLag    lag;
   PetscBool measured;             /* its rate has been, since it was chosen */
   PetscBool unbuilt;              /* a stronger cycle could not be built, and none is tried again */
 } SMGRecord;

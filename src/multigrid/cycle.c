@@ -1,6 +1,7 @@
 #include "multigrid/cycle.h"
 #include "sys/fpu.h"
 #include "sys/log.h"
+#include <float.h>
 
 const char *const SMGCycleNames[SMG_CYCLES] = {"v", "w", "full"};
 
@@ -90,6 +91,21 @@ static PetscErrorCode Cycle(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* It takes a reduction, so only the cycles 1, 2, 4 and so on are measured. */
+static PetscErrorCode MeasureNoise(const SMGHierarchy *h, SMGRounding *rounding)
+{
+  PetscReal squares[2];
+
+  PetscFunctionBegin;
+  rounding->cycles++;
+  if (rounding->cycles & (rounding->cycles - 1)) PetscFunctionReturn(PETSC_SUCCESS);
+  h->level[0].op.kind->measureTerms(&h->level[0].op, squares);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, squares, 2, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
+  if (squares[1] > 0) rounding->noise = PetscMax(rounding->noise, FLT_EPSILON / 2 * PetscSqrtReal(squares[0] / squares[1]));
+  if (getenv("DBG")) printf("noise %g\n", FLT_EPSILON / 2 * PetscSqrtReal(squares[0] / squares[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CycleRounded(SMGHierarchy *h, const SMGCycleForm *form, Vec b, Vec solution)
 {
   SMGRounding   *rounding = form->rounding;
@@ -107,6 +123,7 @@ static PetscErrorCode CycleRounded(SMGHierarchy *h, const SMGCycleForm *form, Ve
   op->magnitude = 0;
   SMGRestoreUnderflows(before);
   PetscCall(error);
+  PetscCall(MeasureNoise(h, rounding));
   if (rounding->mode == SMG_ROUNDED_AND_KEPT) PetscCall(op->kind->keep(op, rounding->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

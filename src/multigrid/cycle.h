@@ -22,6 +22,8 @@ typedef enum {
 typedef struct {
   SMGRoundingMode    mode;
   PetscReal          magnitude; /* of the right-hand sides, to within some decades; the next one sets it if it is zero */
+  PetscInt cycles; /* that have been rounded */
+  PetscReal noise; /* that rounding their solutions adds to the residual, over the right-hand side: the most that was measured */
   PetscInt           count;     /* of the solutions that were kept before this one */
   const PetscScalar *weight;    /* of each, in a combination */
 } SMGRounding;

@@ -45,6 +45,8 @@ typedef struct {
   /* Optional, in single precision: keeps U x in a numbered place, and forgets the later ones. And stores a combination of all that are kept. */
   PetscErrorCode (*keep)(SMGOperator *op, PetscInt index);
   PetscErrorCode (*storeCombination)(SMGOperator *op, const PetscScalar weight[], Vec solution);
+  /* With those: this rank's sums of the squares of diag(A) (U x)_u, and of b, in the same units. */
+  void (*measureTerms)(const SMGOperator *op, PetscReal squares[2]);
 } SMGOperatorKind;
 
 struct SMGOperator {

@@ -212,6 +212,7 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(ReadReports(pc, PetscOptionsObject, &data->settings));
   PetscCall(PetscOptionsBool("-pc_symbolmg_manage_ksp", "Choose the KSP's side and norm, and check its claims of convergence", "PCSYMBOLMG",
                              data->settings.manageKSP, &data->settings.manageKSP, NULL));
+  PetscCall(PetscOptionsBool("-pc_symbolmg_lag", "Keep the levels for new values, for as long as that saves work", "PCSYMBOLMG", data->settings.lag, &data->settings.lag, NULL));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,47 +6,28 @@
 #include "sys/agree.h"
 #include "sys/log.h"
 
-static PetscErrorCode WeighEquations(PC_SymbolMG *data, const SMGCsr *csr, PetscBool *changed)
-{
-  PetscScalar *weight;
-
-  PetscFunctionBegin;
-  if (!data->solver.weight[0]) PetscCall(MatCreateVecs(csr->mat, NULL, &data->solver.weight[0]));
-  PetscCall(VecGetArrayWrite(data->solver.weight[0], &weight));
-  PetscCall(SMGWeighEquations(csr, data->structure.unknowns.label, weight, &data->solver.signs, changed));
-  PetscCall(VecRestoreArrayWrite(data->solver.weight[0], &weight));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Keeps the whole structure if the pattern and the fixed rows are the same, and else starts a new one. */
 static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
 {
   DM               candidate[3] = {pc->dm};
-  PetscObjectState pattern;
-  PetscObjectId    id;
-  PetscBool        changed;
+  PetscBool same, changed;
 
   PetscFunctionBegin;
   PetscCall(MatGetDM(pc->mat, &candidate[1]));
   PetscCall(MatGetDM(pc->pmat, &candidate[2]));
   PetscCall(SMGChooseDM(3, candidate, csr->n, &data->hints.dm));
-  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
-  PetscCall(MatGetNonzeroState(mat, &pattern));
-  changed = (PetscBool)(id != data->matrixId || pattern != data->patternState || csr->nghosts != data->nghosts || !data->structure.latticeFrom ||
-                        data->structure.unknowns.n != csr->n);
-  PetscCall(SMGOnAnyRank(csr->comm, &changed));
-  if (!changed) PetscCall(WeighEquations(data, csr, &changed));
-  if (!changed) {
+  PetscCall(SMGKeepsStructure(data, mat, csr, &same));
+  if (same) {
     PetscCall(PetscInfo(pc, "symbolmg: same pattern, so the fields and the lattice are kept\n"));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(SMGForgetStructure(data));
   data->hints.splitsUsed = PETSC_TRUE;
   PetscCall(SMGDiscoverFields(mat, csr, &data->hints, &data->structure));
-  PetscCall(WeighEquations(data, csr, &changed));
+  PetscCall(SMGSolverWeigh(data, csr, &changed));
   PetscCall(SMGCountUnknowns(csr->comm, &data->structure));
-  data->matrixId     = id;
-  data->patternState = pattern;
+  PetscCall(PetscObjectGetId((PetscObject)mat, &data->matrixId));
+  PetscCall(MatGetNonzeroState(mat, &data->patternState));
   data->nghosts      = csr->nghosts;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -158,14 +139,15 @@ static PetscErrorCode SetUp(void *context)
   PC_SymbolMG   *data;
   Mat            mat = NULL;
   SMGCsr         csr, scaled = {0};
+  PetscBool kept;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(SMGGetData(pc, &data));
-  PetscCall(SMGSolverDestroy(&data->solver));
   pc->failedreason = PC_NOERROR;
-  /* PETSc sets this again on success, so a set-up that ends in an error is not taken as done. */
-  SMGInvalidate(pc);
+  SMGLogged(SMG_EVENT_DISCOVER, SMGTryToLag(pc, data, &kept));
+  if (kept) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SMGSolverDestroy(&data->solver));
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGCheckMatrix(mat));
   PetscCall(SMGOpenEntries(mat, &csr));

@@ -44,7 +44,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(data));
-  (*data)->settings        = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE};
+  (*data)->settings        = (SMGSettings){.cycleType = PC_MG_CYCLE_V, .kernels = SMGKernelsAvailable(0), .manageKSP = PETSC_TRUE, .lag = PETSC_TRUE};
   (*data)->settings.limits = (SMGLimits){.unknowns = PETSC_MAX_INT, .mumps = PetscDefined(HAVE_MUMPS)};
   (*data)->settings.all    = (SMGLevelSettings){.pre.steps = PETSC_DECIDE, .post.steps = PETSC_DECIDE};
   for (PetscInt number = 0; number < SMG_MAX_LEVELS; number++) (*data)->settings.level[number] = (*data)->settings.all;
@@ -72,6 +72,7 @@ static PetscErrorCode CreateData(PC pc, PC_SymbolMG **data)
 . -pc_symbolmg_coarse_eq_limit <n>               - the most unknowns that are ever factored
 . -pc_symbolmg_memory_limit <m>                  - the most that levels and factors may hold, in multiples of the matrix
 . -pc_symbolmg_precision <auto,double,single>    - of the cycle on a lattice
+. -pc_symbolmg_lag <true,false>                  - keep the levels for new values, for as long as that saves work
 . -pc_symbolmg_manage_ksp <true,false>           - choose the side and norm of the `KSP`, and check its claims of convergence
 . -pc_symbolmg_view_symbol                       - print what the operator's symbol says about the solver
 - -pc_symbolmg_backend <auto,assembled,stencil>  - how levels are stored

@@ -123,6 +123,8 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolation reproduces %" PetscInt_FMT " given coordinates or near-null vectors\n", plan->nmodes));
   if (adapts && data->record.unbuilt)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was wanted, and could not be built in the memory that there is\n"));
+  if (data->record.lag.matrices)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the levels lag: the values have changed %" PetscInt_FMT " times since they were built\n", data->record.lag.matrices));
   PetscCall(ViewOffers(data, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,6 +17,8 @@
 #define LEAST_WINDOW 30
 /* The noise that is measured is about four times that of one product, and the best of answers shows the root of two times that. */
 #define SURELY_NOISE 0.5
+/* Soft modes make a solution so large that rounding it to floats leaves more than the right-hand side. Up to this share, that costs less than doubles do. */
+#define MOST_NOISE (getenv("DBG") ? 1e9 : 0.5)
 
 typedef struct {
   KSP                     ksp;
@@ -93,7 +95,7 @@ static PetscBool Interrupts(void *context, const SMGStep *step)
   Solve *s = context;
 
   if (SMGWatchInterrupts(&s->watch, step)) return PETSC_TRUE;
-  s->stagnated = (PetscBool)(!step->ends && Stagnates(s, step) && (s->target.equilibrate || CanStartAfresh(s)));
+  s->stagnated = (PetscBool)(!step->ends && (s->proxy.rounding.noise > MOST_NOISE || (Stagnates(s, step) && (s->target.equilibrate || CanStartAfresh(s)))));
   return s->stagnated;
 }
 
@@ -110,8 +112,7 @@ static PetscErrorCode RunPass(Solve *s)
   if (!first || (s->target.equilibrate && !check->updated)) PetscCall(SMGResidualSetDirichlet(check));
   if (check->updated && !s->base) PetscCall(VecDuplicate(check->system.x, &s->base));
   if (check->now.equilibrated == 0) s->target.equilibrate = PETSC_FALSE;
-  s->rounded = (PetscBool)(s->canEquilibrate && SMGProxyMayRound(s->data, s->settings));
-  if (s->target.equilibrate || s->rounded) PetscCall(SMGProxyCreate(s->pc, s->data, s->settings, &s->proxy));
+  if (s->target.equilibrate || (s->canEquilibrate && SMGProxyMayRound(s->data, s->settings))) PetscCall(SMGProxyCreate(s->pc, s->data, s->settings, &s->proxy));
   if (s->target.equilibrate) PetscCall(SMGProxyEquilibrate(&s->proxy, check->system.weight, SMGResidualBalance(check), check->r));
   s->pass.pc               = s->proxy.shell ? s->proxy.shell : s->pc;
   s->pass.rhs              = check->updated ? check->r : check->system.b;
@@ -120,10 +121,12 @@ static PetscErrorCode RunPass(Solve *s)
   s->stagnated             = PETSC_FALSE;
   solver->productIsChecked = PETSC_TRUE;
   PetscCall(SMGKrylovRunPass(s->ksp, &s->pass));
+  s->rounded = (PetscBool)(s->proxy.rounding.cycles > 0);
   PetscCall(SMGProxyDestroy(&s->proxy));
   PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));
   if (s->stagnated) s->reason = KSP_DIVERGED_BREAKDOWN;
   if (s->reason > 0 && !s->watch.wanted) s->metTolerance = PETSC_TRUE;
+  if (s->reason < 0 && s->reason != KSP_DIVERGED_ITS && !s->watch.wanted && !s->rounded) SMGWatchBlamesLag(&s->watch, s->target.reduction);
   /* A callback may have had the PC set up again. */
   PetscCall(DescribeSystem(s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -250,6 +253,7 @@ static PetscErrorCode ChangeRecipe(Solve *s, SMGNorms before)
   PetscCall(SMGAdapt(s->ksp, s->pc, (PetscBool)(check->now.plain > NEAR_FLOOR * (check->floor.plain + check->noise.plain)), &s->watch));
   PetscCall(DescribeSystem(s));
   s->target.reduction = s->watch.left;
+  s->final            = (PetscBool)(s->data->solver.failure[0] != 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -298,7 +302,7 @@ static PetscErrorCode RunPasses(Solve *s)
   PetscBool corrects = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscBool more = PETSC_TRUE; more && !s->solved && s->stalls < 2;) {
+  for (PetscBool more = PETSC_TRUE; more && !s->solved && !s->final && s->stalls < 2;) {
     const SMGNorms before = s->check.now;
 
     PetscCall(RunPass(s));
@@ -311,6 +315,10 @@ static PetscErrorCode RunPasses(Solve *s)
       corrects = PETSC_TRUE;
       /* After a breakdown, the user's test has yet to speak. */
       if (s->settings->ownTest && s->reason < 0) s->solved = PETSC_FALSE;
+      if (!s->solved && s->stalls && SMGWatchBlamesLag(&s->watch, s->target.reduction)) {
+ s->stalls = 0;
+ PetscCall(ChangeRecipe(s, s->check.now));
+}
     }
     PetscCall(HasIterationsLeft(s, &more));
   }
@@ -406,7 +414,8 @@ PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolv
   if (s.watch.wanted) PetscCall(SMGAdapt(ksp, pc, PETSC_TRUE, &s.watch));
   PetscCall(DescribeSystem(&s));
   s.pass                        = (SMGPass){.interrupts = Interrupts, .context = &s};
-  error                         = SolveAndConclude(&s, &kept);
+  error = data->solver.failure[0] ? PETSC_SUCCESS : SolveAndConclude(&s, &kept);
+  if (data->solver.failure[0]) SMGKrylovSetReason(ksp, KSP_DIVERGED_PC_FAILED);
   data->solver.productIsChecked = PETSC_FALSE;
   /* What did not help is not kept for the next matrix. */
   if (outcome->stalled && s.watch.changed) PetscCall(VecDestroy(&data->fingerprint));

@@ -91,14 +91,17 @@ static PetscErrorCode Probe(PC pc, PC_SymbolMG *data, Mat mat, Vec b)
 
 PetscErrorCode SMGProbeRecipe(PC pc, PC_SymbolMG *data, Vec b)
 {
-  PetscBool may;
+  PetscBool may, current;
   Mat       mat;
 
   PetscFunctionBegin;
-  if (data->applications || !data->solver.settled) data->applications++;
+  if (data->applications && data->solver.settled) data->applications++;
   if (data->solver.settled) PetscFunctionReturn(PETSC_SUCCESS);
-  data->solver.settled = PETSC_TRUE;
   PetscCall(SMGGetMatrix(pc, &mat));
+  PetscCall(SMGSolverIsOf(data, mat, &current));
+  if (current) PetscCall(SMGCatchUp(pc, data));
+  data->applications++;
+  data->solver.settled = PETSC_TRUE;
   PetscCall(SMGMayWatch(data, mat, &may));
   if (may && IsInDoubt(data)) PetscCall(Probe(pc, data, mat, b));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,9 @@
 #include "solve/proxy.h"
 #include "sys/vec.h"
 
+/* A basis in which refining is slower than this has lost its rank, and a cycle on the combination does better. */
+#define SLOWEST_REFINEMENT 0.8
+
 /* The weights are those of the system that is being solved, so the transposed operations weigh their results as the others do. */
 static PetscErrorCode Weigh(const SMGProxy *p, Vec y)
 {
@@ -62,31 +65,49 @@ static PetscErrorCode ApplyInMode(SMGProxy *p, SMGRoundingMode mode, Vec b, Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Classical Gram-Schmidt loses orthogonality as GMRES converges, so the coefficients take a second pass. x is a work vector. */
-static PetscErrorCode FindCoefficients(const SMGProxy *p, Vec b, Vec x, PetscScalar coefficient[], PetscScalar rest[])
+static PetscReal Largest(PetscInt n, const PetscScalar value[])
+{
+  PetscReal largest = 0;
+
+  for (PetscInt k = 0; k < n; k++) largest = PetscMax(largest, PetscAbsScalar(value[k]));
+  return largest;
+}
+
+/* Classical Gram-Schmidt loses orthogonality as GMRES converges, so the coefficients are refined until the next step would be a rounding. x is a work vector. */
+static PetscErrorCode FindCoefficients(const SMGProxy *p, Vec b, Vec x, PetscScalar coefficient[], PetscScalar step[], PetscBool *found)
 {
   const PetscInt n = (PetscInt)p->count;
+  PetscReal      size, last;
 
   PetscFunctionBegin;
   PetscCall(VecMDot(b, n, p->basis, coefficient));
-  for (PetscInt k = 0; k < n; k++) rest[k] = -coefficient[k];
+  PetscCall(PetscArraycpy(step, coefficient, n));
   PetscCall(VecCopy(b, x));
-  PetscCall(VecMAXPY(x, n, rest, p->basis));
-  PetscCall(VecMDot(x, n, p->basis, rest));
-  for (PetscInt k = 0; k < n; k++) coefficient[k] += rest[k];
+  last = size = Largest(n, coefficient);
+  *found      = (PetscBool)(size == 0);
+  for (PetscReal rate = 0; !*found && rate < SLOWEST_REFINEMENT;) {
+    for (PetscInt k = 0; k < n; k++) step[k] = -step[k];
+    PetscCall(VecMAXPY(x, n, step, p->basis));
+    PetscCall(VecMDot(x, n, p->basis, step));
+    for (PetscInt k = 0; k < n; k++) coefficient[k] += step[k];
+    rate = Largest(n, step) / last;
+    last *= rate;
+    *found = (PetscBool)(rate * last <= PETSC_MACHINE_EPSILON * size);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ApplyToCombination(SMGProxy *p, Vec b, Vec x)
 {
   PetscScalar   *coefficient;
+  PetscBool found = PETSC_FALSE;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(2 * p->count, &coefficient));
   p->rounding.weight = coefficient;
-  error              = FindCoefficients(p, b, x, coefficient, coefficient + p->count);
-  if (!error) error = ApplyInMode(p, SMG_COMBINED, b, x, NULL);
+  error              = FindCoefficients(p, b, x, coefficient, coefficient + p->count, &found);
+  if (!error) error = ApplyInMode(p, found ? SMG_COMBINED : SMG_LINEAR, b, x, NULL);
   PetscCall(PetscFree(coefficient));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -198,5 +219,6 @@ PetscErrorCode SMGProxyDestroy(SMGProxy *p)
   PetscCall(VecDestroy(&p->weight));
   PetscCall(VecDestroy(&p->work));
   PetscCall(PetscFree(p->basis));
+  *p = (SMGProxy){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,7 +39,7 @@ static PetscErrorCode FollowAmat(PC pc, KSP ksp, PC_SymbolMG *data)
   PetscFunctionBegin;
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGSolverIsOf(data, mat, &current));
-  if (mat != pc->pmat && !pc->reusepreconditioner && !current) SMGInvalidate(pc);
+  if (mat != pc->pmat && !pc->reusepreconditioner && !current) SMGPmatState(pc) = -1;
   PetscCall(PCSetUp(pc));
   /* The KSP has taken over the reason of an earlier set-up or solve. */
   if (!data->solver.failure[0]) pc->failedreason = PC_NOERROR;

@@ -1,4 +1,5 @@
 #include "solve/watch.h"
+#include "choose/lag.h"
 
 /* GMRES needs a few iterations to get going. */
 #define SHORTEST_WINDOW 4
@@ -39,6 +40,7 @@ PetscErrorCode SMGWatchBegin(KSP ksp, PC_SymbolMG *data, Mat mat, SMGWatch *watc
   outlook.decades = record->decades = -PetscLog10Real(PetscMax(rtol, PETSC_MACHINE_EPSILON));
   StartOnRecipe(watch);
   if (outlook.rate > 0) watch->wanted = SMGChooseOffer(record, &watch->menu, &outlook);
+  if (record->lag.matrices && !SMGHasRoomToLag(record, outlook.left)) watch->wanted = watch->menu.offer;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,6 +105,27 @@ PetscBool SMGWatchInterrupts(SMGWatch *watch, const SMGStep *step)
   return PETSC_TRUE;
 }
 
+PetscBool SMGWatchBlamesLag(SMGWatch *watch, PetscReal left)
+{
+  if (!watch->on || !watch->data->record.lag.matrices) return PETSC_FALSE;
+  watch->wanted = watch->menu.offer;
+  watch->left   = left;
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode Rebuild(PC pc, SMGWatch *watch)
+{
+  PC_SymbolMG *data = watch->data;
+
+  PetscFunctionBegin;
+  PetscCall(SMGCatchUp(pc, data));
+  PetscCall(SMGMayWatch(data, pc->mat, &watch->on));
+  data->solver.settled = PETSC_TRUE;
+  watch->before        = data->record.recipe;
+  if (watch->on) StartOnRecipe(watch);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGAdapt(KSP ksp, PC pc, PetscBool toBlame, SMGWatch *watch)
 {
   PC_SymbolMG     *data     = watch->data;
@@ -112,6 +135,10 @@ PetscErrorCode SMGAdapt(KSP ksp, PC pc, PetscBool toBlame, SMGWatch *watch)
 
   PetscFunctionBegin;
   watch->wanted = NULL;
+  if (data->record.lag.matrices) {
+    PetscCall(Rebuild(pc, watch));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(SMGKrylovGetSettings(ksp, &settings));
   if (toBlame) PetscCall(SMGIsHopeless(ksp, pc, data, settings.transpose, &hopeless));
   watch->on = (PetscBool)(toBlame && !hopeless);

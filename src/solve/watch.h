@@ -28,7 +28,9 @@ PetscErrorCode SMGMayWatch(const PC_SymbolMG *data, Mat mat, PetscBool *may);
 PetscErrorCode SMGWatchBegin(KSP ksp, PC_SymbolMG *data, Mat mat, SMGWatch *watch);
 /* Whether to stop a pass here, for the sake of another recipe. */
 PetscBool SMGWatchInterrupts(SMGWatch *watch, const SMGStep *step);
-/* Collective. Builds the wanted recipe if the present one is `toBlame`, and else turns the watch off. */
+/* After a pass that went wrong: whether the levels lag. Rebuilding is then wanted, with this reduction left to make. */
+PetscBool SMGWatchBlamesLag(SMGWatch *watch, PetscReal left);
+/* Collective. Rebuilds levels that lag, which may fail as any set-up. Otherwise it builds the wanted recipe if the present one is `toBlame`, and else turns the watch off. */
 PetscErrorCode SMGAdapt(KSP ksp, PC pc, PetscBool toBlame, SMGWatch *watch);
 /* Collective. Goes back to the recipe that the solve began with, and turns the watch off. */
 PetscErrorCode SMGWatchGiveUp(PC pc, SMGWatch *watch);

@@ -1,5 +1,7 @@
 /* What set-up has built, and its use. */
+#include "choose/lag.h"
 #include "state/state.h"
+#include "sys/agree.h"
 
 /* Converting some formats counts as a change to them, after which PETSc would set the PC up again in every application. */
 PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat)
@@ -19,6 +21,37 @@ PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is)
   PetscCall(PetscObjectGetId((PetscObject)mat, &id));
   PetscCall(PetscObjectStateGet((PetscObject)mat, &state));
   *is = (PetscBool)(id == data->matrixId && state == data->solver.matrixState);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGSolverWeigh(PC_SymbolMG *data, const SMGCsr *csr, PetscBool *changed)
+{
+  PetscScalar *weight;
+
+  PetscFunctionBegin;
+  if (!data->solver.weight[0]) PetscCall(MatCreateVecs(csr->mat, NULL, &data->solver.weight[0]));
+  PetscCall(VecGetArrayWrite(data->solver.weight[0], &weight));
+  PetscCall(SMGWeighEquations(csr, data->structure.unknowns.label, weight, &data->solver.signs, changed));
+  PetscCall(VecRestoreArrayWrite(data->solver.weight[0], &weight));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Labels that have changed leave the structure out of date. */
+PetscErrorCode SMGKeepsStructure(PC_SymbolMG *data, Mat mat, const SMGCsr *csr, PetscBool *same)
+{
+  PetscObjectState pattern;
+  PetscObjectId    id;
+  PetscBool        changed;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId((PetscObject)mat, &id));
+  PetscCall(MatGetNonzeroState(mat, &pattern));
+  changed = (PetscBool)(id != data->matrixId || pattern != data->patternState || csr->nghosts != data->nghosts || !data->structure.latticeFrom ||
+                        data->structure.unknowns.n != csr->n);
+  PetscCall(SMGOnAnyRank(csr->comm, &changed));
+  if (!changed) PetscCall(SMGSolverWeigh(data, csr, &changed));
+  if (changed) data->matrixId = 0;
+  *same = (PetscBool)!changed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,6 +79,7 @@ PetscErrorCode SMGSolverDestroy(SMGSolver *solver)
   PetscCall(SMGDeflationDestroy(&solver->deflation));
   PetscCall(SMGFurtherDestroy(&solver->further));
   PetscCall(SMGChangeDestroy(&solver->change));
+  PetscCall(SMGDriftDestroy(&solver->drift));
   solver->failure[0] = 0;
   solver->settled    = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -66,7 +100,8 @@ void SMGSolverListOffers(const PC_SymbolMG *data, SMGMenu *menu)
   const PetscInt      n = SMGHierarchyDirect(h, PETSC_FALSE)->solver.custom ? 0 : h->count - 1;
   PetscReal           factorisation[SMG_MAX_LEVELS];
 
-  menu->count = 0;
+  *menu = (SMGMenu){data->record.lag.matrices > 0, {SMGOfferOfRebuilding(&data->record)}};
+  if (menu->count) return;
   for (PetscInt depth = 0; depth < n; depth++) factorisation[depth] = h->level[depth].choice.factorisation;
   if (h->count > 1) SMGListOffers(&data->record, &h->plan, data->structure.unknowns.bent, n, factorisation, menu);
 }
@@ -123,7 +158,7 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || solver->further || solver->deflation.count || data->symmetric || !solver->productIsChecked || solver->productIsStale ||
+  if (nest || data->record.lag.matrices || solver->further || solver->deflation.count || data->symmetric || !solver->productIsChecked || solver->productIsStale ||
       !solver->hierarchy->level[0].op.exact || solver->failure[0])
     *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->change.mended || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
@@ -147,10 +182,12 @@ PetscErrorCode SMGSolverApplyInterior(PC_SymbolMG *data, PetscBool transpose, Ve
   PetscCall(SMGConstraintsReduce(&solver->constraints, transpose, b, &reduced));
   changed = reduced;
   if (solver->further && transpose) PetscCall(SMGFurtherLead(solver->further, reduced, &changed));
+  PetscCall(SMGDriftRightHandSide(&solver->drift, changed, &changed));
   PetscCall(SMGChangeRightHandSide(&solver->change, transpose, changed, &changed));
   PetscCall(SMGCycle(solver->hierarchy, &(SMGCycleForm){.type = data->settings.cycleType, .transposed = transpose, .rounding = solver->rounding}, changed, x));
   if (!x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGChangeSolution(&solver->change, transpose, x));
+  PetscCall(SMGDriftSolution(&solver->drift, x));
   if (solver->further) PetscCall(transpose ? SMGFurtherComplete(solver->further, x) : SMGFurtherFollow(solver->further, reduced, x));
   PetscCall(SMGConstraintsComplete(&solver->constraints, transpose, reduced, x));
   PetscFunctionReturn(PETSC_SUCCESS);

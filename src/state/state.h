@@ -10,6 +10,7 @@
 #include "multigrid/constraints.h"
 #include "multigrid/cycle.h"
 #include "multigrid/deflation.h"
+#include "multigrid/drift.h"
 #include "multigrid/further.h"
 #include "multigrid/symmetric.h"
 #include <pcsymbolmg.h>
@@ -54,7 +55,7 @@ typedef struct {
   SMGPrecisionChoice precision;
   SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
   SMGLimits         limits;
-  PetscBool         manageKSP;
+  PetscBool         manageKSP, lag;
   PetscInt          strength; /* an index into SMGStrengthNames: 0, or one more than a strength */
   PetscViewer       symbolViewer;
   char              pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
@@ -67,6 +68,7 @@ typedef struct {
   SMGSurvey        survey;
   SMGSigns         signs;
   SMGChange        change;    /* that the levels were built with */
+  SMGDrift drift; /* of the matrix since then */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
   SMGSymmetric     symmetric; /* built on first use, like the next */
   Vec              outside;   /* what that form multiplies fixed rows and the border by */
@@ -132,6 +134,10 @@ PetscErrorCode SMGForgetStructure(PC_SymbolMG *data);
 /* solver.c. Records that the solver was built from this matrix as it now stands; and tells whether it was. */
 PetscErrorCode SMGSolverNoteMatrix(PC pc, PC_SymbolMG *data, Mat mat);
 PetscErrorCode SMGSolverIsOf(const PC_SymbolMG *data, Mat mat, PetscBool *is);
+/* Gives the solver its weights, and tells whether that changed the labels. */
+PetscErrorCode SMGSolverWeigh(PC_SymbolMG *data, const SMGCsr *csr, PetscBool *changed);
+/* Whether the pattern and the fixed rows are those of the structure. If so, the solver has its weights. */
+PetscErrorCode SMGKeepsStructure(PC_SymbolMG *data, Mat mat, const SMGCsr *csr, PetscBool *same);
 /* Says in the change whether stray signs on the diagonal are mended, for the present recipe. */
 void SMGSolverChooseMending(PC_SymbolMG *data);
 /* Opens the matrix that the levels are built from, and gives its ghost columns their sites. */
@@ -157,6 +163,10 @@ SMGFactors SMGSolverFactors(const SMGSolver *solver);
 PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, Mat K, PetscInt levels, SMGRequest *request);
 /* Whether the user has left the cycle to the solver. */
 PetscBool SMGMayAdapt(const SMGSettings *settings);
+/* lag.c. Begins a set-up, which is complete if the levels are kept. */
+PetscErrorCode SMGTryToLag(PC pc, PC_SymbolMG *data, PetscBool *kept);
+/* Sets the PC up in full, if its levels lag. */
+PetscErrorCode SMGCatchUp(PC pc, PC_SymbolMG *data);
 /* transpose.c. Does nothing if that is done, or the set-up has failed. */
 PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data);
 /* definite.c. Whether the KSP's method takes a symmetric indefinite matrix, and the smoothers allow the positive definite form that it needs. */

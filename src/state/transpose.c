@@ -51,7 +51,7 @@ PetscErrorCode SMGSolverPrepareTransposed(PC pc, PC_SymbolMG *data)
   /* A reused PC has not kept its matrix, and what it knows of that one's rows does not fit this. */
   PetscCheck(current || !data->solver.productIsChecked, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "A reused symbolmg cannot build its transpose from a new matrix in the middle of a solve. Use -ksp_type gmres, or set it up again");
-  if (!current) SMGInvalidate(pc);
+  if (!current || data->record.lag.matrices) SMGInvalidate(pc);
   PetscCall(PCSetUp(pc));
   if (data->solver.failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGOpenEntries(mat, &csr));

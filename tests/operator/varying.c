@@ -26,7 +26,7 @@ static PetscErrorCode Apply(const Case *c, const char backend[], Vec result[2])
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, TWO_CYCLES SMOOTH " %s -pc_symbolmg_backend %s", c->options, backend));
   PetscCall(TrialGatherResidual(&trial, &result[0]));
-  if (backend[0] == 's') PetscCall(ExpectInView(trial.pc, c->storage == DOUBLES ? "streamed in double precision" : "streamed in single precision"));
+  if (backend[0] == 's') PetscCall(ExpectInView(trial.pc, c->storage == DOUBLES ? "streamed in double precision" : "streamed in 16 bits"));
   if (c->storage == TRUNCATED) PetscCall(ExpectInView(trial.pc, "truncated, with beta"));
   PetscCall(VecDuplicate(trial.x, &product));
   PetscCall(PCApplyTranspose(trial.pc, trial.problem.b, trial.x));

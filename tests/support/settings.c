@@ -48,6 +48,8 @@ static PetscErrorCode ReadEquations(SMGOptionItems PetscOptionsObject, StokesSet
   PetscCall(PetscOptionsBool("-cut_cells", "Sample the viscosity at each Gauss point", NULL, s->cut_cells, &s->cut_cells, NULL));
   PetscCall(PetscOptionsBool("-averaged", "Average the viscosity between cells", NULL, s->averaged, &s->averaged, NULL));
   PetscCall(PetscOptionsReal("-grad_div", "Coefficient of the grad-div term, over the viscosity", NULL, s->grad_div, &s->grad_div, NULL));
+  PetscCall(PetscOptionsReal("-drift", "A wave raises the viscosity by up to this share", NULL, s->drift, &s->drift, NULL));
+  PetscCall(PetscOptionsReal("-drift_waves", "Its periods along x", NULL, s->drift_waves, &s->drift_waves, NULL));
   PetscCall(PetscOptionsReal("-contrast", "Viscosity of the bodies over the background's", NULL, s->contrast, &s->contrast, NULL));
   PetscCall(PetscOptionsReal("-viscosity_scale", "Background viscosity", NULL, s->viscosity_scale, &s->viscosity_scale, NULL));
   PetscCall(PetscOptionsReal("-mass", "Coefficient of the velocity mass term", NULL, s->mass, &s->mass, NULL));
@@ -95,6 +97,7 @@ PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings
                                .cells              = {32, 32, 32},
                                .grading            = 1,
                                .contrast           = 1e3,
+.drift_waves = 2,
                                .viscosity_scale    = 1,
                                .rhs                = STOKES_RHS_RANDOM,
                                .seed               = 1,

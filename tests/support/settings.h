@@ -71,7 +71,7 @@ typedef struct {
   /* Equations */
   StokesForm      form;
   StokesViscosity viscosity;
-  PetscReal       contrast, viscosity_scale, mass, convection, grad_div, lid;
+  PetscReal       contrast, viscosity_scale, drift, drift_waves, mass, convection, grad_div, lid;
   PetscBool       cut_cells, averaged;
   StokesBoundary  boundary;
   StokesRHS       rhs;

@@ -103,11 +103,14 @@ PetscReal StokesViscosityInCell(const StokesGrid *grid, const PetscInt centre[3]
   const StokesSettings *s    = &grid->settings;
   PetscReal             x[3] = {0, 0, 0};
 
-  if (s->viscosity == STOKES_CONSTANT) return s->viscosity_scale;
+  if (s->viscosity == STOKES_CONSTANT && s->drift == 0) return s->viscosity_scale;
   for (PetscInt d = 0; d < s->dim; d++)
     x[d] =
       (grid->coordinate[d][StokesGridWrap(grid, d, centre[d])] + (offset[d] == 0 ? 0 : offset[d] * StokesGridWidth(grid, d, centre[d]) / 2)) / s->extent[d];
-  return s->viscosity_scale * PetscPowReal(s->contrast, Exponent(s, x));
+
+  const PetscReal wave = (1 + PetscSinReal(2 * PETSC_PI * s->drift_waves * (x[0] + x[1] / 2 + x[2] / 3))) / 2;
+
+  return s->viscosity_scale * (s->viscosity == STOKES_CONSTANT ? 1 : PetscPowReal(s->contrast, Exponent(s, x))) * (1 + s->drift * wave);
 }
 
 PetscReal StokesGridViscosity(const StokesGrid *grid, const PetscInt at[3])

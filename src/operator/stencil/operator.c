@@ -119,6 +119,18 @@ static PetscErrorCode StoreCombination(SMGOperator *op, const PetscScalar weight
   return StoreArray(op, SMG_DOUBLE, s->vectors.of[SMG_DOUBLE].v, 1, s->keptGain, solution);
 }
 
+static void MeasureTerms(const SMGOperator *op, PetscReal squares[2])
+{
+  const State *s = op->data;
+  const float *b = s->vectors.of[SMG_SINGLE].b;
+  PetscReal    sum = 0;
+
+#pragma omp simd reduction(+ : sum)
+  for (PetscInt i = 0; i < s->vectors.length; i++) sum += (PetscReal)b[i] * b[i];
+  squares[0] = SMGTilesSampleTerms(&s->sweeper.tiles, s->vectors.of[SMG_SINGLE].u) * PetscSqr(op->smoothing->alpha);
+  squares[1] = sum;
+}
+
 /*
   For what goes to a level of another kind, and comes back. Transforming K' gives H' with the pressures' signs changed, and doing so again changes them
   back. A level in its transposed mode expects H' itself.
@@ -288,4 +300,5 @@ const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
                                             .sweep        = Sweep,
                                             .storeProduct = StoreProduct,
 .keep = Keep,
+.measureTerms = MeasureTerms,
 .storeCombination = StoreCombination};

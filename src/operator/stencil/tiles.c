@@ -3,6 +3,7 @@
 /* A batch gathers its tiles from this many lines, which lets the tiles at the ends of lines fill batches too. */
 #define STRIP_LINES SMG_BATCH
 #define SHORT_LINE  20 /* tiles */
+#define SAMPLES 256
 
 typedef struct {
   const PetscScalar *coefficient;
@@ -366,4 +367,25 @@ PetscLogDouble SMGTilesBytes(const SMGTiles *tiles)
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++)
     bytes += tiles->coefficients[pass].bytes + (tiles->list[pass][0].count + tiles->list[pass][1].count) * (tiles->streams ? sizeof(SMGRun) : sizeof(SMGBatch));
   return (PetscLogDouble)bytes;
+}
+
+PetscReal SMGTilesSampleTerms(const SMGTiles *tiles, const float u[])
+{
+  PetscReal sum = 0;
+
+  for (const SMGBatchList *list = tiles->list[SMG_PASS_A]; list < tiles->list[SMG_PASS_A] + 2; list++) {
+    const size_t samples = PetscMin(list->count, SAMPLES);
+
+    for (size_t k = 0; k < samples; k++) {
+      const uint64_t hash  = SMGHashMix(k + 1);
+      const size_t   item  = hash % list->count;
+      const int32_t  count = list->run ? list->run[item].tiles : list->batch[item].count, tile = (int32_t)(hash >> 33) % count;
+      const int32_t  at    = list->run ? list->run[item].at + tile * SMG_TILE : list->batch[item].at[tile];
+      const float   *scale = (const float *)tiles->scales[SMG_SINGLE] + (list->run ? at : list->batch[item].scale[tile] * SMG_TILE);
+
+      for (int l = 0; l < SMG_TILE; l++)
+        if (scale[l] != 0) sum += PetscSqr((PetscReal)u[at + l] / scale[l]) * count * (PetscReal)list->count / (PetscReal)samples;
+    }
+  }
+  return sum;
 }

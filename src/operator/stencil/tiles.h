@@ -41,6 +41,8 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
 PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar pressureScale[], const SMGLayout *layout, SMGTiles *tiles);
 PetscErrorCode SMGTilesDestroy(SMGTiles *tiles);
 PetscLogDouble SMGTilesBytes(const SMGTiles *tiles);
+/* Of narrow tiles: estimates the sum of the squares of u over its scale, for the velocities. */
+PetscReal SMGTilesSampleTerms(const SMGTiles *tiles, const float u[]);
 
 static inline void SMGTilesNoteExponent(SMGTiles *tiles, int exponent)
 {
