@@ -3,7 +3,7 @@
   It takes the strongest pairs first. Convection makes A unsymmetric, so its pairs join only what G and D leave apart.
 */
 #include "discover/rows/symmetry.h"
-#include "sys/agree.h"
+#include "sys/join.h"
 
 /* The factors must leave less than this of the variance in the ratio of G to D. */
 #define LEAST_GAIN 0.25
@@ -123,38 +123,36 @@ static void GrowForest(const Graph *g, const PetscInt tree[], const Forest *f)
       if (f->parent[p->row] != f->parent[p->column] && MayJoin(g, p, tree) && Strength(g, p) >= least[stage]) Join(f, p);
 }
 
-/* Trees that share a column adopt the scale of the one with the lowest row, from rank to rank. `seen` gets that row. */
+/* Trees that share a column adopt the scale of the one with the lowest row. `seen` gets that row. */
 static PetscErrorCode JoinRanks(const SMGCsr *csr, const Forest *f, PetscInt seen[], PetscScalar factor[])
 {
-  const PetscInt columns = csr->n + csr->nghosts;
-  PetscInt      *lowest;
-  PetscScalar   *scale;
+  SMGMail     links = {0};
+  SMGPose    *whole;
+  PetscLayout rows;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(columns, &lowest, columns, &scale));
-  for (PetscInt j = 0; j < columns; j++) {
-    lowest[j] = j < csr->n ? csr->first + j : PETSC_MAX_INT;
-    scale[j]  = 1;
+  for (PetscInt i = 0; i < csr->n; i++) {
+    seen[i]   = csr->first + Root(f, i);
+    factor[i] = f->relative[i];
   }
-  for (PetscBool changed = PETSC_TRUE; changed;) {
-    changed = PETSC_FALSE;
-    for (PetscInt i = 0; i < csr->n; i++) {
-      seen[i]   = lowest[Root(f, i)];
-      factor[i] = scale[f->parent[i]] * f->relative[i];
-    }
-    PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, seen));
-    PetscCall(SMGCsrFillGhosts(csr, MPIU_SCALAR, factor));
-    for (PetscInt j = csr->n; j < columns; j++) {
-      const PetscInt root = Root(f, j);
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, seen));
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_SCALAR, factor));
+  for (PetscInt j = csr->n; j < csr->n + csr->nghosts; j++) {
+    const PetscInt root = Root(f, j);
+    SMGPose        to   = SMGSamePose(seen[j]);
 
-      if (seen[j] >= lowest[root]) continue;
-      lowest[root] = seen[j];
-      scale[root]  = factor[j] / f->relative[j];
-      changed      = PETSC_TRUE;
-    }
-    PetscCall(SMGOnAnyRank(csr->comm, &changed));
+    to.scale = factor[j] / f->relative[j];
+    if (root != j) PetscCall(SMGLinkPieces(&links, seen[root], to));
   }
-  PetscCall(PetscFree2(lowest, scale));
+  PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
+  PetscCall(SMGJoinPieces(rows, &links, &whole));
+  for (PetscInt i = 0; i < csr->n && whole; i++) {
+    seen[i] = whole[f->parent[i]].name;
+    factor[i] *= whole[f->parent[i]].scale;
+  }
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, seen));
+  PetscCall(SMGCsrFillGhosts(csr, MPIU_SCALAR, factor));
+  PetscCall(PetscFree(whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
