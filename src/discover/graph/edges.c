@@ -30,7 +30,7 @@ PetscErrorCode SMGGraphCreate(const SMGGradient *g, SMGEdgeFinder *find, SMGGrap
   PetscFunctionBegin;
   *graph = (SMGGraph){.points = g->points, .away = {.size = 2 * sizeof(PetscInt)}};
   PetscCall(SMGMallocLarge(g->points->n + 1, &graph->node));
-  for (PetscInt p = 0; p < g->points->n; p++) graph->node[p] = (SMGNode){.next = {-1, -1, -1, -1, -1, -1}, .side = {-1, -1, -1, -1, -1, -1}};
+  for (PetscInt p = 0; p < g->points->n; p++) graph->node[p] = (SMGNode){.next = {-1, -1, -1, -1, -1, -1}, .piece = -1, .side = {-1, -1, -1, -1, -1, -1}};
   PetscCall(find(g, graph));
   PetscCall(SMGOnAnyRank(g->csr->comm, &graph->failed));
   if (graph->failed) PetscFunctionReturn(PETSC_SUCCESS);

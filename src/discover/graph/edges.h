@@ -9,9 +9,9 @@
 
 typedef struct {
   PetscInt    next[SMG_SIDES]; /* global points */
-  PetscInt    at[3];
+  PetscInt    at[3], piece;    /* the latter names the piece whose axes its position and sides refer to; -1 until it has one */
   signed char side[SMG_SIDES]; /* of each neighbour, or -1 while that is unknown */
-  signed char degree, placed;
+  signed char degree;
 } SMGNode;
 
 /* Where an element has its velocities. */

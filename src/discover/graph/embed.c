@@ -1,240 +1,183 @@
 /*
-  A front spreads from one point. Opposite edges of a square point the same way, which carries the axes from each point to the next.
-  Ranks take up the front as it reaches them. Every edge is checked at the end.
+  All ranks lay out pieces at once, each with axes of its own. An edge between two pieces and the squares beside it tell how their axes differ, and the
+  pieces are joined. What squares leave open is guessed only after that. Every edge is checked at the end.
 */
 #include "discover/graph/embed.h"
+#include "discover/graph/front.h"
 #include "sys/agree.h"
+#include "sys/join.h"
 
-typedef struct {
-  PetscLayout  points;
-  PetscInt     n, nghosts, *ghost;
-  SMGNode     *node;  /* the own ones, then the ghosts */
-  signed char *known; /* of each ghost, when it was last passed on */
-  PetscInt    *stack, top;
-  size_t       capacity;
-  PetscInt     sides; /* that a point can have */
-  PetscSF      halo;
-  MPI_Datatype type;
-} Front;
+/* Points beside a corner of a solid begin no piece. The front reaches them from other ranks within so many exchanges. */
+#define CROSSINGS 4
 
-static inline PetscBool IsOwn(const Front *f, PetscInt point)
+static PetscInt CountSquares(const SMGFront *f, PetscInt point)
 {
-  return (PetscBool)(point >= f->points->rstart && point < f->points->rend);
-}
-
-static inline SMGNode *NodeOf(const Front *f, PetscInt point)
-{
-  PetscInt lo = 0, hi = f->nghosts;
-
-  if (IsOwn(f, point)) return &f->node[point - f->points->rstart];
-  while (hi - lo > 1) *(f->ghost[(lo + hi) / 2] <= point ? &lo : &hi) = (lo + hi) / 2;
-  return &f->node[f->n + lo];
-}
-
-static inline int CountKnown(const SMGNode *node)
-{
-  int known = 0;
-
-  for (int k = 0; k < SMG_SIDES; k++) known += node->side[k] >= 0;
-  return known;
-}
-
-/* The place, among a's neighbours, of one that b has too, other than `except`; or -1. */
-static inline int FindShared(const SMGNode *a, const SMGNode *b, PetscInt except)
-{
-  for (int k = 0; k < a->degree; k++) {
-    int shared = 0;
-
-    for (int l = 0; l < SMG_SIDES; l++) shared |= a->next[k] == b->next[l];
-    if (shared && a->next[k] != except) return k;
-  }
-  return -1;
-}
-
-/* A bit for each side that neighbour k may be on: none that is taken, nor opposite a neighbour that it spans a square with. */
-static unsigned OpenSides(const Front *f, const SMGNode *node, PetscInt point, int k)
-{
-  unsigned open = (1U << f->sides) - 1;
-
-  for (int l = 0; l < node->degree; l++)
-    if (node->side[l] >= 0) open &= ~(1U << node->side[l]);
-  for (int l = 0; l < node->degree && open & (open - 1); l++) {
-    const unsigned opposite = node->side[l] < 0 ? 0 : 1U << (node->side[l] ^ 1);
-
-    if (open & opposite && FindShared(NodeOf(f, node->next[k]), NodeOf(f, node->next[l]), point) >= 0) open &= ~opposite;
-  }
-  return open;
-}
-
-static void Deduce(const Front *f, SMGNode *node, PetscInt point)
-{
-  for (int k = 0; k < node->degree; k++) {
-    const unsigned open = node->side[k] < 0 ? OpenSides(f, node, point, k) : 0;
-
-    if (!open || open & (open - 1)) continue;
-    node->side[k] = (signed char)__builtin_ctz(open);
-    k             = -1;
-  }
-}
-
-static PetscErrorCode Push(Front *f, PetscInt point)
-{
-  if (PetscUnlikely((size_t)f->top >= f->capacity)) PetscCall(SMGReserve(f->top + 1, &f->capacity, &f->stack));
-  f->stack[f->top++] = point;
-  return PETSC_SUCCESS;
-}
-
-/* Hands what a point knows to its neighbour k, which is this rank's. */
-static PetscErrorCode Carry(Front *f, const SMGNode *from, PetscInt point, int k)
-{
-  SMGNode  *to    = NodeOf(f, from->next[k]);
-  const int known = CountKnown(to);
-
-  if (known == to->degree) return PETSC_SUCCESS;
-  for (int d = 0; d < 3 && !to->placed; d++) to->at[d] = from->at[d] + (from->side[k] / 2 == d ? 2 * (from->side[k] % 2) - 1 : 0);
-  to->placed = 1;
-  for (int l = 0; l < to->degree; l++) {
-    if (to->side[l] >= 0) continue;
-
-    const int across = to->next[l] == point ? -1 : FindShared(from, NodeOf(f, to->next[l]), from->next[k]);
-
-    if (to->next[l] == point) to->side[l] = (signed char)(from->side[k] ^ 1);
-    else if (across >= 0) to->side[l] = from->side[across];
-  }
-  Deduce(f, to, from->next[k]);
-  return CountKnown(to) > known ? Push(f, from->next[k]) : PETSC_SUCCESS;
-}
-
-static PetscErrorCode Spread(Front *f)
-{
-  PetscFunctionBegin;
-  while (f->top) {
-    const PetscInt point = f->stack[--f->top];
-    const SMGNode *node  = NodeOf(f, point);
-
-    for (int k = node->degree - 1; k >= 0; k--)
-      if (node->side[k] >= 0 && IsOwn(f, node->next[k])) PetscCall(Carry(f, node, point, k));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* At the first point any choice of axes will do. In a channel one point wide, straight on is likeliest. */
-static PetscErrorCode Guess(Front *f, PetscInt p)
-{
-  const PetscInt point = f->points->rstart + p;
-  SMGNode       *node  = &f->node[p];
-
-  PetscFunctionBegin;
-  for (int k = 0; k < node->degree; k++) {
-    unsigned open = node->side[k] < 0 ? OpenSides(f, node, point, k) : 0, straight = 0;
-
-    if (node->side[k] >= 0) continue;
-    for (int l = 0; l < node->degree; l++) straight |= node->side[l] < 0 ? 0 : 1U << (node->side[l] ^ 1);
-    if (open & straight) open &= straight;
-    node->side[k] = (signed char)(open ? __builtin_ctz(open) : 0);
-    Deduce(f, node, point);
-  }
-  node->placed = 1;
-  PetscCall(Push(f, point));
-  PetscCall(Spread(f));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Exchange(Front *f)
-{
-  PetscFunctionBegin;
-  PetscCall(SMGBroadcast(f->halo, f->type, f->node, f->node + f->n));
-  for (PetscInt k = 0; k < f->nghosts; k++) {
-    if (CountKnown(&f->node[f->n + k]) > f->known[k]) PetscCall(Push(f, f->ghost[k]));
-    f->known[k] = (signed char)CountKnown(&f->node[f->n + k]);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The first placed point from p on with a neighbour on an unknown side, or n. */
-static PetscInt FindUndecided(const Front *f, PetscInt p)
-{
-  while (p < f->n && (!f->node[p].placed || CountKnown(&f->node[p]) == f->node[p].degree)) p++;
-  return p;
-}
-
-/* One rank at a time guesses, and only once none can deduce any more. */
-static PetscErrorCode Cover(Front *f)
-{
-  PetscFunctionBegin;
-  for (;;) {
-    PetscBool moving;
-    PetscInt  first;
-
-    PetscCall(Exchange(f));
-    moving = (PetscBool)(f->top > 0);
-    PetscCall(SMGOnAnyRank(f->points->comm, &moving));
-    PetscCall(Spread(f));
-    if (moving) continue;
-    first = FindUndecided(f, 0);
-    first = first < f->n ? f->points->rstart + first : PETSC_MAX_INT;
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPIU_INT, MPI_MIN, f->points->comm));
-    if (first == PETSC_MAX_INT) PetscFunctionReturn(PETSC_SUCCESS);
-    for (PetscInt p = first - f->points->rstart; IsOwn(f, first) && p < f->n; p = FindUndecided(f, p)) PetscCall(Guess(f, p));
-  }
-}
-
-static PetscInt CountSquares(const Front *f, PetscInt p)
-{
-  const SMGNode *node    = &f->node[p];
+  const SMGNode *node    = SMGFrontNode(f, point);
   PetscInt       squares = 0;
 
   for (int k = 0; k < node->degree; k++)
-    for (int l = 0; l < k; l++) squares += FindShared(NodeOf(f, node->next[k]), NodeOf(f, node->next[l]), f->points->rstart + p) >= 0;
+    for (int l = 0; l < k; l++) squares += SMGSpansSquare(f, node, point, k, l);
   return squares;
 }
 
-/* Starts at the first point with the most squares around it: 4 in a plane, and in 3D 12, or at least 5 in a bar two points thick. */
-static PetscErrorCode Seed(Front *f)
+/* Whether a point's own squares tell its axes: it has neighbours along each, and only opposite ones span no square. */
+static PetscBool ShowsAxes(const SMGFront *f, PetscInt point)
 {
-  PetscInt most = 0, best = 0, degree = 0, first;
+  const PetscInt degree = SMGFrontNode(f, point)->degree, opposite = degree - f->sides / 2;
+
+  return (PetscBool)(opposite >= 0 && CountSquares(f, point) == degree * (degree - 1) / 2 - opposite);
+}
+
+/*
+  Starts at the first point with the most squares around it: 4 in a plane, and in 3D 12, or at least 5 in a bar two points thick. Further pieces start
+  beside other ranks' points. With no two squares anywhere, no point has sides.
+*/
+static PetscErrorCode Seed(SMGFront *f)
+{
+  PetscInt most = 0, best = 0, degree = 0, anywhere;
 
   PetscFunctionBegin;
   for (PetscInt p = 0; p < f->n; p++) degree = PetscMax(degree, f->node[p].degree);
   for (PetscInt p = 0, tried = 0; p < f->n && tried < 64; p++) {
     if (f->node[p].degree < degree) continue;
-    if (CountSquares(f, p) > most) most = CountSquares(f, best = p);
+    if (CountSquares(f, f->points->rstart + p) > most) most = CountSquares(f, best = f->points->rstart + p);
     tried++;
   }
-  PetscCallMPI(MPI_Allreduce(&most, &degree, 1, MPIU_INT, MPI_MAX, f->points->comm));
-  f->sides = degree > 4 ? 6 : 4;
-  first    = most == degree && most > 1 ? f->points->rstart + best : PETSC_MAX_INT;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPIU_INT, MPI_MIN, f->points->comm));
-  if (IsOwn(f, first)) PetscCall(Guess(f, best));
+  PetscCallMPI(MPI_Allreduce(&most, &anywhere, 1, MPIU_INT, MPI_MAX, f->points->comm));
+  if (anywhere < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  f->sides = anywhere > 4 ? 6 : 4;
+  if (most == anywhere) PetscCall(SMGFrontGuess(f, best));
+  for (const SMGNode *ghost = f->node + f->n; ghost < f->node + f->n + f->nghosts; ghost++)
+    for (const PetscInt *point = ghost->next; point < ghost->next + ghost->degree; point++)
+      if (SMGFrontOwns(f, *point) && SMGFrontNode(f, *point)->piece < 0 && ShowsAxes(f, *point)) PetscCall(SMGFrontGuess(f, *point));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has one side become another, unless either is unknown or its axis is spoken for. */
+static int Match(int side, int becomes, unsigned *taken, SMGPose *pose)
+{
+  if (side < 0 || becomes < 0 || pose->side[side / 2] >= 0 || *taken >> becomes / 2 & 1) return 0;
+  pose->side[side / 2] = (signed char)(becomes ^ side % 2);
+  *taken |= 1U << becomes / 2;
+  return 1;
+}
+
+/* The pose of neighbour k's piece in the point's. Returns how many axes are certain; the others keep their order and their sense. */
+static int Relate(const SMGFront *f, PetscInt point, int k, SMGPose *pose)
+{
+  const SMGNode *node = SMGFrontNode(f, point), *other = SMGFrontNode(f, node->next[k]);
+  unsigned       taken = 0;
+  PetscInt       at[3] = {other->at[0], other->at[1], other->at[2]};
+  int            axes  = 0;
+
+  *pose = (SMGPose){.scale = 1, .name = node->piece, .side = {-1, -1, -1}};
+  for (int l = 0; l < other->degree && node->side[k] >= 0; l++)
+    if (other->next[l] == point) axes = Match(other->side[l], node->side[k] ^ 1, &taken, pose);
+  for (int l = 0; l < node->degree && axes; l++) {
+    const int across = l == k ? -1 : SMGFindShared(other, SMGFrontNode(f, node->next[l]), point);
+
+    if (across >= 0) axes += Match(other->side[across], node->side[l], &taken, pose);
+  }
+  for (int d = 0; d < 9; d++) (void)Match(2 * (d / 3), 2 * (d % 3), &taken, pose);
+  SMGPoseMove(pose, at);
+  for (int d = 0; d < 3; d++) pose->shift[d] = node->at[d] + SMGStepTo(node->side[k], d) - at[d];
+  return axes;
+}
+
+/* The poses are on the ranks whose points the pieces are named after. */
+static PetscErrorCode MovePieces(const SMGFront *f, const SMGPose pose[])
+{
+  PetscInt    *name, count = 0, at;
+  SMGPose     *fetched;
+  MPI_Datatype type;
+  PetscSF      sf;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(f->n + 1, &name));
+  for (const SMGNode *node = f->node; node < f->node + f->n; node++)
+    if (node->piece >= 0 && (!count || node->piece != name[count - 1])) name[count++] = node->piece;
+  PetscCall(PetscSortRemoveDupsInt(&count, name));
+  PetscCall(PetscMalloc1(count + 1, &fetched));
+  PetscCall(PetscSFCreate(f->points->comm, &sf));
+  PetscCall(PetscSFSetGraphLayout(sf, f->points, count, NULL, PETSC_OWN_POINTER, name));
+  PetscCall(SMGRecordTypeCreate(sizeof(SMGPose), &type));
+  PetscCall(SMGBroadcast(sf, type, pose, fetched));
+  for (SMGNode *node = f->node; node < f->node + f->n; node++) {
+    if (node->piece < 0) continue;
+    PetscCall(PetscFindInt(node->piece, count, name, &at));
+    node->piece = fetched[at].name;
+    SMGPoseMove(&fetched[at], node->at);
+    for (int k = 0; k < node->degree; k++)
+      if (node->side[k] >= 0) node->side[k] = SMGPoseTurn(&fetched[at], node->side[k]);
+  }
+  PetscCallMPI(MPI_Type_free(&type));
+  PetscCall(PetscSFDestroy(&sf));
+  PetscCall(PetscFree(fetched));
+  PetscCall(PetscFree(name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Joins the pieces between which so many axes are certain, and leaves the ghosts up to date. */
+static PetscErrorCode Join(SMGFront *f, PetscInt axes)
+{
+  SMGMail links = {0};
+  SMGPose to, *whole;
+
+  PetscFunctionBegin;
+  PetscCall(SMGFrontExchange(f));
+  for (PetscInt p = 0; p < f->n && (f->nghosts || f->pieces > 1); p++) {
+    for (int k = 0; k < f->node[p].degree; k++) {
+      const PetscInt piece = SMGFrontNode(f, f->node[p].next[k])->piece;
+
+      if (piece <= f->node[p].piece || f->node[p].piece < 0) continue;
+      if (Relate(f, f->points->rstart + p, k, &to) >= axes) PetscCall(SMGLinkPieces(&links, piece, to));
+    }
+  }
+  PetscCall(SMGJoinPieces(f->points, &links, &whole));
+  if (whole) PetscCall(MovePieces(f, whole));
+  if (whole) PetscCall(SMGFrontExchange(f));
+  PetscCall(PetscFree(whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Cover(SMGFront *f)
+{
+  PetscFunctionBegin;
+  PetscCall(Join(f, f->sides / 2));
+  for (int k = 0; k < CROSSINGS; k++) PetscCall(SMGFrontCrossRanks(f));
+  PetscCall(SMGFrontGuessAll(f));
+  for (PetscInt axes = f->sides / 2; axes > 0; axes--) PetscCall(Join(f, axes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Where the front met itself, an edge is off by a period. */
-static PetscInt Mismatch(const Front *f, const SMGNode *node, int k, PetscInt d)
+static PetscInt Mismatch(const SMGFront *f, const SMGNode *node, int k, PetscInt d)
 {
-  return PetscAbsInt(NodeOf(f, node->next[k])->at[d] - node->at[d] - (node->side[k] / 2 == d ? 2 * (node->side[k] % 2) - 1 : 0));
+  return PetscAbsInt(SMGFrontNode(f, node->next[k])->at[d] - node->at[d] - SMGStepTo(node->side[k], d));
 }
 
-static PetscErrorCode Check(const Front *f, SMGEmbedding *embedding)
+static PetscErrorCode Check(const SMGFront *f, SMGEmbedding *embedding)
 {
-  PetscInt  extreme[3] = {PETSC_MAX_INT, PETSC_MAX_INT, PETSC_MAX_INT}, *period = embedding->period;
+  PetscInt  least[4] = {PETSC_MAX_INT, PETSC_MAX_INT, PETSC_MAX_INT, PETSC_MAX_INT}, *period = embedding->period; /* of the mismatches, and of the pieces */
   PetscBool fits = PETSC_TRUE;
 
   PetscFunctionBegin;
+  if (f->n) least[3] = f->node->piece;
   for (const SMGNode *node = f->node; node < f->node + f->n && fits; node++) {
     unsigned taken = 0;
 
-    for (int k = 0; k < node->degree && node->placed; k++) {
+    for (int k = 0; k < node->degree; k++) {
       taken |= 1U << node->side[k];
       for (PetscInt d = 0; d < 3; d++)
-        if (Mismatch(f, node, k, d)) extreme[d] = PetscMin(extreme[d], Mismatch(f, node, k, d));
+        if (Mismatch(f, node, k, d)) least[d] = PetscMin(least[d], Mismatch(f, node, k, d));
     }
-    fits = (PetscBool)(__builtin_popcount(taken) == node->degree);
+    fits = (PetscBool)(__builtin_popcount(taken) == node->degree && node->piece == least[3]);
   }
-  PetscCallMPI(MPI_Allreduce(extreme, period, 3, MPIU_INT, MPI_MIN, f->points->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 4, MPIU_INT, MPI_MIN, f->points->comm));
+  if (f->n && f->node->piece != least[3]) fits = PETSC_FALSE;
   for (PetscInt d = 0; d < 3; d++) {
-    if (period[d] == PETSC_MAX_INT) period[d] = 0;
-    else if (period[d] < 5) fits = PETSC_FALSE;
+    period[d] = least[d] == PETSC_MAX_INT ? 0 : least[d];
+    if (least[d] < 5) fits = PETSC_FALSE;
     for (const SMGNode *node = f->node; node < f->node + f->n && period[d] && fits; node++)
       for (int k = 0; k < node->degree; k++)
         if (Mismatch(f, node, k, d) % period[d]) fits = PETSC_FALSE;
@@ -244,50 +187,19 @@ static PetscErrorCode Check(const Front *f, SMGEmbedding *embedding)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FrontCreate(const SMGGraph *graph, Front *f)
-{
-  size_t capacity = 0;
-
-  PetscFunctionBegin;
-  *f = (Front){.points = graph->points, .n = graph->points->n};
-  for (const SMGNode *node = graph->node; node < graph->node + f->n && f->n < f->points->N; node++) {
-    PetscCall(SMGReserve(f->nghosts + SMG_SIDES, &capacity, &f->ghost));
-    for (int k = 0; k < node->degree; k++)
-      if (!IsOwn(f, node->next[k])) f->ghost[f->nghosts++] = node->next[k];
-  }
-  PetscCall(PetscSortRemoveDupsInt(&f->nghosts, f->ghost));
-  PetscCall(PetscCalloc1(f->nghosts, &f->known));
-  PetscCall(SMGMallocLarge(f->n + f->nghosts + 1, &f->node));
-  PetscCall(PetscArraycpy(f->node, graph->node, f->n));
-  PetscCall(PetscSFCreate(f->points->comm, &f->halo));
-  PetscCall(PetscSFSetGraphLayout(f->halo, f->points, f->nghosts, NULL, PETSC_OWN_POINTER, f->ghost));
-  PetscCall(SMGRecordTypeCreate(sizeof(SMGNode), &f->type));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FrontDestroy(Front *f)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree(f->ghost));
-  PetscCall(PetscFree(f->known));
-  PetscCall(PetscFree(f->node));
-  PetscCall(PetscFree(f->stack));
-  PetscCall(PetscSFDestroy(&f->halo));
-  PetscCallMPI(MPI_Type_free(&f->type));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SMGEmbedGraph(SMGGraph *graph, SMGEmbedding *embedding)
 {
-  Front f;
+  SMGFront f;
 
   PetscFunctionBegin;
-  PetscCall(FrontCreate(graph, &f));
-  PetscCall(Exchange(&f));
+  *embedding = (SMGEmbedding){0};
+  PetscCall(SMGFrontCreate(graph, &f));
   PetscCall(Seed(&f));
-  PetscCall(Cover(&f));
-  PetscCall(Check(&f, embedding));
-  PetscCall(PetscArraycpy(graph->node, f.node, f.n));
-  PetscCall(FrontDestroy(&f));
+  if (f.sides) {
+    PetscCall(Cover(&f));
+    PetscCall(Check(&f, embedding));
+    PetscCall(PetscArraycpy(graph->node, f.node, f.n));
+  }
+  PetscCall(SMGFrontDestroy(&f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
