@@ -44,7 +44,7 @@ static PetscErrorCode DrawLines(Fit *fit)
 {
   const PetscInt dim       = fit->positions.dim;
   PetscReal      bound[6]  = {PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL};
-  PetscReal      pressures = 0, points = 1;
+  PetscReal      pressures = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < fit->u->n; i++) {
@@ -66,20 +66,8 @@ static PetscErrorCode DrawLines(Fit *fit)
     if (PetscIsInfOrNanReal(extent)) fit->whyNot = "some coordinates are not finite";
     if (fit->whyNot) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(SMGGridLinesSort(&fit->grid[d], LINE_TOLERANCE * extent + 16 * PETSC_MACHINE_EPSILON * PetscMax(bound[d], bound[3 + d])));
-    points *= (PetscReal)fit->grid[d].nlines;
   }
-  /* Each rank's lines alone can show that there is no lattice, before any are sent. */
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &points, 1, MPIU_REAL, MPI_MAX, fit->csr->comm));
-  if (points <= MAX_POINTS_PER_PRESSURE * pressures) {
-    points = 1;
-    for (PetscInt d = 0; d < dim; d++) {
-      PetscCall(SMGGridLinesShare(&fit->grid[d], fit->csr->comm));
-      points *= (PetscReal)fit->grid[d].nlines;
-      if (2 * fit->grid[d].nlines + 2 >= SMG_MAX_HALF) fit->whyNot = "the lattice has more than 262,000 cells along one direction";
-      if (fit->grid[d].nlines < 2) fit->whyNot = "the pressures are only one point thick";
-    }
-  }
-  if (points > MAX_POINTS_PER_PRESSURE * pressures) fit->whyNot = "the pressures do not lie on lines along the axes";
+  PetscCall(SMGGridLinesShare(fit->grid, dim, MAX_POINTS_PER_PRESSURE * pressures, fit->csr->comm, &fit->whyNot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "discover/lattice/gridlines.h"
+#include "lattice/site.h"
 
 PetscErrorCode SMGGridLinesCreate(SMGGridLines *grid)
 {
@@ -42,7 +43,7 @@ PetscErrorCode SMGGridLinesSort(SMGGridLines *grid, PetscReal tolerance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReceiveLines(SMGGridLines *grid, MPI_Comm comm, PetscMPIInt from, PetscMPIInt tag)
+static PetscErrorCode ReceiveLines(SMGGridLines *grid, MPI_Comm comm, PetscMPIInt from, PetscMPIInt tag, PetscBool keep)
 {
   MPI_Status  status;
   PetscMPIInt count;
@@ -56,13 +57,24 @@ static PetscErrorCode ReceiveLines(SMGGridLines *grid, MPI_Comm comm, PetscMPIIn
   PetscCallMPI(MPI_Recv(both + grid->nlines, count, MPIU_REAL, from, tag, comm, MPI_STATUS_IGNORE));
   PetscCall(PetscFree(grid->line));
   grid->line = both;
-  grid->nlines += count;
+  grid->nlines += keep ? count : 0;
   PetscCall(MergeLines(grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Lines are merged up a binomial tree, so that no rank holds more than twice their number. */
-PetscErrorCode SMGGridLinesShare(SMGGridLines *grid, MPI_Comm comm)
+static const char *WhyNoLattice(const SMGGridLines grid[], PetscInt dim, PetscReal mostPoints)
+{
+  PetscReal points = 1;
+
+  for (PetscInt d = 0; d < dim; d++) points *= (PetscReal)grid[d].nlines;
+  if (points > mostPoints) return "the pressures do not lie on lines along the axes";
+  for (PetscInt d = 0; d < dim; d++)
+    if (2 * grid[d].nlines + 2 >= SMG_MAX_HALF) return "the lattice has more than 262,000 cells along one direction";
+  return NULL;
+}
+
+/* Lines are merged up a binomial tree. A rank that has too many takes no more: those it has are proof enough. */
+static PetscErrorCode MergeOnFirstRank(SMGGridLines grid[], PetscInt dim, PetscReal mostPoints, MPI_Comm comm)
 {
   PetscMPIInt rank, size, tag;
 
@@ -71,10 +83,22 @@ PetscErrorCode SMGGridLinesShare(SMGGridLines *grid, MPI_Comm comm)
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(PetscCommGetNewTag(comm, &tag));
   for (PetscMPIInt step = 1; step < size && rank % step == 0; step *= 2) {
-    if (rank % (2 * step)) PetscCallMPI(MPI_Send(grid->line, (PetscMPIInt)grid->nlines, MPIU_REAL, rank - step, tag, comm));
-    else if (rank + step < size) PetscCall(ReceiveLines(grid, comm, rank + step, tag));
+    const PetscBool keep = (PetscBool)!WhyNoLattice(grid, dim, mostPoints);
+
+    for (PetscInt d = 0; d < dim; d++) {
+      if (rank % (2 * step)) PetscCallMPI(MPI_Send(grid[d].line, (PetscMPIInt)grid[d].nlines, MPIU_REAL, rank - step, tag, comm));
+      else if (rank + step < size) PetscCall(ReceiveLines(&grid[d], comm, rank + step, tag, keep));
+    }
   }
-  PetscCallMPI(MPI_Bcast(&grid->nlines, 1, MPIU_INT, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BroadcastLines(SMGGridLines *grid, MPI_Comm comm)
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
   if (rank) {
     PetscCall(PetscFree(grid->line));
     PetscCall(PetscMalloc1(grid->nlines, &grid->line));
@@ -82,6 +106,22 @@ PetscErrorCode SMGGridLinesShare(SMGGridLines *grid, MPI_Comm comm)
   PetscCallMPI(MPI_Bcast(grid->line, (PetscMPIInt)grid->nlines, MPIU_REAL, 0, comm));
   PetscCall(PetscMalloc1(grid->nlines + 1, &grid->between));
   for (PetscInt i = 0; i <= grid->nlines; i++) grid->between[i] = PETSC_MIN_REAL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGGridLinesShare(SMGGridLines grid[], PetscInt dim, PetscReal mostPoints, MPI_Comm comm, const char **whyNot)
+{
+  PetscInt count[3] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(MergeOnFirstRank(grid, dim, mostPoints, comm));
+  for (PetscInt d = 0; d < dim; d++) count[d] = grid[d].nlines;
+  PetscCallMPI(MPI_Bcast(count, 3, MPIU_INT, 0, comm));
+  for (PetscInt d = 0; d < dim; d++) grid[d].nlines = count[d];
+  *whyNot = WhyNoLattice(grid, dim, mostPoints);
+  for (PetscInt d = 0; d < dim && !*whyNot; d++)
+    if (count[d] < 2) *whyNot = "the pressures are only one point thick";
+  for (PetscInt d = 0; d < dim && !*whyNot; d++) PetscCall(BroadcastLines(&grid[d], comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,8 +17,8 @@ PetscErrorCode SMGGridLinesCreate(SMGGridLines *grid);
 PetscErrorCode SMGGridLinesDestroy(SMGGridLines *grid);
 /* Sorts this rank's offers into lines. Coordinates within `tolerance` of each other share a line. */
 PetscErrorCode SMGGridLinesSort(SMGGridLines *grid, PetscReal tolerance);
-/* Collective. Gives every rank the lines of all, after which coordinates can be measured. */
-PetscErrorCode SMGGridLinesShare(SMGGridLines *grid, MPI_Comm comm);
+/* Collective, for all directions. Gives every rank the lines of all, after which coordinates can be measured; or says why they make no lattice of at most so many points. */
+PetscErrorCode SMGGridLinesShare(SMGGridLines grid[], PetscInt dim, PetscReal mostPoints, MPI_Comm comm, const char **whyNot);
 PetscErrorCode SMGGridLinesSearch(SMGGridLines *grid, PetscReal x, PetscInt *mark);
 
 static inline PetscErrorCode SMGGridLinesOffer(SMGGridLines *grid, PetscReal x)
