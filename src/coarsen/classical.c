@@ -7,6 +7,7 @@
 #include "coarsen/multipliers.h"
 #include "sys/agree.h"
 #include "sys/csr.h"
+#include "sys/map.h"
 #include "sys/memory.h"
 #include "sys/product.h"
 #include <petscsf.h>
@@ -26,6 +27,8 @@
 #define LEAST_WEIGHT 0.2
 /* With fewer rows than this on a rank, messages cost more than arithmetic. */
 #define LEAST_ROWS_A_RANK 200
+/* Rows wait for those of lower ranks for so many rounds. Where ranks are only a row thick that would take a round for each, so a random order follows. */
+#define ORDERED_ROUNDS 8
 
 enum {
   UNDECIDED = -4,
@@ -90,8 +93,15 @@ static void AddOverlaps(const SMGCsr *csr, const SMGLabel label[], PetscInt i, G
   SMGRowsEndRow(&g->strong);
 }
 
-/* Rows go in order, which on a mesh gives a more regular set than a random order does. They wait for the rows of lower ranks. */
-static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt i)
+static PetscBool WaitsFor(const SMGCsr *csr, PetscInt round, PetscInt i, PetscInt j)
+{
+  if (j < csr->n) return PETSC_FALSE;
+  if (round < ORDERED_ROUNDS) return (PetscBool)(SMGCsrGlobalColumn(csr, j) < csr->first);
+  return (PetscBool)(SMGHashMix((uint64_t)SMGCsrGlobalColumn(csr, j)) < SMGHashMix((uint64_t)SMGCsrGlobalColumn(csr, i)));
+}
+
+/* Rows go in order, which on a mesh gives a more regular set than a random order does. */
+static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt round, PetscInt i)
 {
   PetscInt decision = 0;
 
@@ -99,7 +109,7 @@ static PetscInt Decide(const SMGCsr *csr, const Graph *g, PetscInt i)
     const PetscInt j = g->strong.column[k];
 
     if (g->point[j] >= 0) return FINE;
-    if (g->point[j] == UNDECIDED && SMGCsrGlobalColumn(csr, j) < csr->first) decision = UNDECIDED;
+    if (g->point[j] == UNDECIDED && WaitsFor(csr, round, i, j)) decision = UNDECIDED;
   }
   return decision;
 }
@@ -113,13 +123,15 @@ static void Defer(const SMGCsr *csr, const Graph *g, PetscInt i)
 
 static PetscErrorCode DecideRows(const SMGCsr *csr, Graph *g, PetscBool defers, PetscInt *count)
 {
+  PetscBool waiting = PETSC_TRUE;
+
   PetscFunctionBegin;
-  for (PetscBool waiting = PETSC_TRUE; waiting;) {
+  for (PetscInt round = 0; waiting; round++) {
     waiting = PETSC_FALSE;
     PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, g->point));
     for (PetscInt i = 0; i < csr->n; i++) {
       if (g->point[i] != UNDECIDED) continue;
-      g->point[i] = Decide(csr, g, i);
+      g->point[i] = Decide(csr, g, round, i);
       *count += g->point[i] >= 0;
       if (g->point[i] >= 0 && defers) Defer(csr, g, i);
       if (g->point[i] == UNDECIDED) waiting = PETSC_TRUE;
