@@ -159,15 +159,18 @@ static PetscErrorCode HandOver(SMGRows *rows, Mat mat)
 
 static PetscErrorCode FinishInParallel(SMGRows *own, MPI_Comm comm, PetscInt n, Mat *mat)
 {
-  PetscInt first;
-  SMGRows  ghost;
-  Mat      part[2];
+  PetscInt64 sum[2] = {own->nrows, n};
+  PetscInt   first, size[2];
+  SMGRows    ghost;
+  Mat        part[2];
 
   PetscFunctionBegin;
   PetscCall(SMGFirstOnRank(comm, n, &first));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 2, MPIU_INT64, MPI_SUM, comm));
+  for (int k = 0; k < 2; k++) PetscCall(PetscIntCast(sum[k], &size[k]));
   PetscCall(MoveGhostColumns(own, first, n, &ghost));
-  PetscCall(MatCreateMPIAIJWithSplitArrays(comm, own->nrows, n, PETSC_DETERMINE, PETSC_DETERMINE, own->start, own->column, own->value, ghost.start,
-                                           ghost.column, ghost.value, mat));
+  PetscCall(
+    MatCreateMPIAIJWithSplitArrays(comm, own->nrows, n, size[0], size[1], own->start, own->column, own->value, ghost.start, ghost.column, ghost.value, mat));
   PetscCall(MatMPIAIJGetSeqAIJ(*mat, &part[0], &part[1], NULL));
   PetscCall(HandOver(own, part[0]));
   PetscCall(HandOver(&ghost, part[1]));

@@ -1,5 +1,4 @@
 #include "sys/mail.h"
-#include <petscsf.h>
 
 PetscErrorCode SMGRecordTypeCreate(size_t size, MPI_Datatype *type)
 {
@@ -27,44 +26,75 @@ static PetscErrorCode SortOut(SMGMail *mail, PetscLayout addresses, SMGMail *awa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank is one root. */
-static PetscErrorCode CreateRoutes(const SMGMail *away, PetscLayout addresses, PetscSF *sf)
+/* The ranks that records go to or come from, and how many each. */
+typedef struct {
+  PetscMPIInt count, *rank, *records;
+} Peers;
+
+static int CompareAddresses(const void *a, const void *b)
 {
-  PetscSFNode *to;
+  return (*(const PetscInt *)a > *(const PetscInt *)b) - (*(const PetscInt *)a < *(const PetscInt *)b);
+}
+
+/* Sorts the records by rank. The senders are sorted too, so that runs repeat. */
+static PetscErrorCode FindPeers(const SMGMail *away, PetscLayout addresses, Peers *to, Peers *from)
+{
+  PetscMPIInt all;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(away->count, &to));
-  for (PetscInt k = 0; k < away->count; k++) {
-    PetscMPIInt owner;
-
-    PetscCall(PetscLayoutFindOwner(addresses, AddressOf(away, k), &owner));
-    to[k].rank = owner;
+  PetscCall(PetscMPIIntCast(away->count, &all));
+  if (all) qsort(away->records, (size_t)all, away->size, CompareAddresses);
+  PetscCall(PetscCalloc2(PetscMin(all, addresses->size), &to->rank, PetscMin(all, addresses->size), &to->records));
+  for (PetscInt k = 0; k < all; k++) {
+    if (!k || AddressOf(away, k) >= addresses->range[to->rank[to->count - 1] + 1])
+      PetscCall(PetscLayoutFindOwner(addresses, AddressOf(away, k), &to->rank[to->count++]));
+    to->records[to->count - 1]++;
   }
-  PetscCall(PetscSFCreate(addresses->comm, sf));
-  PetscCall(PetscSFSetGraph(*sf, 1, away->count, NULL, PETSC_OWN_POINTER, to, PETSC_OWN_POINTER));
+  PetscCall(PetscCommBuildTwoSided(addresses->comm, 1, MPI_INT, to->count, to->rank, to->records, &from->count, &from->rank, &from->records));
+  PetscCall(PetscSortMPIIntWithArray(from->count, from->rank, from->records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Exchange(MPI_Comm given, const SMGMail *away, const Peers *to, const Peers *from, SMGMail *mail)
+{
+  PetscInt     arriving = 0, sent = 0;
+  PetscMPIInt  tag;
+  MPI_Request *request;
+  MPI_Datatype type;
+  MPI_Comm     comm;
+
+  PetscFunctionBegin;
+  for (PetscMPIInt p = 0; p < from->count; p++) arriving += from->records[p];
+  PetscCall(SMGReserve((size_t)(mail->count + arriving + 1) * mail->size, &mail->capacity, &mail->records));
+  PetscCall(SMGRecordTypeCreate(mail->size, &type));
+  /* A layout may hold the application's own communicator. */
+  PetscCall(PetscCommDuplicate(given, &comm, &tag));
+  PetscCall(PetscMalloc1(from->count + to->count + 1, &request));
+  for (PetscMPIInt p = 0; p < from->count; mail->count += from->records[p++])
+    PetscCallMPI(MPI_Irecv(SMGMailRecord(mail, mail->count), from->records[p], type, from->rank[p], tag, comm, &request[p]));
+  for (PetscMPIInt p = 0; p < to->count; sent += to->records[p++])
+    PetscCallMPI(MPI_Isend(SMGMailRecord(away, sent), to->records[p], type, to->rank[p], tag, comm, &request[from->count + p]));
+  PetscCallMPI(MPI_Waitall(from->count + to->count, request, MPI_STATUSES_IGNORE));
+  PetscCallMPI(MPI_Type_free(&type));
+  PetscCall(PetscCommDestroy(&comm));
+  PetscCall(PetscFree(request));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A gather through a PetscSF would take twice the collectives. */
 PetscErrorCode SMGMailDeliver(SMGMail *mail, PetscLayout addresses)
 {
-  SMGMail         away = {.size = mail->size};
-  const PetscInt *arriving;
-  MPI_Datatype    type;
-  PetscSF         sf;
+  SMGMail away = {.size = mail->size};
+  Peers   to = {0}, from = {0};
 
   PetscFunctionBegin;
   if (addresses->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SortOut(mail, addresses, &away));
-  PetscCall(CreateRoutes(&away, addresses, &sf));
-  PetscCall(PetscSFComputeDegreeBegin(sf, &arriving));
-  PetscCall(PetscSFComputeDegreeEnd(sf, &arriving));
-  PetscCall(SMGReserve((size_t)(mail->count + arriving[0] + 1) * mail->size, &mail->capacity, &mail->records));
-  PetscCall(SMGRecordTypeCreate(mail->size, &type));
-  PetscCall(PetscSFGatherBegin(sf, type, away.records, SMGMailRecord(mail, mail->count)));
-  PetscCall(PetscSFGatherEnd(sf, type, away.records, SMGMailRecord(mail, mail->count)));
-  mail->count += arriving[0];
-  PetscCall(PetscSFDestroy(&sf));
-  PetscCallMPI(MPI_Type_free(&type));
+  PetscCall(FindPeers(&away, addresses, &to, &from));
+  PetscCall(Exchange(addresses->comm, &away, &to, &from, mail));
+  PetscCall(PetscFree2(to.rank, to.records));
+  PetscCall(PetscFree(from.rank));
+  PetscCall(PetscFree(from.records));
   PetscCall(PetscFree(away.records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #include "sys/agree.h"
 #include "sys/builder.h"
 #include "sys/forest.h"
+#include "sys/mail.h"
 
 PetscErrorCode SMGSpreadNames(const SMGCsr *csr, PetscInt parent[], PetscInt exchanges, PetscInt name[])
 {
@@ -30,24 +31,44 @@ PetscErrorCode SMGSpreadNames(const SMGCsr *csr, PetscInt parent[], PetscInt exc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  PetscInt name, row;
+} Member;
+
+/* Each row goes to the rank that its part is named after. */
 PetscErrorCode SMGListParts(PetscLayout layout, const PetscInt name[], PetscInt fewest, PetscInt most, Mat *members)
 {
-  SMGRows rows, all;
+  SMGMail   mail = {.size = sizeof(Member)};
+  SMGRows   rows;
+  PetscInt *next; /* by name: its members' count, and then the place of the next, or -1 */
 
   PetscFunctionBegin;
-  PetscCall(SMGRowsBegin(layout->n, (size_t)layout->n, &rows));
-  for (PetscInt i = 0; i < layout->n; i++, SMGRowsEndRow(&rows))
-    if (name[i] != SMG_NO_PART) SMGRowsAdd(&rows, name[i], 1);
-  PetscCall(SMGRowsFinishTransposed(&rows, layout->comm, layout->n, members));
-  PetscCall(SMGRowsFromMat(*members, NULL, &all));
-  PetscCall(MatDestroy(members));
-  PetscCall(SMGRowsBegin(all.nrows, (size_t)all.count, &rows));
-  for (const PetscInt *start = all.start; start < all.start + all.nrows; start++) {
-    if (start[1] - start[0] < fewest || start[1] - start[0] > most) continue;
-    for (PetscInt k = start[0]; k < start[1]; k++) SMGRowsAdd(&rows, all.column[k], 1);
+  for (PetscInt i = 0; i < layout->n; i++)
+    if (name[i] != SMG_NO_PART) PetscCall(SMGMailAdd(&mail, &(Member){name[i], layout->rstart + i}));
+  PetscCall(SMGMailDeliver(&mail, layout));
+
+  const Member *member = (const Member *)mail.records;
+
+  PetscCall(PetscCalloc1(layout->n + 1, &next));
+  for (PetscInt k = 0; k < mail.count; k++) next[member[k].name - layout->rstart]++;
+  PetscCall(SMGRowsBegin(layout->n, (size_t)mail.count, &rows));
+  for (PetscInt i = 0; i < layout->n; i++) {
+    const PetscInt count = next[i];
+
+    next[i] = count < fewest || count > most ? -1 : rows.count;
+    if (next[i] < 0) continue;
+    rows.count += count;
     SMGRowsEndRow(&rows);
   }
-  PetscCall(SMGRowsDestroy(&all));
+  for (PetscInt k = 0; k < mail.count; k++) {
+    PetscInt *place = &next[member[k].name - layout->rstart];
+
+    if (*place < 0) continue;
+    rows.column[*place]    = member[k].row;
+    rows.value[(*place)++] = 1;
+  }
   PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, members));
+  PetscCall(PetscFree(next));
+  PetscCall(PetscFree(mail.records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,33 +1,56 @@
 #include "transfer/fields.h"
+#include "sys/agree.h"
 #include "sys/builder.h"
+#include "sys/csr.h"
 
-static PetscErrorCode SelectField(PetscLayout layout, const SMGLabel label[], PetscBool pressure, PetscBool keepFixed, IS *is)
+static PetscBool IsInField(SMGLabel label, int field, PetscBool keepFixed)
 {
-  PetscInt *index, count = 0;
+  return (PetscBool)((keepFixed || !SMGLabelIsFixed(label)) && (int)SMGLabelIsPressure(label) == field);
+}
+
+/* Gives the own n columns and then the ghosts their global numbers within the field, or -1. This rank has `count` in it. */
+static PetscErrorCode NumberColumns(const SMGCsr *csr, PetscInt n, const SMGLabel label[], int field, PetscBool keepFixed, PetscInt number[], PetscInt *count)
+{
+  PetscInt next;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(layout->n, &index));
-  for (PetscInt i = 0; i < layout->n; i++)
-    if ((keepFixed || !SMGLabelIsFixed(label[i])) && SMGLabelIsPressure(label[i]) == pressure) index[count++] = layout->rstart + i;
-  PetscCall(ISCreateGeneral(layout->comm, count, index, PETSC_OWN_POINTER, is));
+  *count = 0;
+  for (PetscInt j = 0; j < n; j++) *count += IsInField(label[j], field, keepFixed);
+  PetscCall(SMGFirstOnRank(csr->comm, *count, &next));
+  for (PetscInt j = 0; j < n; j++) number[j] = IsInField(label[j], field, keepFixed) ? next++ : -1;
+  if (csr->halo) PetscCall(SMGBroadcast(csr->halo, MPIU_INT, number, number + n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MatCreateSubMatrix() and its index sets would take nearly three times the allgathers. */
 PetscErrorCode SMGSplitByField(Mat P, const SMGLabel rowLabel[], const SMGLabel columnLabel[], PetscBool keepFixed, Mat block[2])
 {
-  PetscLayout rowLayout, columnLayout;
+  PetscInt n, count, *number;
+  SMGCsr   csr;
+  SMGRows  rows;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(P, &rowLayout, &columnLayout));
+  PetscCall(SMGCsrOpen(P, &csr));
+  PetscCall(MatGetLocalSize(P, NULL, &n));
+  csr.part[1].shift = n;
+  PetscCall(PetscMalloc1(n + csr.nghosts + 1, &number));
   for (int f = 0; f < 2; f++) {
-    IS rows, columns;
+    size_t entries = 0;
 
-    PetscCall(SelectField(rowLayout, rowLabel, (PetscBool)f, keepFixed, &rows));
-    PetscCall(SelectField(columnLayout, columnLabel, (PetscBool)f, keepFixed, &columns));
-    PetscCall(MatCreateSubMatrix(P, rows, columns, MAT_INITIAL_MATRIX, &block[f]));
-    PetscCall(ISDestroy(&rows));
-    PetscCall(ISDestroy(&columns));
+    PetscCall(NumberColumns(&csr, n, columnLabel, f, keepFixed, number, &count));
+    for (PetscInt i = 0; i < csr.n; i++) entries += IsInField(rowLabel[i], f, keepFixed) ? (size_t)SMGCsrRowEntries(&csr, i) : 0;
+    PetscCall(SMGRowsBegin(csr.n, entries, &rows));
+    for (PetscInt i = 0; i < csr.n; i++) {
+      if (!IsInField(rowLabel[i], f, keepFixed)) continue;
+      for (const SMGCsrPart *part = csr.part; part < csr.part + csr.nparts; part++)
+        for (PetscInt k = part->start[i]; k < part->start[i + 1]; k++)
+          if (number[part->shift + part->column[k]] >= 0) SMGRowsAdd(&rows, number[part->shift + part->column[k]], part->value[k]);
+      SMGRowsEndRow(&rows);
+    }
+    PetscCall(SMGRowsFinish(&rows, csr.comm, count, &block[f]));
   }
+  PetscCall(PetscFree(number));
+  PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

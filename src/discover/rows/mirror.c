@@ -1,37 +1,34 @@
 #include "discover/rows/mirror.h"
+#include "sys/mail.h"
 
-/* As a sequential matrix. The rows ascend. */
-static PetscErrorCode FetchRows(const SMGCsr *csr, PetscInt n, const PetscInt row[], Mat **fetched)
-{
-  PetscInt all;
-  IS       rows, columns;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetSize(csr->mat, NULL, &all));
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, row, PETSC_USE_POINTER, &rows));
-  PetscCall(ISCreateStride(PETSC_COMM_SELF, all, 0, 1, &columns));
-  PetscCall(MatCreateSubMatrices(csr->mat, 1, &rows, &columns, MAT_INITIAL_MATRIX, fetched));
-  PetscCall(ISDestroy(&rows));
-  PetscCall(ISDestroy(&columns));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* It goes to the rank that holds the column's row, and comes back to that of its own. */
+typedef struct {
+  PetscInt    address, place, column[2];
+  PetscScalar value[2];
+} Question;
 
 PetscErrorCode SMGLookUpMirrors(const SMGCsr *csr, PetscInt count, SMGMirror entry[])
 {
-  PetscInt n = count, *row, at;
-  Mat     *fetched;
+  SMGMail     mail = {.size = sizeof(Question)};
+  PetscLayout rows;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(count + 1, &row));
-  for (PetscInt k = 0; k < count; k++) row[k] = entry[k].column;
-  PetscCall(PetscSortRemoveDupsInt(&n, row));
-  PetscCall(FetchRows(csr, n, row, &fetched));
-  for (SMGMirror *e = entry; e < entry + count; e++) {
-    PetscCall(PetscFindInt(e->column, n, row, &at));
-    PetscCall(MatGetValues(fetched[0], 1, &at, 1, &e->row, &e->mirrored));
-    PetscCall(MatGetValues(fetched[0], 1, &at, 1, &e->column, &e->diagonal));
+  PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
+  for (PetscInt k = 0; k < count; k++) PetscCall(SMGMailAdd(&mail, &(Question){entry[k].column, k, {entry[k].row, entry[k].column}, {0, 0}}));
+  PetscCall(SMGMailDeliver(&mail, rows));
+  for (PetscInt k = 0; k < mail.count; k++) {
+    Question *q = SMGMailRecord(&mail, k);
+
+    PetscCall(MatGetValues(csr->mat, 1, &q->address, 2, q->column, q->value));
+    q->address = q->column[0];
   }
-  PetscCall(MatDestroySubMatrices(1, &fetched));
-  PetscCall(PetscFree(row));
+  PetscCall(SMGMailDeliver(&mail, rows));
+  for (PetscInt k = 0; k < mail.count; k++) {
+    const Question *q = SMGMailRecord(&mail, k);
+
+    entry[q->place].mirrored = q->value[0];
+    entry[q->place].diagonal = q->value[1];
+  }
+  PetscCall(PetscFree(mail.records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,5 +9,5 @@ typedef struct {
   PetscScalar mirrored, diagonal; /* (column, row) and (column, column) */
 } SMGMirror;
 
-/* Collective. Fills in the values, for a few entries on each rank. */
+/* Collective. Fills in the values, for a few entries of each rank's own rows. */
 PetscErrorCode SMGLookUpMirrors(const SMGCsr *csr, PetscInt count, SMGMirror entry[]);
