@@ -7,8 +7,8 @@
 #include "sys/agree.h"
 #include "sys/join.h"
 
-/* Points beside a corner of a solid begin no piece. The front reaches them from other ranks within so many exchanges. */
-#define CROSSINGS 4
+/* In thin passages no piece begins. The front follows them from rank to rank for at most so many rounds; whatever is left then begins pieces by guessing. */
+#define MOST_ROUNDS 24
 
 static PetscInt CountSquares(const SMGFront *f, PetscInt point)
 {
@@ -118,7 +118,7 @@ static PetscErrorCode MovePieces(const SMGFront *f, const SMGPose pose[])
 }
 
 /* Joins the pieces between which so many axes are certain, and leaves the ghosts up to date. */
-static PetscErrorCode Join(SMGFront *f, PetscInt axes)
+static PetscErrorCode Join(SMGFront *f, PetscInt axes, PetscBool *joined)
 {
   SMGMail links = {0};
   SMGPose to, *whole;
@@ -134,19 +134,37 @@ static PetscErrorCode Join(SMGFront *f, PetscInt axes)
     }
   }
   PetscCall(SMGJoinPieces(f->points, &links, &whole));
+  *joined = (PetscBool)(whole != NULL);
   if (whole) PetscCall(MovePieces(f, whole));
   if (whole) PetscCall(SMGFrontExchange(f));
   PetscCall(PetscFree(whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Ranks guess only once none can deduce any more. */
 static PetscErrorCode Cover(SMGFront *f)
 {
+  PetscBool joined;
+
   PetscFunctionBegin;
-  PetscCall(Join(f, f->sides / 2));
-  for (int k = 0; k < CROSSINGS; k++) PetscCall(SMGFrontCrossRanks(f));
-  PetscCall(SMGFrontGuessAll(f));
-  for (PetscInt axes = f->sides / 2; axes > 0; axes--) PetscCall(Join(f, axes));
+  PetscCall(Join(f, f->sides / 2, &joined));
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    PetscInt any[2]; /* whether some point learnt more, and whether one may be undecided */
+
+    PetscCall(SMGFrontCrossRanks(f));
+    PetscCallMPI(MPI_Allreduce(((PetscInt[2]){f->learnt, f->undecided.count}), any, 2, MPIU_INT, MPI_MAX, f->points->comm));
+    if (!any[0] && !any[1]) break;
+    if (any[0]) continue;
+    PetscCall(Join(f, f->sides / 2, &joined));
+    if (!joined) PetscCall(SMGFrontDecide(f));
+  }
+  PetscCall(SMGFrontDecide(f));
+  for (PetscInt p = 0; p < f->n; p++) {
+    if (f->node[p].piece >= 0) continue;
+    PetscCall(SMGFrontGuess(f, f->points->rstart + p));
+    PetscCall(SMGFrontDecide(f));
+  }
+  for (PetscInt axes = f->sides / 2; axes > 0; axes--) PetscCall(Join(f, axes, &joined));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

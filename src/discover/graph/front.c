@@ -68,6 +68,7 @@ static PetscErrorCode Carry(SMGFront *f, const SMGNode *from, PetscInt point, in
   const int now = CountKnown(to);
 
   if (!known && now < to->degree) PetscCall(Push(&f->undecided, from->next[k]));
+  f->learnt |= now > known;
   return now > known ? Push(&f->moving, from->next[k]) : PETSC_SUCCESS;
 }
 
@@ -108,16 +109,15 @@ PetscErrorCode SMGFrontGuess(SMGFront *f, PetscInt point)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGFrontGuessAll(SMGFront *f)
+PetscErrorCode SMGFrontDecide(SMGFront *f)
 {
   PetscFunctionBegin;
-  for (PetscInt k = 0, p = 0; k < f->undecided.count || p < f->n;) {
-    if (k < f->undecided.count) {
-      const PetscInt point = f->undecided.point[k++];
+  for (PetscInt k = 0; k < f->undecided.count; k++) {
+    const SMGNode *node = SMGFrontNode(f, f->undecided.point[k]);
 
-      if (CountKnown(SMGFrontNode(f, point)) < SMGFrontNode(f, point)->degree) PetscCall(SMGFrontGuess(f, point));
-    } else if (f->node[p++].piece < 0) PetscCall(SMGFrontGuess(f, f->points->rstart + p - 1));
+    if (CountKnown(node) < node->degree) PetscCall(SMGFrontGuess(f, f->undecided.point[k]));
   }
+  f->undecided.count = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,8 +129,15 @@ PetscErrorCode SMGFrontExchange(SMGFront *f)
 PetscErrorCode SMGFrontCrossRanks(SMGFront *f)
 {
   PetscFunctionBegin;
+  f->learnt = 0;
   PetscCall(SMGFrontExchange(f));
   for (PetscInt k = 0; k < f->nghosts; k++) PetscCall(Spread(f, f->ghost[k]));
+  /* Their neighbours may have been another piece's until now. */
+  for (PetscInt k = 0; k < f->undecided.count; k++) {
+    const SMGNode *node = SMGFrontNode(f, f->undecided.point[k]);
+
+    for (int l = 0; l < node->degree; l++) PetscCall(Spread(f, node->next[l]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

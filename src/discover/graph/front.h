@@ -15,6 +15,7 @@ typedef struct {
   SMGStack     moving, undecided; /* points with news for their neighbours; and those that had a neighbour on an unknown side */
   PetscInt     sides;             /* that a point can have */
   PetscInt     pieces;            /* that this rank began */
+  PetscInt     learnt;            /* whether the latest crossing told some point more */
   PetscSF      halo;
   MPI_Datatype type;
 } SMGFront;
@@ -27,8 +28,8 @@ PetscErrorCode SMGFrontExchange(SMGFront *f);
 PetscErrorCode SMGFrontCrossRanks(SMGFront *f);
 /* Chooses the unknown sides of one of this rank's points, and spreads all that follows. A point with no piece begins one. */
 PetscErrorCode SMGFrontGuess(SMGFront *f, PetscInt point);
-/* Does that until all of this rank's points are decided. */
-PetscErrorCode SMGFrontGuessAll(SMGFront *f);
+/* Does that until all of this rank's points that have a piece are decided. */
+PetscErrorCode SMGFrontDecide(SMGFront *f);
 
 static inline PetscBool SMGFrontOwns(const SMGFront *f, PetscInt point)
 {
