@@ -71,6 +71,7 @@ static double *BytesOf(MPI_Request request)
 }
 
 /* The parentheses keep PETSc's logging macros off the name. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the lists come with their own */
 #define COUNT(name, parameters, arguments, action)                                                                                                             \
   __attribute__((visibility("default"))) int(MPI_##name) parameters                                                                                            \
   {                                                                                                                                                            \
@@ -78,6 +79,7 @@ static double *BytesOf(MPI_Request request)
     action;                                                                                                                                                    \
     return error;                                                                                                                                              \
   }
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define REDUCTION(bytes) Collective(&counts.reductions, c, bytes)
 #define GATHER(n, type)  Collective(&counts.gathers, c, Bytes(n, type) * Ranks(c))
 
@@ -396,9 +398,9 @@ static PetscErrorCode Check(void)
 {
   PetscFunctionBeginUser;
   PetscCall(CheckWeakScaling(&routes[0], 16, (Known){75, 7, {1.0e5, 6.4e4}}));
-  PetscCall(CheckWeakScaling(&routes[1], 24, (Known){90, 9, {7.0e4, 3.4e4}}));
-  PetscCall(CheckWeakScaling(&routes[2], 12, (Known){-100, 170, {7.2e5, 4.0e4}}));
-  PetscCall(CheckWeakScaling(&routes[3], 12, (Known){-50, 225, {8.3e5, 1.4e4}}));
+  PetscCall(CheckWeakScaling(&routes[1], 24, (Known){86, 9, {7.0e4, 3.4e4}}));
+  PetscCall(CheckWeakScaling(&routes[2], 12, (Known){-130, 175, {7.2e5, 4.0e4}}));
+  PetscCall(CheckWeakScaling(&routes[3], 12, (Known){-66, 235, {8.3e5, 1.4e4}}));
   /* Rows with factors of their own are joined across the ranks too. */
   PetscCall(CheckRounds(&(Route){"slabs", STAGGERED "-decades 3,0 -pc_symbolmg_levels 2", IN_SLABS}, 32, 7));
   PetscCall(CheckRounds(&(Route){"shuffled", STAGGERED "-decades 3,0 -ordering random -pc_symbolmg_levels 2", IN_SLABS}, 32, 7));

@@ -23,7 +23,7 @@ static PetscInt CountSquares(const SMGFront *f, PetscInt point)
 /* Whether a point's own squares tell its axes: it has neighbours along each, and only opposite ones span no square. */
 static PetscBool ShowsAxes(const SMGFront *f, PetscInt point)
 {
-  const PetscInt degree = SMGFrontNode(f, point)->degree, opposite = degree - f->sides / 2;
+  const PetscInt degree = (unsigned char)SMGFrontNode(f, point)->degree, opposite = degree - f->sides / 2;
 
   return (PetscBool)(opposite >= 0 && CountSquares(f, point) == degree * (degree - 1) / 2 - opposite);
 }
