@@ -150,8 +150,8 @@ static PetscErrorCode SolveLaterSteps(const StokesProblem *problem, const Sequen
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence,
-                            StokesOutcome *outcome)
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+                            const Sequence *sequence, StokesOutcome *outcome)
 {
   PetscOptions   options;
   PetscLogDouble start, end;

@@ -5,7 +5,7 @@
 #include "support/sequence.h"
 
 enum {
-  NO_LAG = 1, /* the contender that is symbolmg with a full set-up for each matrix */
+  NO_LAG      = 1, /* the contender that is symbolmg with a full set-up for each matrix */
   CONTENDERS  = 8,
   MOST_LEVELS = 16
 };
@@ -31,5 +31,5 @@ PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input);
 PetscErrorCode PeerInputDestroy(PeerInput *input);
 
 /* A set-up and a solve for each step, with a new KSP for all. The extra options override the contender's own. */
-PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence,
-                            StokesOutcome *outcome);
+PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
+                            const Sequence *sequence, StokesOutcome *outcome);

@@ -139,7 +139,8 @@ static PetscBool IsOutOfRace(const Results *results, PetscInt c)
 }
 
 /* Every contender runs once, so that a slow spell of the machine hits them all alike. */
-static PetscErrorCode RunRound(const Rules *rules, const char options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence, Results *results)
+static PetscErrorCode RunRound(const Rules *rules, const char options[], const StokesProblem *problem, const PeerInput *input, const Sequence *sequence,
+                               Results *results)
 {
   PetscLogDouble matmult;
 
@@ -188,7 +189,8 @@ static PetscErrorCode Report(const Rules *rules, const Case *race, const Results
   if (results->ran[0])
     PetscCall(PetscPrintf(comm, "  symbolmg ended on %s, and factored %" PetscInt_FMT " unknowns\n", results->best[0].strength, results->best[0].factored));
   if (results->ran[0] && results->steps > 1)
-    PetscCall(PetscPrintf(comm, "  its mean set-up took %.2f of the first\n", results->best[0].setup_seconds / (double)results->steps / results->best[0].first_setup_seconds));
+    PetscCall(PetscPrintf(comm, "  its mean set-up took %.2f of the first\n",
+                          results->best[0].setup_seconds / (double)results->steps / results->best[0].first_setup_seconds));
   PetscCall(PetscPrintf(comm, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,7 +199,7 @@ static PetscErrorCode Race(const Rules *rules, const Case *race)
 {
   StokesProblem problem;
   PeerInput     input;
-  Sequence sequence;
+  Sequence      sequence;
   Results       results = {.steps = 1};
   char          options[PETSC_MAX_PATH_LEN];
 

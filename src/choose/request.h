@@ -33,7 +33,7 @@ typedef struct {
   SMGRecipe             recipe;
   PetscBool             adapts;  /* a stronger cycle is given up if it does not fit in memory */
   PetscBool             untried; /* nothing is known of the plain cycle here, so the operator's measures choose between that and the local one */
-  SMGPrecisionChoice precision;
+  SMGPrecisionChoice    precision;
   SMGLimits             limits;
   PetscReal             held;         /* bytes of the PC's other levels, which count against the limit too */
   PetscInt64            tooLarge;     /* unknowns of a level that turned out not to fit; zero if none has */

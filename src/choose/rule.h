@@ -41,8 +41,8 @@ typedef struct {
   PetscReal decades;              /* that the latest solve was to gain */
   PetscReal solves, formerSolves; /* with this matrix, and with the one before */
   SMGLag    lag;
-  PetscBool measured;             /* its rate has been, since it was chosen */
-  PetscBool unbuilt;              /* a stronger cycle could not be built, and none is tried again */
+  PetscBool measured; /* its rate has been, since it was chosen */
+  PetscBool unbuilt;  /* a stronger cycle could not be built, and none is tried again */
 } SMGRecord;
 
 /* Of the solve under way. */

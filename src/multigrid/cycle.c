@@ -102,7 +102,6 @@ static PetscErrorCode MeasureNoise(const SMGHierarchy *h, SMGRounding *rounding)
   h->level[0].op.kind->measureTerms(&h->level[0].op, squares);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, squares, 2, MPIU_REAL, MPIU_SUM, PetscObjectComm(h->owner)));
   if (squares[1] > 0) rounding->noise = PetscMax(rounding->noise, FLT_EPSILON / 2 * PetscSqrtReal(squares[0] / squares[1]));
-  if (getenv("DBG")) printf("noise %g\n", FLT_EPSILON / 2 * PetscSqrtReal(squares[0] / squares[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,8 +22,8 @@ typedef enum {
 typedef struct {
   SMGRoundingMode    mode;
   PetscReal          magnitude; /* of the right-hand sides, to within some decades; the next one sets it if it is zero */
-  PetscInt cycles; /* that have been rounded */
-  PetscReal noise; /* that rounding their solutions adds to the residual, over the right-hand side: the most that was measured */
+  PetscInt           cycles;    /* that have been rounded */
+  PetscReal          noise;     /* that rounding their solutions adds to the residual, over the right-hand side: the most that was measured */
   PetscInt           count;     /* of the solutions that were kept before this one */
   const PetscScalar *weight;    /* of each, in a combination */
 } SMGRounding;
@@ -33,7 +33,7 @@ typedef struct {
   PetscBool     transposed;
   PetscBool     symmetric;  /* the steps after a coarse correction mirror those before it */
   SMGCoarse    *ofVelocity; /* with those: a solver for the coarsest A, and then no step moves the pressure from zero; or NULL */
-  SMGRounding *rounding; /* NULL for a linear cycle */
+  SMGRounding  *rounding;   /* NULL for a linear cycle */
 } SMGCycleForm;
 
 /* The steps before the coarse correction, or after it; and a cycle from this level down. Both go on from the level's iterate. */

@@ -14,7 +14,7 @@ static PetscErrorCode Charge(SMGLevel *level, SMGHierarchy *h)
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPI_DOUBLE, MPI_SUM, PetscObjectComm(h->owner)));
-  level->total = (SMGCost){.entries = sum[0], .bytes = sum[1], .shared = sum[2]};
+  level->total           = (SMGCost){.entries = sum[0], .bytes = sum[1], .shared = sum[2]};
   level->op.needsDoubles = (PetscBool)(sum[3] > 0);
   if (account->limits.memory > 0 && !PetscIsInfReal(account->limits.memory)) account->held += sum[1];
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -59,15 +59,15 @@ struct SMGOperator {
   SMGArena              *storage;    /* for vectors, reused from one set-up to the next, since fresh pages are slow */
   PetscInt               depth;      /* 0 on the finest level */
   PetscBool              transposed; /* this cycle is that of K', with the same W. Stencils have no such mode */
-  PetscReal magnitude; /* on the finest level, for a cycle in single precision: that of its right-hand side. Otherwise zero */
+  PetscReal              magnitude;  /* on the finest level, for a cycle in single precision: that of its right-hand side. Otherwise zero */
   /* Set by the kind */
   void       *data;
   SMGEquation equation;
   PetscInt64  size; /* unknowns on all ranks */
   SMGCost     cost;
-  PetscBool   exact; /* `storeProduct` multiplies by the matrix that the stencils were read from, to rounding */
-  PetscBool needsDoubles; /* its stencils cannot run in single precision */
-  PetscInt kept; /* solutions */
+  PetscBool   exact;        /* `storeProduct` multiplies by the matrix that the stencils were read from, to rounding */
+  PetscBool   needsDoubles; /* its stencils cannot run in single precision */
+  PetscInt    kept;         /* solutions */
 };
 
 /* Stencils need a tensor transfer, and blocks one by field. The assembled kind writes H out, and so serves any transfer and any smoother. */

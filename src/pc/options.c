@@ -145,7 +145,8 @@ static PetscErrorCode ReadPrecision(PC pc, SMGOptionItems PetscOptionsObject, SM
   PetscInt precision = settings->precision;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsEList("-pc_symbolmg_precision", "Of the cycle on a lattice", "PCSYMBOLMG", SMGPrecisionNames, SMG_PRECISION_CHOICES, SMGPrecisionNames[precision], &precision, NULL));
+  PetscCall(PetscOptionsEList("-pc_symbolmg_precision", "Of the cycle on a lattice", "PCSYMBOLMG", SMGPrecisionNames, SMG_PRECISION_CHOICES,
+                              SMGPrecisionNames[precision], &precision, NULL));
   if (precision != (PetscInt)settings->precision) SMGInvalidate(pc);
   settings->precision = (SMGPrecisionChoice)precision;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -212,7 +213,8 @@ PetscErrorCode PCSetFromOptions_SymbolMG(PC pc, SMGOptionItems PetscOptionsObjec
   PetscCall(ReadReports(pc, PetscOptionsObject, &data->settings));
   PetscCall(PetscOptionsBool("-pc_symbolmg_manage_ksp", "Choose the KSP's side and norm, and check its claims of convergence", "PCSYMBOLMG",
                              data->settings.manageKSP, &data->settings.manageKSP, NULL));
-  PetscCall(PetscOptionsBool("-pc_symbolmg_lag", "Keep the levels for new values, for as long as that saves work", "PCSYMBOLMG", data->settings.lag, &data->settings.lag, NULL));
+  PetscCall(PetscOptionsBool("-pc_symbolmg_lag", "Keep the levels for new values, for as long as that saves work", "PCSYMBOLMG", data->settings.lag,
+                             &data->settings.lag, NULL));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

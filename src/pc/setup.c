@@ -9,7 +9,7 @@
 /* Keeps the whole structure if the pattern and the fixed rows are the same, and else starts a new one. */
 static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
 {
-  DM               candidate[3] = {pc->dm};
+  DM        candidate[3] = {pc->dm};
   PetscBool same, changed;
 
   PetscFunctionBegin;
@@ -28,7 +28,7 @@ static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGC
   PetscCall(SMGCountUnknowns(csr->comm, &data->structure));
   PetscCall(PetscObjectGetId((PetscObject)mat, &data->matrixId));
   PetscCall(MatGetNonzeroState(mat, &data->patternState));
-  data->nghosts      = csr->nghosts;
+  data->nghosts = csr->nghosts;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +139,7 @@ static PetscErrorCode SetUp(void *context)
   PC_SymbolMG   *data;
   Mat            mat = NULL;
   SMGCsr         csr, scaled = {0};
-  PetscBool kept;
+  PetscBool      kept;
   PetscErrorCode error;
 
   PetscFunctionBegin;

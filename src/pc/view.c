@@ -124,7 +124,8 @@ static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
   if (adapts && data->record.unbuilt)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  a stronger cycle was wanted, and could not be built in the memory that there is\n"));
   if (data->record.lag.matrices)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the levels lag: the values have changed %" PetscInt_FMT " times since they were built\n", data->record.lag.matrices));
+    PetscCall(
+      PetscViewerASCIIPrintf(viewer, "  the levels lag: the values have changed %" PetscInt_FMT " times since they were built\n", data->record.lag.matrices));
   PetscCall(ViewOffers(data, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -175,7 +176,8 @@ static PetscErrorCode ViewCycle(const PC_SymbolMG *data, PetscViewer viewer)
   if (stencil && measures->varying)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the coefficients vary, and are streamed in %s\n", h->plan.storage.narrow ? "16 bits" : "double precision"));
   if (SMGHierarchyAllowsSingle(h) && !data->solver.needsDoubles)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "the cycle runs in single precision%s\n", data->settings.precision == SMG_PRECISION_SINGLE ? "" : " under GMRES, FGMRES and GCR"));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the cycle runs in single precision%s\n",
+                                     data->settings.precision == SMG_PRECISION_SINGLE ? "" : " under GMRES, FGMRES and GCR"));
   if (measures->jagged) PetscCall(PetscViewerASCIIPrintf(viewer, "those jumps are steep, and oblique to the grid\n"));
   if (measures->softModes) PetscCall(PetscViewerASCIIPrintf(viewer, "some velocities there can only move together\n"));
   if (measures->peclet > 1e-6)

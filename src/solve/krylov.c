@@ -354,8 +354,8 @@ static void TakeBackLastEntry(KSP ksp)
 PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
 {
   const PetscBool diverted = (PetscBool)(pass->base || pass->pc != ksp->pc);
-  Run            run = {.pass = pass, .ops = *ksp->ops};
-  PetscErrorCode error;
+  Run             run      = {.pass = pass, .ops = *ksp->ops};
+  PetscErrorCode  error;
 
   PetscFunctionBegin;
   run.other = (struct _p_KSP){.pc             = pass->pc,

@@ -7,13 +7,13 @@
 /* How the user has set a solve up. */
 typedef struct {
   PetscBool    transpose, zeroGuess;
-  PetscBool    standsAlone; /* no PC holds the KSP, so its result is taken for a solution */
-  PetscBool    underNewton; /* a SNES holds it, and checks a residual of its own */
-  PetscBool    otherSide;   /* the side or the norm is not what the method would take with another PC */
-  PetscBool    chosenNorm;  /* the user set the side or the norm */
-  PetscBool    ownTest;     /* the convergence test is not PETSc's default */
-  PetscBool    untested;    /* the iterations are merely counted */
-  PetscBool flexible, gmres; /* the method is FGMRES or GCR; it is GMRES itself */
+  PetscBool    standsAlone;     /* no PC holds the KSP, so its result is taken for a solution */
+  PetscBool    underNewton;     /* a SNES holds it, and checks a residual of its own */
+  PetscBool    otherSide;       /* the side or the norm is not what the method would take with another PC */
+  PetscBool    chosenNorm;      /* the user set the side or the norm */
+  PetscBool    ownTest;         /* the convergence test is not PETSc's default */
+  PetscBool    untested;        /* the iterations are merely counted */
+  PetscBool    flexible, gmres; /* the method is FGMRES or GCR; it is GMRES itself */
   SMGReference relativeTo;
   PetscInt     restart; /* of GMRES and its kin; else 0 */
 } SMGSolveSettings;

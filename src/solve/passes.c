@@ -17,8 +17,8 @@
 #define LEAST_WINDOW 30
 /* The noise that is measured is about four times that of one product, and the best of answers shows the root of two times that. */
 #define SURELY_NOISE 0.5
-/* Soft modes make a solution so large that rounding it to floats leaves more than the right-hand side. Up to this share, that costs less than doubles do. */
-#define MOST_NOISE (getenv("DBG") ? 1e9 : 0.5)
+/* Soft modes make a solution so large that rounding it to floats shows in the residual. Up to this share, a sound cycle leaves more itself. */
+#define MOST_NOISE 0.02
 
 typedef struct {
   KSP                     ksp;
@@ -30,7 +30,7 @@ typedef struct {
   PetscBool               canEquilibrate; /* and preconditions on the right */
   PetscBool               afresh;         /* the solve has started again, as if unmanaged */
   SMGResidual             check;
-  SMGProxy proxy;
+  SMGProxy                proxy;
   SMGPass                 pass;
   SMGTarget               target;
   SMGWatch                watch;
@@ -316,9 +316,9 @@ static PetscErrorCode RunPasses(Solve *s)
       /* After a breakdown, the user's test has yet to speak. */
       if (s->settings->ownTest && s->reason < 0) s->solved = PETSC_FALSE;
       if (!s->solved && s->stalls && SMGWatchBlamesLag(&s->watch, s->target.reduction)) {
- s->stalls = 0;
- PetscCall(ChangeRecipe(s, s->check.now));
-}
+        s->stalls = 0;
+        PetscCall(ChangeRecipe(s, s->check.now));
+      }
     }
     PetscCall(HasIterationsLeft(s, &more));
   }
@@ -413,8 +413,8 @@ PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolv
   PetscCall(SMGWatchBegin(ksp, data, pc->mat, &s.watch));
   if (s.watch.wanted) PetscCall(SMGAdapt(ksp, pc, PETSC_TRUE, &s.watch));
   PetscCall(DescribeSystem(&s));
-  s.pass                        = (SMGPass){.interrupts = Interrupts, .context = &s};
-  error = data->solver.failure[0] ? PETSC_SUCCESS : SolveAndConclude(&s, &kept);
+  s.pass = (SMGPass){.interrupts = Interrupts, .context = &s};
+  error  = data->solver.failure[0] ? PETSC_SUCCESS : SolveAndConclude(&s, &kept);
   if (data->solver.failure[0]) SMGKrylovSetReason(ksp, KSP_DIVERGED_PC_FAILED);
   data->solver.productIsChecked = PETSC_FALSE;
   /* What did not help is not kept for the next matrix. */

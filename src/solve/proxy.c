@@ -100,7 +100,7 @@ static PetscErrorCode FindCoefficients(const SMGProxy *p, Vec b, Vec x, PetscSca
 static PetscErrorCode ApplyToCombination(SMGProxy *p, Vec b, Vec x)
 {
   PetscScalar   *coefficient;
-  PetscBool found = PETSC_FALSE;
+  PetscBool      found = PETSC_FALSE;
   PetscErrorCode error;
 
   PetscFunctionBegin;

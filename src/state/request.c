@@ -4,7 +4,7 @@
 #include "discover/rigid.h"
 #include "state/state.h"
 
-const char *const SMGStrengthNames[SMG_STRENGTHS + 1] = {"auto", "plain", "local", "global", "direct"};
+const char *const SMGStrengthNames[SMG_STRENGTHS + 1]      = {"auto", "plain", "local", "global", "direct"};
 const char *const SMGPrecisionNames[SMG_PRECISION_CHOICES] = {"auto", "double", "single"};
 
 static PetscErrorCode ChooseRoute(PC pc, PC_SymbolMG *data, Mat K, SMGRequest *request)
@@ -115,7 +115,7 @@ PetscErrorCode SMGMakeRequest(PC pc, PC_SymbolMG *data, Mat K, PetscInt levels, 
   PetscCall(RequestStrength(pc, data, request));
   PetscCall(ChooseRoute(pc, data, K, request));
   request->precision = settings->precision;
-  request->limits = settings->limits;
+  request->limits    = settings->limits;
   /* Whoever gives the number of levels, or asks for a direct solve, has chosen what is factored. */
   if ((settings->levels || settings->strength == 1 + PC_SYMBOLMG_STRENGTH_DIRECT) && settings->limits.memory <= 0) request->limits.memory = INFINITY;
   for (PetscInt depth = 0; depth < SMG_MAX_LEVELS; depth++) {

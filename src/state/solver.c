@@ -158,8 +158,8 @@ PetscErrorCode SMGSolverMultiplies(PC pc, const PC_SymbolMG *data, PetscBool *mu
   PetscFunctionBegin;
   PetscCall(SMGSolverIsOf(data, pc->mat, multiplies));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc->mat, MATNEST, &nest));
-  if (nest || data->record.lag.matrices || solver->further || solver->deflation.count || data->symmetric || !solver->productIsChecked || solver->productIsStale ||
-      !solver->hierarchy->level[0].op.exact || solver->failure[0])
+  if (nest || data->record.lag.matrices || solver->further || solver->deflation.count || data->symmetric || !solver->productIsChecked ||
+      solver->productIsStale || !solver->hierarchy->level[0].op.exact || solver->failure[0])
     *multiplies = PETSC_FALSE;
   if (!SMGChangeIsIdentity(&solver->change) || solver->change.mended || solver->border[0].count || solver->constraints.inRows.sf) *multiplies = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -47,18 +47,18 @@ typedef struct {
 } SMGLevelSettings;
 
 typedef struct {
-  PetscInt          levels;
-  PCMGCycleType     cycleType;
-  SMGLevelSettings  all, level[SMG_MAX_LEVELS]; /* by number; 0 is the coarsest, and has none */
-  PetscInt          highestWithOwn;             /* the highest such number that has options; 0 with none */
-  const SMGKernels *kernels;
+  PetscInt           levels;
+  PCMGCycleType      cycleType;
+  SMGLevelSettings   all, level[SMG_MAX_LEVELS]; /* by number; 0 is the coarsest, and has none */
+  PetscInt           highestWithOwn;             /* the highest such number that has options; 0 with none */
+  const SMGKernels  *kernels;
   SMGPrecisionChoice precision;
-  SymbolMGSymbol    interpolation[2]; /* of velocity and pressure */
-  SMGLimits         limits;
-  PetscBool         manageKSP, lag;
-  PetscInt          strength; /* an index into SMGStrengthNames: 0, or one more than a strength */
-  PetscViewer       symbolViewer;
-  char              pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
+  SymbolMGSymbol     interpolation[2]; /* of velocity and pressure */
+  SMGLimits          limits;
+  PetscBool          manageKSP, lag;
+  PetscInt           strength; /* an index into SMGStrengthNames: 0, or one more than a strength */
+  PetscViewer        symbolViewer;
+  char               pictures[PETSC_MAX_PATH_LEN]; /* the prefix of their files */
 } SMGSettings;
 
 /* What set-up builds from the matrix's values. */
@@ -68,7 +68,7 @@ typedef struct {
   SMGSurvey        survey;
   SMGSigns         signs;
   SMGChange        change;    /* that the levels were built with */
-  SMGDrift drift; /* of the matrix since then */
+  SMGDrift         drift;     /* of the matrix since then */
   Vec              weight[2]; /* of the rows of K and of K' in the equilibrated residual */
   SMGSymmetric     symmetric; /* built on first use, like the next */
   Vec              outside;   /* what that form multiplies fixed rows and the border by */
@@ -79,8 +79,8 @@ typedef struct {
   Mat              interpolation[SMG_MAX_LEVELS][2]; /* by depth, for velocity and pressure; built on first use */
   PetscBool        productIsChecked;                 /* the solve under way will be checked by a product with Amat itself */
   PetscBool        productIsStale;                   /* that has belied the stencils' product */
-  SMGRounding     *rounding; /* of the application under way; NULL if that is to be linear */
-  PetscBool        needsDoubles; /* a pass in single precision has failed */
+  SMGRounding     *rounding;                         /* of the application under way; NULL if that is to be linear */
+  PetscBool        needsDoubles;                     /* a pass in single precision has failed */
   PetscBool        settled;                          /* a solve watches the recipe, or the first application has seen to it */
   char             failure[SMG_TEXT];                /* empty unless the set-up failed */
 } SMGSolver;
@@ -117,7 +117,8 @@ typedef struct {
   PetscBool        advised[SMG_ADVICES];
 } PC_SymbolMG;
 
-extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS], *const SMGStrengthNames[SMG_STRENGTHS + 1], *const SMGPrecisionNames[SMG_PRECISION_CHOICES];
+extern const char *const SMGBackendNames[], *const SMGCoarseningNames[SMG_COARSENINGS], *const SMGStrengthNames[SMG_STRENGTHS + 1],
+                                                                                          *const SMGPrecisionNames[SMG_PRECISION_CHOICES];
 
 /* The functions of this folder's files, bottom floor first. Each file calls only those before it. */
 

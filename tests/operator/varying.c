@@ -18,15 +18,16 @@ typedef struct {
 } Case;
 
 /* The residual of two cycles, and K times one transposed cycle, which is free of the arbitrary pressure too. */
-static PetscErrorCode Apply(const Case *c, const char backend[], Vec result[2])
+static PetscErrorCode Apply(const Case *c, const char backend[], PetscBool doubles, Vec result[2])
 {
   Trial trial;
   Vec   product;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, TWO_CYCLES SMOOTH " %s -pc_symbolmg_backend %s", c->options, backend));
+  PetscCall(TrialBegin(&trial, TWO_CYCLES SMOOTH " %s -pc_symbolmg_backend %s %s", c->options, backend,
+                       doubles && c->storage != DOUBLES ? "-pc_symbolmg_precision double" : ""));
   PetscCall(TrialGatherResidual(&trial, &result[0]));
-  if (backend[0] == 's') PetscCall(ExpectInView(trial.pc, c->storage == DOUBLES ? "streamed in double precision" : "streamed in 16 bits"));
+  if (backend[0] == 's') PetscCall(ExpectInView(trial.pc, doubles ? "streamed in double precision" : "streamed in 16 bits"));
   if (c->storage == TRUNCATED) PetscCall(ExpectInView(trial.pc, "truncated, with beta"));
   PetscCall(VecDuplicate(trial.x, &product));
   PetscCall(PCApplyTranspose(trial.pc, trial.problem.b, trial.x));
@@ -37,18 +38,19 @@ static PetscErrorCode Apply(const Case *c, const char backend[], Vec result[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Two cycles leave about a hundredth of the residual, and 16 bits change the operator by a ten-thousandth. */
 static PetscErrorCode CompareBackEnds(const Case *c)
 {
   Vec assembled[2], stencil[2];
 
   PetscFunctionBeginUser;
-  PetscCall(Apply(c, "assembled", assembled));
-  PetscCall(Apply(c, "stencil", stencil));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(
-      ExpectClose(&stencil[k], assembled[k], c->storage == DOUBLES ? 1e-9 : 1e-3, k ? "Transposed stencils against assembled" : "Stencils against assembled"));
-    PetscCall(VecDestroy(&assembled[k]));
+  PetscCall(Apply(c, "assembled", PETSC_TRUE, assembled));
+  for (int narrow = 0; narrow <= (c->storage != DOUBLES); narrow++) {
+    PetscCall(Apply(c, "stencil", (PetscBool)!narrow, stencil));
+    for (int k = 0; k < 2; k++)
+      PetscCall(ExpectClose(&stencil[k], assembled[k], narrow ? 1e-2 : 1e-9, k ? "Transposed stencils against assembled" : "Stencils against assembled"));
   }
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&assembled[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

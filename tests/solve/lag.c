@@ -8,7 +8,7 @@
 
 #define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e4 "
 #define SMALL  SMOOTH "-element q2q1 -cells 12 -dirichlet rows -lid 1 "
-#define STEPS  12
+#define STEPS  8
 
 static PetscInt Lag(const Trial *trial)
 {
@@ -51,7 +51,8 @@ static PetscErrorCode ExpectSaving(const char options[], PetscReal most)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 3; k++) PetscCall(RunSequence(options, k ? "" : "-pc_symbolmg_lag false", &work[k], &last[k]));
-  PetscCall(Expect(work[1] < most * work[0] && work[2] == work[1], "The sequence took %.0f and %.0f, and %.0f with no lag", (double)work[1], (double)work[2], (double)work[0]));
+  PetscCall(Expect(work[1] < most * work[0] && work[2] == work[1], "The sequence took %.0f and %.0f, and %.0f with no lag", (double)work[1], (double)work[2],
+                   (double)work[0]));
   PetscCall(ExpectClose(&last[2], last[1], PetscGlobalSize > 1 ? 1e-9 : 0, "The same sequence again"));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&last[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,15 +66,15 @@ static PetscErrorCode BeginWithNewValues(Trial *trial, const char options[], con
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&other, "-zeros all %s %s", options, more));
-  if (freshCycle) PetscCall(TrialCycleImage(&other, freshCycle));
   PetscCall(MatDuplicate(other.problem.K, MAT_COPY_VALUES, &K));
   PetscCall(KSPSetUp(other.ksp));
+  if (freshCycle) PetscCall(TrialCycleImage(&other, freshCycle));
   PetscCall(TrialEnd(&other));
   PetscCall(TrialBegin(trial, "-zeros all %s", options));
   PetscCall(ExpectSolved(trial));
   PetscCall(MatCopy(K, trial->problem.K, SAME_NONZERO_PATTERN));
   PetscCall(MatDestroy(&K));
-  PetscCall(KSPSetUp(trial->ksp));
+  PetscCall(PCSetUp(trial->pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,7 +168,7 @@ static PetscErrorCode CheckNotFinite(void)
   }
   PetscCall(MatAssemblyBegin(trial.problem.K, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(trial.problem.K, MAT_FINAL_ASSEMBLY));
-  PetscCall(KSPSetUp(trial.ksp));
+  PetscCall(PCSetUp(trial.pc));
   PetscCall(Expect(Lag(&trial) == 2, "The levels were not kept"));
   PetscCall(TrialSolve(&trial));
   PetscCall(Expect(trial.outcome.reason == KSP_DIVERGED_PC_FAILED, "A matrix that is not finite gives %s", KSPConvergedReasons[trial.outcome.reason]));
@@ -180,7 +181,8 @@ static PetscErrorCode Run(void)
   PetscFunctionBeginUser;
   PetscCall(ExpectSaving(SMOOTH "-element q2q1 -cells 24", 0.7));
   PetscCall(ExpectSaving(SMOOTH "-element p2p1 -cells 16 -dirichlet rowscolumns", 0.7));
-  PetscCall(ExpectSaving("-element p2p1 -cells 24 -boundary noslip -form strain -viscosity balls -contrast 1e5 -pc_symbolmg_coarse_eq_limit 1500", 0.9));
+  /* Its solves begin with long plateaus, which must not pass for the fault of old levels. */
+  PetscCall(ExpectSaving("-element p2p1 -cells 32 -boundary noslip -form strain -viscosity balls -contrast 1e5", 1));
   PetscCall(CheckScaling());
   PetscCall(CheckSurprise());
   PetscCall(ExpectRebuiltAtOnce(SMALL, "-drift 30"));

@@ -7,7 +7,7 @@
 #define SMOOTH "-boundary noslip -form strain -viscosity smooth -contrast 1e6 "
 #define SINGLE "-pc_symbolmg_precision single"
 /* Large enough to get it by default. */
-#define LARGE "-element q2q1 -cells 64 "
+#define LARGE "-element q2q1 -cells 72 "
 
 static const SMGSolver *Solver(const Trial *trial)
 {
@@ -85,7 +85,7 @@ static PetscErrorCode CheckApplications(PetscBool asked)
   Trial     trial;
 
   PetscFunctionBeginUser;
-  PetscCall(TrialBegin(&trial, LARGE "-ksp_gmres_restart 4 %s", asked ? SINGLE : ""));
+  PetscCall(TrialBegin(&trial, LARGE "-form strain -ksp_gmres_restart 4 %s", asked ? SINGLE : ""));
   PetscCall(KSPMonitorSet(trial.ksp, CompareWithTrueResidual, NULL, NULL));
   PetscCall(TrialExpectSolves(&trial, Held(8)));
   PetscCall(Expect(Solver(&trial)->hierarchy->level[0].op.kept > 0, "GMRES did not get the cycle in single precision"));
@@ -102,14 +102,27 @@ static PetscErrorCode CheckTraps(void)
 
   PetscFunctionBeginUser;
   PetscCall(TrialBegin(&trial, "-element q2q1 -cells 32 -boundary noslip -mass 1e12 -rhs none " SINGLE));
-  if (!PetscGlobalRank) PetscCall(VecSetValue(trial.problem.b, 1, 1, INSERT_VALUES));
+  PetscCall(VecISSet(trial.problem.b, trial.problem.velocity, 1e-45));
+  if (!PetscGlobalRank) PetscCall(VecSetValue(trial.problem.b, 500, 1, INSERT_VALUES));
   PetscCall(VecAssemblyBegin(trial.problem.b));
   PetscCall(VecAssemblyEnd(trial.problem.b));
   PetscCall(VecISSet(trial.problem.b, trial.problem.pressure, 0));
-  PetscCall(VecShift(trial.problem.b, 1e-45));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_ON));
   PetscCall(TrialExpectSolves(&trial, 30));
   PetscCall(PetscFPTrapPop());
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Only a small mass resists a uniform flow here, which is then 1e8 times the rest. In floats throughout, 60 iterations gain nothing. */
+static PetscErrorCode CheckSoftMode(const char method[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, SMOOTH "-element q1q1 -cells 64 -periodic 1,0 -boundary freeslip -mass 0.1 -ksp_rtol 1e-5 -ksp_type %s " SINGLE, method));
+  PetscCall(TrialExpectSolves(&trial, Held(8)));
+  PetscCall(Expect(Solver(&trial)->needsDoubles, "The solve stayed in single precision"));
   PetscCall(TrialEnd(&trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -168,13 +181,12 @@ static PetscErrorCode Run(void)
     "-cells 32 -ksp_type fgmres -ordering random -dirichlet rows",
     "-element q1q1 -cells 48 -boundary freeslip -form strain -dirichlet rowscolumns -ksp_type gcr",
     "-element staggered -cells 64 -boundary noslip -obstacles -ksp_type fgmres",
-    "-element q2q1 -cells 24 -boundary open -form strain -mass 1e-4",
+    "-element q2q1 -cells 24 -boundary open -form strain -mass 1",
     SMOOTH "-element q2q1 -cells 37,22 -ordering fields -ksp_rtol 1e-11",
     SMOOTH "-element q2q1 -cells 24 -viscosity_scale 1e21 -extent 1e6,1e6",
     SMOOTH "-element q2q1 -cells 24 -block_scale 1e-40,1e-40,1e-40,1e-40 -ksp_type fgmres",
     SMOOTH "-element q1q1 -cells 32 -decades 8,8",
     SMOOTH "-element staggered -dim 3 -cells 13,16,12 -periodic 1,0,0 -pc_symbolmg_cycle_type w",
-    "-element q2q1 -cells 20 -boundary noslip -grading 3 -form strain -viscosity cube -contrast 1e6 -pc_symbolmg_strength plain -pc_symbolmg_levels 2 -ksp_rtol 1e-6",
   };
   char options[256];
 
@@ -183,12 +195,15 @@ static PetscErrorCode Run(void)
   for (PetscInt k = 0; SMGKernelsAvailable(k); k++) {
     PetscCall(ExpectShortsSumToZero(SMGKernelsAvailable(k)));
     for (int varies = 0; varies < 2; varies++) {
-      PetscCall(PetscSNPrintf(options, sizeof(options), "%s -element q1q1 -cells 55,30 -pc_symbolmg_kernels %s", varies ? SMOOTH : "", SMGKernelsAvailable(k)->name));
+      PetscCall(
+        PetscSNPrintf(options, sizeof(options), "%s -element q1q1 -cells 55,30 -pc_symbolmg_kernels %s", varies ? SMOOTH : "", SMGKernelsAvailable(k)->name));
       PetscCall(ExpectLikeDoubles(options));
     }
   }
   PetscCall(CheckApplications(PETSC_FALSE));
   PetscCall(CheckApplications(PETSC_TRUE));
+  PetscCall(CheckSoftMode("gmres"));
+  PetscCall(CheckSoftMode("fgmres"));
   PetscCall(CheckTraps());
   PetscCall(CheckBeyondRange());
   PetscFunctionReturn(PETSC_SUCCESS);

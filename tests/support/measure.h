@@ -11,7 +11,7 @@ typedef struct {
   PetscReal          residual, tolerance; /* |b - K x| / |b|, recomputed; and what the KSP was to reach */
   PetscLogDouble     setup_seconds, solve_seconds;
   PetscLogDouble     first_setup_seconds; /* of a sequence, whose other figures are sums or the worst; set by the benchmark alone */
-  const char        *strength; /* that symbolmg ended on, and the unknowns that it factored; set by the benchmark alone */
+  const char        *strength;            /* that symbolmg ended on, and the unknowns that it factored; set by the benchmark alone */
   PetscInt           factored;
 } StokesOutcome;
 

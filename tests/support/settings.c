@@ -97,7 +97,7 @@ PetscErrorCode StokesSettingsFromOptions(MPI_Comm comm, StokesSettings *settings
                                .cells              = {32, 32, 32},
                                .grading            = 1,
                                .contrast           = 1e3,
-.drift_waves = 2,
+                               .drift_waves        = 2,
                                .viscosity_scale    = 1,
                                .rhs                = STOKES_RHS_RANDOM,
                                .seed               = 1,

@@ -12,20 +12,20 @@
 
 /* The next level's vector as arrays, where that level is of another kind. */
 typedef struct {
-  SMGLayout layout;
-  SMGScatter scatter;
+  SMGLayout       layout;
+  SMGScatter      scatter;
   SMGLevelVectors vectors; /* of which b and u serve */
-  Vec vector;
+  Vec             vector;
 } Handover;
 
 typedef struct {
   SMGSweeper       sweeper;
   SMGLevelVectors  vectors; /* u holds the residual after the steps before the coarse correction, and the solution U x after the others */
   SMGArrayTransfer arrays;
-  int              unit[2];     /* as in the storage */
-  int              gain, keptGain;        /* the right-hand side was also multiplied by two to this power; and so were those of the kept solutions */
-  PetscBool        zeroIterate; /* x is zero, whatever its array holds */
-  SMGScatter       ghosted;     /* on a finest level with ghosts: from the application's rows */
+  int              unit[2];        /* as in the storage */
+  int              gain, keptGain; /* the right-hand side was also multiplied by two to this power; and so were those of the kept solutions */
+  PetscBool        zeroIterate;    /* x is zero, whatever its array holds */
+  SMGScatter       ghosted;        /* on a finest level with ghosts: from the application's rows */
   Handover         handover;
 } State;
 
@@ -67,7 +67,8 @@ static PetscErrorCode Load(SMGOperator *op, Vec b)
   PetscFunctionBegin;
   PetscCall(Begin(s, op->magnitude > 0 ? SMG_SINGLE : SMG_DOUBLE));
   s->gain = -(s->unit[0] + s->unit[1]) / 2 - (op->magnitude > 0 ? ilogb(op->magnitude) : 0);
-  PetscCall(SMGLevelVectorsLoad(&s->vectors, Rows(op), b, (PetscReal[2]){ldexp(1, s->gain + s->unit[0]), ldexp(1, s->gain + s->unit[1])}, InUse(&s->vectors)->b));
+  PetscCall(
+    SMGLevelVectorsLoad(&s->vectors, Rows(op), b, (PetscReal[2]){ldexp(1, s->gain + s->unit[0]), ldexp(1, s->gain + s->unit[1])}, InUse(&s->vectors)->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +77,8 @@ static PetscErrorCode StoreArray(const SMGOperator *op, SMGPrecision precision, 
 {
   const State *s = op->data;
 
-  return SMGLevelVectorsStore(&s->vectors, Rows(op), precision, array, (PetscReal[2]){ldexp(1, sign * s->unit[0] - gain), ldexp(1, sign * s->unit[1] - gain)}, rows);
+  return SMGLevelVectorsStore(&s->vectors, Rows(op), precision, array, (PetscReal[2]){ldexp(1, sign * s->unit[0] - gain), ldexp(1, sign * s->unit[1] - gain)},
+                              rows);
 }
 
 static PetscErrorCode Store(SMGOperator *op, Vec solution)
@@ -121,8 +123,8 @@ static PetscErrorCode StoreCombination(SMGOperator *op, const PetscScalar weight
 
 static void MeasureTerms(const SMGOperator *op, PetscReal squares[2])
 {
-  const State *s = op->data;
-  const float *b = s->vectors.of[SMG_SINGLE].b;
+  const State *s   = op->data;
+  const float *b   = s->vectors.of[SMG_SINGLE].b;
   PetscReal    sum = 0;
 
 #pragma omp simd reduction(+ : sum)
@@ -249,7 +251,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++) op->cost.entries += s->sweeper.tiles.entries[pass];
   if (SMGLayoutHasGhosts(&s->sweeper.layout)) op->cost.exchanges = SMGScheduleExchanges(&s->sweeper.schedule, op->smoothing) + 2;
   for (PetscInt d = 0; d < 3; d++) op->cost.overlap = PetscMax(op->cost.overlap, s->sweeper.schedule.overlap[d]);
-  op->cost.bytes = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGLevelVectorsLength(&s->sweeper.layout) * sizeof(PetscScalar));
+  op->cost.bytes   = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGLevelVectorsLength(&s->sweeper.layout) * sizeof(PetscScalar));
   op->needsDoubles = (PetscBool)(!s->sweeper.tiles.narrow || PetscMax(s->sweeper.tiles.exponent, abs(s->unit[0] - s->unit[1]) / 2) > GREATEST_EXPONENT);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -268,12 +270,12 @@ static PetscErrorCode CreateHandover(const SMGUnknowns *coarse, Handover *h)
 /* The vectors come last, when the products' storage is free again. */
 static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
 {
-  const SMGUnknowns *u      = op->unknowns;
-  const SMGCell *coarseCell = &op->transfer->tensor->coarse->cell;
-  State             *s      = op->data;
-  Handover          *h      = &s->handover;
-  const SMGLayout   *layout = &s->sweeper.layout;
-  const size_t       own    = SMGLevelVectorsLength(layout);
+  const SMGUnknowns *u          = op->unknowns;
+  const SMGCell     *coarseCell = &op->transfer->tensor->coarse->cell;
+  State             *s          = op->data;
+  Handover          *h          = &s->handover;
+  const SMGLayout   *layout     = &s->sweeper.layout;
+  const size_t       own        = SMGLevelVectorsLength(layout);
   PetscScalar       *block;
 
   PetscFunctionBegin;
@@ -286,19 +288,19 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const SMGOperatorKind SMGStencilOperator = {.name         = "stencil",
-                                            .stepPrice    = 0.28,
-                                            .visitPrice   = 2,
-                                            .create       = Create,
-                                            .connect      = Connect,
-                                            .load         = Load,
-                                            .store        = Store,
-                                            .restrictTo   = Restrict,
-                                            .prolong      = Prolong,
-                                            .measure      = Measure,
-                                            .destroy      = Destroy,
-                                            .sweep        = Sweep,
-                                            .storeProduct = StoreProduct,
-.keep = Keep,
-.measureTerms = MeasureTerms,
-.storeCombination = StoreCombination};
+const SMGOperatorKind SMGStencilOperator = {.name             = "stencil",
+                                            .stepPrice        = 0.28,
+                                            .visitPrice       = 2,
+                                            .create           = Create,
+                                            .connect          = Connect,
+                                            .load             = Load,
+                                            .store            = Store,
+                                            .restrictTo       = Restrict,
+                                            .prolong          = Prolong,
+                                            .measure          = Measure,
+                                            .destroy          = Destroy,
+                                            .sweep            = Sweep,
+                                            .storeProduct     = StoreProduct,
+                                            .keep             = Keep,
+                                            .measureTerms     = MeasureTerms,
+                                            .storeCombination = StoreCombination};

@@ -82,7 +82,8 @@ static int StateOfTile(const Lister *l, const PetscInt start[3], PetscInt x)
 {
   const PetscInt inLine = start[0] + x - l->K->lines->box.lo[0];
 
-  return (int)SMGRegionOfTile(l->layout, (PetscInt[3]){start[0] + x, start[1], start[2]}) << 2 | (inLine < l->line[1]->pitch) << 1 | (inLine < l->line[0]->pitch);
+  return (int)SMGRegionOfTile(l->layout, (PetscInt[3]){start[0] + x, start[1], start[2]}) << 2 | (inLine < l->line[1]->pitch) << 1 |
+         (inLine < l->line[0]->pitch);
 }
 
 static PetscErrorCode ListLine(Lister *l, SMGSweepPass pass, const PetscInt start[3])

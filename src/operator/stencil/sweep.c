@@ -91,11 +91,12 @@ PetscErrorCode SMGSweeperDestroy(SMGSweeper *s)
 
 static void RunRegion(const SMGSweeper *s, const SMGVectors *a, SMGKernelCall call, SMGRegion region, Bands bands)
 {
-  const SMGBatchList *list  = &s->tiles.list[SMGPassOfKernel(call.kernel)][region];
-  const size_t        first = list->start[bands.lo], count = list->start[bands.hi] - first;
+  const SMGBatchList    *list  = &s->tiles.list[SMGPassOfKernel(call.kernel)][region];
+  const size_t           first = list->start[bands.lo], count = list->start[bands.hi] - first;
   const SMGCycleKernels *kernels = s->kernels->cycle[a->precision];
 
-  if (count && list->run) kernels->stream(call.kernel, s->tiles.narrow, count, list->run + first, s->tiles.scales[s->tiles.narrow ? SMG_SINGLE : SMG_DOUBLE], a, call.weight);
+  if (count && list->run)
+    kernels->stream(call.kernel, s->tiles.narrow, count, list->run + first, s->tiles.scales[s->tiles.narrow ? SMG_SINGLE : SMG_DOUBLE], a, call.weight);
   else if (count) kernels->run(call.kernel, count, list->batch + first, s->tiles.scales[a->precision], a, call.weight);
 }
 
@@ -111,8 +112,7 @@ static void MovePressures(const SMGSweeper *s, const SMGVectors *a, SMGKernel ke
     void *x = SMGValueAt(a->precision, a->x, first);
 
     if (kernel == SMG_KERNEL_VELOCITY_START) memset(x, 0, bytes);
-    if ((kernel == SMG_KERNEL_VELOCITY_START || kernel == SMG_KERNEL_GRADIENT) && s->coupledPressures)
-      memcpy(SMGValueAt(a->precision, a->v, first), x, bytes);
+    if ((kernel == SMG_KERNEL_VELOCITY_START || kernel == SMG_KERNEL_GRADIENT) && s->coupledPressures) memcpy(SMGValueAt(a->precision, a->v, first), x, bytes);
     if (kernel == SMG_KERNEL_GRADIENT && lastCall) memcpy(SMGValueAt(a->precision, a->u, first), x, bytes);
   }
 }
@@ -128,9 +128,9 @@ static Bands Independent(const SMGSweeper *s, PetscInt i)
 /* Inner tiles run while the halo is on its way. */
 static PetscErrorCode RunDependent(const SMGSweeper *s, const SMGVectors *a, SMGKernelCall call, PetscBool lastCall, Bands done)
 {
-  const Bands  rest[2] = {{0, done.lo}, {done.hi, s->tiles.nbands}};
-  void *source  = SMGKernelSource(call.kernel, a);
-  PetscSF      halo    = !SMGKernelMultiplies(call.kernel) ? NULL : s->halo[SMGPassOfKernel(call.kernel)];
+  const Bands rest[2] = {{0, done.lo}, {done.hi, s->tiles.nbands}};
+  void       *source  = SMGKernelSource(call.kernel, a);
+  PetscSF     halo    = !SMGKernelMultiplies(call.kernel) ? NULL : s->halo[SMGPassOfKernel(call.kernel)];
 
   PetscFunctionBegin;
   if (halo) PetscCall(PetscSFBcastBegin(halo, SMGPrecisionType(a->precision), source, source, MPI_REPLACE));

@@ -3,7 +3,7 @@
 /* A batch gathers its tiles from this many lines, which lets the tiles at the ends of lines fill batches too. */
 #define STRIP_LINES SMG_BATCH
 #define SHORT_LINE  20 /* tiles */
-#define SAMPLES 256
+#define SAMPLES     256
 
 typedef struct {
   const PetscScalar *coefficient;
@@ -38,7 +38,7 @@ typedef struct {
   size_t             ntiles, capacity;
   PetscScalar       *scales;
   size_t             nscales, scaleCapacity; /* in tiles, and in values */
-  Slot              *slot; /* of each tile of each plane */
+  Slot              *slot;                   /* of each tile of each plane */
 } Packer;
 
 static PetscBool PassRuns(const Packer *p, int pass, PetscInt plane)
@@ -55,9 +55,9 @@ static const SMGRow *RowOfLane(const Packer *p, int kind, SMGRowId id)
 /* Appends one block's entries to the tile being built, leaving out slots that no lane uses. */
 static void GatherBlock(Packer *p, int kind, const SMGRowId id[], Tile *tile)
 {
-  const int32_t nslots = p->K->table[kind][p->plane].nslots;
+  const int32_t   nslots = p->K->table[kind][p->plane].nslots;
   const PetscReal factor = ldexp(1, p->K->storage.unit[p->plane >= p->K->pressurePlane] + p->K->storage.unit[kind]);
-  PetscScalar  *dense  = p->dense + (ptrdiff_t)tile->entries * SMG_TILE;
+  PetscScalar    *dense  = p->dense + (ptrdiff_t)tile->entries * SMG_TILE;
 
   for (int l = 0; l < SMG_TILE; l++) {
     const SMGRow *row = RowOfLane(p, kind, id[l]);
@@ -133,8 +133,8 @@ static PetscErrorCode FindTile(Packer *p, SMGSweepPass pass, const Lanes *lanes,
 static PetscErrorCode FindScale(Packer *p, const Lanes *lanes, int32_t *number)
 {
   const PetscReal factor = ldexp(1, -2 * p->K->storage.unit[p->plane >= p->K->pressurePlane]);
-  PetscScalar scale[SMG_TILE];
-  uint64_t    key = 1;
+  PetscScalar     scale[SMG_TILE];
+  uint64_t        key = 1;
 
   PetscFunctionBegin;
   for (int l = 0; l < SMG_TILE; l++) {
@@ -340,7 +340,8 @@ PetscErrorCode SMGTilesCreate(SMGStencil *K, PetscReal alpha, const PetscScalar 
 
   *tiles = (SMGTiles){.nbands     = SMGBoxIsEmpty(&layout->box) ? 0 : (SMGBoxWidth(&layout->box, last) + thickness - 1) / thickness,
                       .bandStride = thickness * layout->stride[last],
- .streams = (PetscBool)(K->lines != NULL), .narrow = K->storage.narrow};
+                      .streams    = (PetscBool)(K->lines != NULL),
+                      .narrow     = K->storage.narrow};
   for (int l = 0; l < 2 * SMG_PASS_COUNT; l++) PetscCall(PetscCalloc1(tiles->nbands + 1, &tiles->list[l / 2][l % 2].start));
   PetscCall(K->lines ? SMGTilesAddRuns(K, alpha, pressureScale, layout, tiles) : AddBatches(&p));
   PetscFunctionReturn(PETSC_SUCCESS);

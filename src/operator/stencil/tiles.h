@@ -27,8 +27,8 @@ typedef struct {
   void          *scales[SMG_PRECISIONS]; /* W on velocity tiles and 1 / diag(Chat) on pressure tiles */
   size_t         scaleBytes;
   SMGArena       coefficients[SMG_PASS_COUNT], offsets;
-  PetscBool      streams, narrow; /* it has runs; as in the storage */
-  int            exponent; /* the greatest binary one of the coefficients and scales, if they are narrow */
+  PetscBool      streams, narrow;         /* it has runs; as in the storage */
+  int            exponent;                /* the greatest binary one of the coefficients and scales, if they are narrow */
   PetscLogDouble entries[SMG_PASS_COUNT]; /* that a pass multiplies by, on this rank */
 } SMGTiles;
 

@@ -38,15 +38,16 @@ static PetscErrorCode LineMapCreate(PetscInt count, PetscInt width, SMGLineMap *
 {
   PetscFunctionBegin;
   *map = (SMGLineMap){.count = count, .width = width};
-  PetscCall(PetscCalloc4(count, &map->target, count * width, &map->source, count * width, (PetscReal **)&map->weight[SMG_DOUBLE], count * width, (float **)&map->weight[SMG_SINGLE]));
+  PetscCall(PetscCalloc4(count, &map->target, count * width, &map->source, count * width, (PetscReal **)&map->weight[SMG_DOUBLE], count * width,
+                         (float **)&map->weight[SMG_SINGLE]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void SetEntry(const SMGLineMap *map, PetscInt at, int32_t source, PetscReal weight)
 {
-  map->source[at] = source;
+  map->source[at]                            = source;
   ((PetscReal *)map->weight[SMG_DOUBLE])[at] = weight;
-  ((float *)map->weight[SMG_SINGLE])[at] = (float)weight;
+  ((float *)map->weight[SMG_SINGLE])[at]     = (float)weight;
 }
 
 static PetscErrorCode LineMapDestroy(SMGLineMap *map)
@@ -145,9 +146,9 @@ static PetscInt LineStart(const SMGCell *cell, const SMGLayout *layout, PetscInt
 
 /* This rank's fine lines that take a share of a coarse line. */
 typedef struct {
-  PetscInt     count;
-  PetscReal    weight[MAX_LINES];
-  void *start[MAX_LINES];
+  PetscInt  count;
+  PetscReal weight[MAX_LINES];
+  void     *start[MAX_LINES];
 } Family;
 
 static void FindFamily(const SMGArrayTransfer *a, PetscInt field, const PetscInt line[3], SMGPrecision precision, void *fine, Family *family)
@@ -197,15 +198,16 @@ static void AddOwn(const SMGArrayTransfer *a, SMGPrecision precision, const void
 
   for (PetscInt plane = 0; plane < SMGCellPlanes(&a->transfer->coarse->cell); plane++)
     for (SMGBoxPoint p = SMGBoxStart(&lines); SMGBoxNext(&p);)
-      a->kernels->cycle[precision]->add(SMGBoxWidth(&own, 0), SMGValueAt(precision, image, SMGLayoutIndex(&a->image, plane, p.at)), SMGValueAt(precision, coarse, SMGLayoutIndex(&a->coarse, plane, p.at)));
+      a->kernels->cycle[precision]->add(SMGBoxWidth(&own, 0), SMGValueAt(precision, image, SMGLayoutIndex(&a->image, plane, p.at)),
+                                        SMGValueAt(precision, coarse, SMGLayoutIndex(&a->coarse, plane, p.at)));
 }
 
 PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, SMGPrecision precision, void *fine, void *coarse)
 {
   const SMGCycleKernels *kernels = a->kernels->cycle[precision];
-  const SMGCell *cell  = &a->transfer->coarse->cell;
-  void *image = a->sf ? a->imageValues[precision] : coarse;
-  Family         family;
+  const SMGCell         *cell    = &a->transfer->coarse->cell;
+  void                  *image   = a->sf ? a->imageValues[precision] : coarse;
+  Family                 family;
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
@@ -230,9 +232,9 @@ PetscErrorCode SMGArrayTransferRestrict(const SMGArrayTransfer *a, SMGPrecision 
 PetscErrorCode SMGArrayTransferProlong(const SMGArrayTransfer *a, SMGPrecision precision, const void *coarse, void *fine)
 {
   const SMGCycleKernels *kernels = a->kernels->cycle[precision];
-  const SMGCell     *cell  = &a->transfer->coarse->cell;
-  const void *image = a->sf ? a->imageValues[precision] : coarse;
-  Family             family;
+  const SMGCell         *cell    = &a->transfer->coarse->cell;
+  const void            *image   = a->sf ? a->imageValues[precision] : coarse;
+  Family                 family;
 
   PetscFunctionBegin;
   if (a->sf) {

@@ -11,7 +11,7 @@ typedef struct {
   SMGLayout                fine, coarse;
   SMGLayout                image; /* the coarse cells that this rank's fine points draw on */
   PetscSF                  sf;    /* from the coarse owners to the image; NULL where the coarse array is the image */
-  void *imageValues[SMG_PRECISIONS], *line;
+  void                    *imageValues[SMG_PRECISIONS], *line;
   PetscInt                 tiles; /* in a fine line */
   SMGLineMap               toFine[SMG_MAX_FIELDS], toCoarse[SMG_MAX_FIELDS];
 } SMGArrayTransfer;

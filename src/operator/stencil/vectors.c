@@ -24,7 +24,7 @@ PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout 
   PetscFunctionBegin;
   *v = (SMGLevelVectors){.kernels = kernels, .length = layout->length, .firstPressure = pressurePlane * layout->planeStride, .block = block};
   for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
-  v->probe = SMGLayoutIndex(layout, 0, middle);
+  v->probe       = SMGLayoutIndex(layout, 0, middle);
   v->planeStride = layout->planeStride;
   for (SMGPrecision p = SMG_DOUBLE; p < SMG_PRECISIONS; p++) {
     void **const vector[VECTORS] = {&v->of[p].b, &v->of[p].x, &v->of[p].u, &v->of[p].v};
@@ -74,18 +74,21 @@ PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *s
   PetscCall(SMGScatterLoad(scatter, rows, doubles));
   doubles[-1] = 0;
   for (int kind = 0; kind < 2 && !NeedsNoConversion(v->precision, factor); kind++)
-    v->kernels->cycle[v->precision]->convertFrom((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], doubles + start[kind], SMGValueAt(v->precision, array, start[kind]));
+    v->kernels->cycle[v->precision]->convertFrom((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], doubles + start[kind],
+                                                 SMGValueAt(v->precision, array, start[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2], Vec rows)
+PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2],
+                                    Vec rows)
 {
   const PetscInt start[3] = {0, v->firstPressure, v->length};
   PetscScalar   *doubles  = v->of[SMG_DOUBLE].v;
 
   PetscFunctionBegin;
   for (int kind = 0; kind < 2 && !NeedsNoConversion(precision, factor); kind++)
-    v->kernels->cycle[precision]->convertTo((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], SMGValueAt(precision, array, start[kind]), doubles + start[kind]);
+    v->kernels->cycle[precision]->convertTo((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], SMGValueAt(precision, array, start[kind]),
+                                            doubles + start[kind]);
   PetscCall(SMGScatterStore(scatter, NeedsNoConversion(precision, factor) ? array : doubles, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@
 typedef struct {
   const SMGKernels *kernels;
   PetscInt          length, firstPressure; /* of an array, and within it */
-  PetscInt probe, planeStride; /* the middle of the first plane */
+  PetscInt          probe, planeStride;    /* the middle of the first plane */
   PetscScalar      *block;                 /* borrowed */
   SMGVectors        of[SMG_PRECISIONS];
   SMGPrecision      precision; /* in use */
@@ -29,7 +29,8 @@ PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision);
 
 /* Collective. Between rows and one of the arrays; velocities and pressures are each multiplied by a factor. Both overwrite the doubles' v. */
 PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *scatter, Vec rows, const PetscReal factor[2], void *array);
-PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2], Vec rows);
+PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2],
+                                    Vec rows);
 
 /* Keeps the floats' u in the place `index`, and forgets the later ones. It is not kept unless all earlier places are taken. */
 PetscErrorCode SMGLevelVectorsKeep(SMGLevelVectors *v, PetscInt index);

@@ -1,8 +1,8 @@
 /* The kernels for any processor, and the choice among all sets. */
 #define LANES 2
 #define TARGET
-#define KERNELS      SMGKernelsPortable
-#define KERNELS_NAME "portable"
+#define KERNELS        SMGKernelsPortable
+#define KERNELS_NAME   "portable"
 #define SINGLE_KERNELS SMGSingleKernelsPortable
 #include "operator/stencil/kernels/kernels_body.h"
 

@@ -158,7 +158,7 @@ static inline PetscBool SMGPassHas(SMGSweepPass pass, int kind)
 
 typedef struct {
   SMGPrecision precision;
-  void *b, *x, *u, *v;
+  void        *b, *x, *u, *v;
 } SMGVectors;
 
 static inline PetscBool SMGKernelMultiplies(SMGKernel kernel)
@@ -210,8 +210,8 @@ typedef struct {
 const SMGKernels *SMGKernelsAvailable(PetscInt rank);
 
 #if defined(__x86_64__)
-extern const SMGKernels SMGKernelsAVX512, SMGKernelsAVX2;
+extern const SMGKernels      SMGKernelsAVX512, SMGKernelsAVX2;
 extern const SMGCycleKernels SMGSingleKernelsAVX512, SMGSingleKernelsAVX2;
 #endif
-extern const SMGKernels SMGKernelsPortable;
+extern const SMGKernels      SMGKernelsPortable;
 extern const SMGCycleKernels SMGSingleKernelsPortable;

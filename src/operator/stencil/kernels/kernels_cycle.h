@@ -62,4 +62,7 @@ static TARGET void ConvertTo(PetscInt tiles, PetscReal factor, const void *from,
   for (PetscInt i = 0; i < tiles * SMG_TILE; i++) to[i] = factor * ((const Real *)from)[i];
 }
 
-#define CYCLE_KERNELS {Run, Stream, Combine, Distribute, Map, Add, ConvertFrom, ConvertTo}
+#define CYCLE_KERNELS                                                                                                                                          \
+  {                                                                                                                                                            \
+    Run, Stream, Combine, Distribute, Map, Add, ConvertFrom, ConvertTo                                                                                         \
+  }

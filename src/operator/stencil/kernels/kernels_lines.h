@@ -73,8 +73,8 @@ INLINE Vector Greater(Vector a, Vector b)
 /* One register's points from x on. A row's unit leaves its largest entry 15 bits, and roundings are carried as in Round(). `single` is a constant. */
 INLINE Ints NarrowPoints(int single, const SMGLineGroup *g, ptrdiff_t x, int16_t to[])
 {
-  const SMGLine   line  = *g->line;
-  const ptrdiff_t pitch = (ptrdiff_t)g->tiles * SMG_TILE;
+  const SMGLine   line    = *g->line;
+  const ptrdiff_t pitch   = (ptrdiff_t)g->tiles * SMG_TILE;
   Vector          largest = {0}, carry[SMG_MAX_FIELDS] = {{0}};
   Mask            used = {0};
 

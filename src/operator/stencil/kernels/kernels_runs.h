@@ -11,11 +11,11 @@
 #if !defined(WIDE)
   #define WIDE LANES
 #endif
-#define REGISTERS(tiles) (((tiles) * SMG_TILE + WIDE - 1) / WIDE)
+#define REGISTERS(tiles) (((tiles)*SMG_TILE + WIDE - 1) / WIDE)
 
-typedef Real    Wide LANES_OF(WIDE, Real);
-typedef Bits    WideBits LANES_OF(WIDE, Bits);
-typedef int32_t WideInts LANES_OF(WIDE, int32_t);
+typedef Real Wide          LANES_OF(WIDE, Real);
+typedef Bits WideBits      LANES_OF(WIDE, Bits);
+typedef int32_t WideInts   LANES_OF(WIDE, int32_t);
 typedef int16_t WideShorts LANES_OF(WIDE, int16_t);
 
 /* Consecutive shorts, as integers and as numbers. */
@@ -49,12 +49,12 @@ INLINE Wide PowerOfTwo(const int16_t exponent[])
 /* Adds the product with a stream's next group to `total`, and moves the stream on. The first two arguments are constants. */
 INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *source, Wide total[])
 {
-  const int       turns = (LEAST_SUMS + REGISTERS(tiles) - 1) / REGISTERS(tiles);
-  const ptrdiff_t pitch = Pitch(narrow, tiles);
+  const int       turns    = (LEAST_SUMS + REGISTERS(tiles) - 1) / REGISTERS(tiles);
+  const ptrdiff_t pitch    = Pitch(narrow, tiles);
   const int16_t  *exponent = stream->value;
   const char     *value    = (const char *)stream->value + narrow * pitch;
-  const int32_t  *offset = stream->offset, *const end = offset + stream->count;
-  Wide            sum[LEAST_SUMS][REGISTERS(SMG_GROUP)];
+  const int32_t *offset = stream->offset, *const end = offset + stream->count;
+  Wide sum[LEAST_SUMS][REGISTERS(SMG_GROUP)];
 
   UNROLLED for (int t = 0; t < turns; t++)
   {
@@ -92,7 +92,8 @@ INLINE void RunGroup(SMGKernel kernel, int narrow, int tiles, SMGRun *run, const
   }
   UNROLLED for (int p = 0; p < tiles * PARTS; p++, run->at += LANES)
   {
-    Finish(kernel, a, run->at, ((const Vector *)sum)[p], narrow ? (Vector)WIDEN((const float *)scales + run->at) : Load((const Real *)scales + run->at), weight);
+    Finish(kernel, a, run->at, ((const Vector *)sum)[p], narrow ? (Vector)WIDEN((const float *)scales + run->at) : Load((const Real *)scales + run->at),
+           weight);
   }
   run->tiles -= tiles;
 }

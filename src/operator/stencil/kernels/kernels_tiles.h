@@ -80,9 +80,9 @@ INLINE void PrefetchOperands(SMGKernel kernel, const Vectors *a, ptrdiff_t i)
 /* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
 INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const Real *origin, const Real scales[], const Vectors *a, Real weight)
 {
-  const int32_t      entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
-  const Real *source[SMG_BATCH], *coefficient = (const Real *)(batch->coefficient + (sizeof(Real) == sizeof(float) ? entries * SMG_TILE : 0));
-  Vector             sum[SMG_BATCH][PARTS];
+  const int32_t entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
+  const Real   *source[SMG_BATCH], *coefficient = (const Real *)(batch->coefficient + (sizeof(Real) == sizeof(float) ? entries * SMG_TILE : 0));
+  Vector        sum[SMG_BATCH][PARTS];
 
   UNROLLED for (int t = 0; t < count; t++)
   {
@@ -111,8 +111,8 @@ INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int cou
 
 INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const Real scales[], const SMGVectors *vectors, Real weight)
 {
-  const Vectors a = Typed(vectors);
-  const Real *source = SMGKernelSource(kernel, vectors);
+  const Vectors a      = Typed(vectors);
+  const Real   *source = SMGKernelSource(kernel, vectors);
 
   for (size_t i = 0; i < n; i++) {
     const SMGBatch one = batch[i];
@@ -127,7 +127,7 @@ INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const
 #define SPECIALISE(loop, kernel, ...)                                                                                                                          \
   do {                                                                                                                                                         \
     if ((kernel) == SMG_KERNEL_GRADIENT) loop(SMG_KERNEL_GRADIENT, __VA_ARGS__);                                                                               \
-    else if ((kernel) == SMG_KERNEL_GRADIENT_PRODUCT) loop(SMG_KERNEL_GRADIENT_PRODUCT, __VA_ARGS__); \
+    else if ((kernel) == SMG_KERNEL_GRADIENT_PRODUCT) loop(SMG_KERNEL_GRADIENT_PRODUCT, __VA_ARGS__);                                                          \
     else if ((kernel) == SMG_KERNEL_VELOCITY_START) loop(SMG_KERNEL_VELOCITY_START, __VA_ARGS__);                                                              \
     else if ((kernel) == SMG_KERNEL_VELOCITY_SMOOTH) loop(SMG_KERNEL_VELOCITY_SMOOTH, __VA_ARGS__);                                                            \
     else if ((kernel) == SMG_KERNEL_VELOCITY_RESIDUAL) loop(SMG_KERNEL_VELOCITY_RESIDUAL, __VA_ARGS__);                                                        \

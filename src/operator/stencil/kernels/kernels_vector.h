@@ -21,11 +21,11 @@ typedef int64_t     Bits;
 
 #define LANES_OF(lanes, type) __attribute__((vector_size((lanes) * sizeof(type)), aligned(sizeof(type)), may_alias))
 
-typedef Real    Vector LANES_OF(LANES, Real);
-typedef float   Floats LANES_OF(LANES, float);
-typedef int32_t Ints LANES_OF(LANES, int32_t);
+typedef Real Vector    LANES_OF(LANES, Real);
+typedef float Floats   LANES_OF(LANES, float);
+typedef int32_t Ints   LANES_OF(LANES, int32_t);
 typedef int16_t Shorts LANES_OF(LANES, int16_t);
-typedef Bits    Mask __attribute__((vector_size(LANES * sizeof(Real))));
+typedef Bits           Mask __attribute__((vector_size(LANES * sizeof(Real))));
 
 /* Consecutive floats; every other float, and double; and whether any lane is not zero. Compilers do not find the single instructions for these. */
 #if !defined(WIDEN)
