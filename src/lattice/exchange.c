@@ -118,6 +118,18 @@ static PetscInt PlaceOwnRows(const SMGPlaneTable *planes, const SMGLayout *layou
   return others;
 }
 
+static PetscErrorCode ListForeign(SMGScatter *scatter)
+{
+  const PetscInt *start, *root;
+  SMGRankCount    ranks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSFGetLeafRanks(scatter->sf, &ranks, NULL, &start, &root));
+  PetscCall(PetscMalloc1(start[ranks], &scatter->foreign));
+  for (; scatter->nforeign < start[ranks]; scatter->nforeign++) scatter->foreign[scatter->nforeign] = (int32_t)root[scatter->nforeign];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGScatter *scatter)
 {
   const SMGPlaneTable planes = SMGPlaneTableMake(&lattice->cell);
@@ -135,6 +147,7 @@ PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layo
   }
   PetscCall(SMGOnAnyRank(lattice->comm, &moves));
   if (moves) PetscCall(CreateForest(lattice->comm, layout->length, &leaves, &scatter->sf));
+  if (moves) PetscCall(ListForeign(scatter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,36 +155,8 @@ PetscErrorCode SMGScatterDestroy(SMGScatter *scatter)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(scatter->index));
+  PetscCall(PetscFree(scatter->foreign));
+  scatter->nforeign = 0;
   PetscCall(PetscSFDestroy(&scatter->sf));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGScatterLoad(const SMGScatter *scatter, Vec rows, PetscScalar array[])
-{
-  const int32_t     *index = scatter->index;
-  const PetscScalar *value;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(rows, &value));
-  if (scatter->sf) PetscCall(PetscSFReduceBegin(scatter->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
-  for (PetscInt i = 0, n = scatter->n; i < n; i++) array[index[i]] = value[i];
-  if (scatter->sf) PetscCall(PetscSFReduceEnd(scatter->sf, MPIU_SCALAR, value, array, MPI_REPLACE));
-  PetscCall(VecRestoreArrayRead(rows, &value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SMGScatterStore(const SMGScatter *scatter, const PetscScalar array[], Vec rows)
-{
-  const int32_t *index = scatter->index;
-  PetscScalar   *value;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArrayWrite(rows, &value));
-  for (PetscInt i = 0, n = scatter->n; i < n; i++) value[i] = array[index[i]];
-  /* Only now: PETSc may receive straight into the vector. */
-  if (scatter->sf) {
-    PetscCall(SMGBroadcast(scatter->sf, MPIU_SCALAR, array, value));
-  }
-  PetscCall(VecRestoreArrayWrite(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

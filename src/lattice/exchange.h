@@ -3,7 +3,6 @@
 
 #include "lattice/layout.h"
 #include <petscsf.h>
-#include <petscvec.h>
 #include <stdint.h>
 
 /*
@@ -22,11 +21,10 @@ typedef struct {
   PetscInt n;
   int32_t *index; /* of each row in this rank's array; -1 where the row has no site or belongs to another rank */
   PetscSF  sf;    /* leaves: the rows that belong to other ranks. NULL if no rank has any. */
+  PetscInt nforeign;
+  int32_t *foreign; /* the places in this rank's array of other ranks' rows */
 } SMGScatter;
 
 /* Collective. */
 PetscErrorCode SMGScatterCreate(const SMGLattice *lattice, const SMGLayout *layout, PetscInt n, const SMGSite site[], SMGScatter *scatter);
 PetscErrorCode SMGScatterDestroy(SMGScatter *scatter);
-/* Collective. array[-1] must exist; it absorbs, and supplies, the rows with no site. */
-PetscErrorCode SMGScatterLoad(const SMGScatter *scatter, Vec rows, PetscScalar array[]);
-PetscErrorCode SMGScatterStore(const SMGScatter *scatter, const PetscScalar array[], Vec rows);

@@ -96,7 +96,7 @@ static PetscErrorCode StoreProduct(SMGOperator *op, Vec product)
   const SMGVectors          *wide   = &s->vectors.of[SMG_DOUBLE];
 
   PetscFunctionBegin;
-  if (s->vectors.precision == SMG_SINGLE) op->kernels->cycle[SMG_SINGLE]->convertTo(s->vectors.length / SMG_TILE, 1, InUse(&s->vectors)->u, wide->u);
+  if (s->vectors.precision == SMG_SINGLE) op->kernels->cycle[SMG_SINGLE]->widen(s->vectors.length / SMG_TILE, InUse(&s->vectors)->u, wide->u);
   PetscCall(SMGSweeperRun(&s->sweeper, wide, 3, call));
   PetscCall(StoreArray(op, SMG_DOUBLE, wide->v, -1, s->gain, product));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -121,7 +121,7 @@ static PetscErrorCode SetScales(const SMGStencil *K, PetscReal alpha, const Pets
   PetscReal          largest   = 1;
 
   PetscFunctionBegin;
-  tiles->scaleBytes = (size_t)layout->length * SMGPrecisionBytes(precision);
+  tiles->scaleBytes = ((size_t)layout->length + SMG_TILE) * SMGPrecisionBytes(precision);
   PetscCall(SMGCallocLargeBytes(tiles->scaleBytes, &tiles->scales[precision]));
   for (PetscInt plane = 0; plane < K->planes; plane++) {
     const PetscInt  pressure = plane - K->pressurePlane;

@@ -9,7 +9,7 @@ typedef struct {
   const PetscScalar *coefficient;
   const int32_t     *offset;
   int32_t            entries, nonzeros;
-  size_t             open[2]; /* by region: one more than the batch that it last joined */
+  size_t             open[2][2]; /* by region, alone and in pairs: one more than the batch that it last joined */
 } Tile;
 
 /* What the points of one tile hold; lanes beyond the rank's cells are empty. */
@@ -234,13 +234,13 @@ static PetscErrorCode PackPlane(Packer *p)
 }
 
 /* Joins the tile's open batch if that was begun at or after `since`. */
-static inline PetscErrorCode AddToBatch(SMGBatchList *list, size_t since, const Tile *tile, size_t *open, int32_t at, int32_t scale)
+static inline PetscErrorCode AddToBatch(SMGBatchList *list, size_t since, const Tile *tile, size_t *open, int tiles, int32_t at, int32_t scale)
 {
   SMGBatch *batch;
 
   if (*open <= since || list->batch[*open - 1].count == SMG_BATCH) {
     PetscCall(SMGReserve(list->count + 1, &list->capacity, &list->batch));
-    list->batch[list->count] = (SMGBatch){.coefficient = tile->coefficient, .offset = tile->offset, .entries = tile->entries};
+    list->batch[list->count] = (SMGBatch){.coefficient = tile->coefficient, .offset = tile->offset, .entries = tile->entries, .tiles = (int16_t)tiles, .at = {at, at, at, at}};
     *open                    = ++list->count;
   }
   batch                        = &list->batch[*open - 1];
@@ -260,13 +260,14 @@ static PetscErrorCode BatchStrip(Packer *p, SMGSweepPass pass, PetscInt plane, c
     const Slot *slot = SlotsOfLine(p, plane, line.at);
     int32_t     at   = (int32_t)SMGLayoutIndex(p->layout, plane, line.at);
 
-    for (PetscInt t = 0; t < p->tilesPerLine; t++, at += SMG_TILE) {
-      const PetscInt  cell[3] = {line.at[0] + t * SMG_TILE, line.at[1], line.at[2]};
-      const SMGRegion region  = SMGRegionOfTile(p->layout, cell);
-      Tile           *tile    = &p->tile[slot[t].tile[pass]];
+    for (PetscInt t = 0, tiles; t < p->tilesPerLine; t += tiles, at += (int32_t)tiles * SMG_TILE) {
+      const SMGRegion region = SMGRegionOfTile(p->layout, (PetscInt[3]){line.at[0] + t * SMG_TILE, line.at[1], line.at[2]});
+      Tile           *tile   = &p->tile[slot[t].tile[pass]];
 
-      nonzeros += tile->nonzeros;
-      PetscCall(AddToBatch(&list[region], since[region], tile, &tile->open[region], at, slot[t].scale));
+      tiles = 1 + (t + 1 < p->tilesPerLine && slot[t + 1].tile[pass] == slot[t].tile[pass] && slot[t + 1].scale == slot[t].scale &&
+                   SMGRegionOfTile(p->layout, (PetscInt[3]){line.at[0] + (t + 1) * SMG_TILE, line.at[1], line.at[2]}) == region);
+      nonzeros += tiles * tile->nonzeros;
+      PetscCall(AddToBatch(&list[region], since[region], tile, &tile->open[region][tiles - 1], (int)tiles, at, slot[t].scale));
     }
   }
   p->tiles->entries[pass] += (PetscLogDouble)nonzeros;
@@ -385,7 +386,7 @@ PetscReal SMGTilesSampleTerms(const SMGTiles *tiles, const float u[])
       const float   *scale = (const float *)tiles->scales[SMG_SINGLE] + (list->run ? at : list->batch[item].scale[tile] * SMG_TILE);
 
       for (int l = 0; l < SMG_TILE; l++)
-        if (scale[l] != 0) sum += PetscSqr((PetscReal)u[at + l] / scale[l]) * count * (PetscReal)list->count / (PetscReal)samples;
+        if (scale[l] != 0) sum += PetscSqr((PetscReal)u[at + l] / scale[l]) * count * (list->run ? 1 : list->batch[item].tiles) * (PetscReal)list->count / (PetscReal)samples;
     }
   }
   return sum;

@@ -1,4 +1,4 @@
-/* Both directions work by coarse lines, so that the one step that does not vectorise, along x, is done least often. Fields are the coarse lattice's. */
+/* Both directions work by coarse lines, so that the dearest step, along x, is done least often. Fields are the coarse lattice's. */
 #include "operator/stencil/transfer.h"
 #include "lattice/partition.h"
 
@@ -33,67 +33,87 @@ static int32_t PlaceInLine(PetscInt density, PetscInt firstCell, PetscInt planeS
   return (int32_t)(index % density * planeStride + index / density);
 }
 
-/* Unused entries have no weight, and read the line's first point. */
-static PetscErrorCode LineMapCreate(PetscInt count, PetscInt width, SMGLineMap *map)
+/* The entries of one tile of a map. */
+typedef struct {
+  int32_t   source[SMG_TILE][SMG_MAX_CHILDREN];
+  PetscReal weight[SMG_TILE][SMG_MAX_CHILDREN];
+} TileEntries;
+
+/* Takes an entry for each lane that has one within a tile's length of the first that is left. Returns whether there was any. */
+static PetscBool TakeTerm(TileEntries *e, SMGLineTerm *term)
 {
-  PetscFunctionBegin;
-  *map = (SMGLineMap){.count = count, .width = width};
-  PetscCall(PetscCalloc4(count, &map->target, count * width, &map->source, count * width, (PetscReal **)&map->weight[SMG_DOUBLE], count * width,
-                         (float **)&map->weight[SMG_SINGLE]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  int32_t first = INT32_MAX;
+
+  for (int l = 0; l < SMG_TILE; l++)
+    for (int k = 0; k < SMG_MAX_CHILDREN; k++)
+      if (e->weight[l][k] != 0) first = PetscMin(first, e->source[l][k]);
+  term->source = first == INT32_MAX ? 0 : first;
+  for (int l = 0; l < SMG_TILE; l++) {
+    int k = 0;
+
+    while (k < SMG_MAX_CHILDREN && (e->weight[l][k] == 0 || e->source[l][k] - first >= SMG_TILE)) k++;
+    if (k == SMG_MAX_CHILDREN) continue;
+    term->lane[l]    = e->source[l][k] - first;
+    term->weight[l]  = e->weight[l][k];
+    term->rounded[l] = (float)e->weight[l][k];
+    e->weight[l][k]  = 0;
+  }
+  return (PetscBool)(first != INT32_MAX);
 }
 
-static void SetEntry(const SMGLineMap *map, PetscInt at, int32_t source, PetscReal weight)
-{
-  map->source[at]                            = source;
-  ((PetscReal *)map->weight[SMG_DOUBLE])[at] = weight;
-  ((float *)map->weight[SMG_SINGLE])[at]     = (float)weight;
-}
-
-static PetscErrorCode LineMapDestroy(SMGLineMap *map)
+/* A tile with no entries gets an empty term, which zeroes it. */
+static PetscErrorCode AddTerms(TileEntries *entries, int32_t target, SMGLineMap *map)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree4(map->target, map->source, map->weight[SMG_DOUBLE], map->weight[SMG_SINGLE]));
+  for (size_t first = map->count;; map->count++) {
+    PetscCall(SMGReserve(map->count + 1, &map->capacity, &map->term));
+    map->term[map->count] = (SMGLineTerm){.target = target};
+    if (!TakeTerm(entries, &map->term[map->count]) && map->count > first) break;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Covers whole tiles, with zeros beyond the rank's points. */
 static PetscErrorCode MapToFine(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
 {
-  const PetscInt density = a->transfer->coarse->cell.density[field][0], pitch = a->tiles * SMG_TILE;
+  const PetscInt density = a->transfer->coarse->cell.density[field][0], lo = a->fine.box.lo[0];
 
   PetscFunctionBegin;
-  PetscCall(LineMapCreate(density * pitch, 2, map));
-  for (PetscInt j = 0; j < map->count; j++) {
-    const PetscInt   i       = density * a->fine.box.lo[0] + j;
-    const SMGParents parents = SMGAxisParents(&a->transfer->axis[field][0], i);
+  for (PetscInt t = 0; t < density * a->tiles; t++) {
+    TileEntries entries = {{{0}}, {{0}}};
 
-    map->target[j] = PlaceInLine(density, a->fine.box.lo[0], pitch, i);
-    for (PetscInt k = 0; k < 2 && i < density * a->fine.box.hi[0]; k++) {
-      if (parents.weight[k] == 0) continue;
-      SetEntry(map, 2 * j + k, PlaceInLine(density, a->image.box.lo[0], a->image.planeStride, parents.first + k), parents.weight[k]);
+    for (PetscInt l = 0, cell = lo + t % a->tiles * SMG_TILE; l < SMG_TILE && cell < a->fine.box.hi[0]; l++, cell++) {
+      const SMGParents parents = SMGAxisParents(&a->transfer->axis[field][0], density * cell + t / a->tiles);
+
+      for (PetscInt k = 0; k < 2; k++) {
+        entries.source[l][k] = PlaceInLine(density, a->image.box.lo[0], a->image.planeStride, parents.first + k);
+        entries.weight[l][k] = parents.weight[k];
+      }
     }
+    PetscCall(AddTerms(&entries, (int32_t)(t * SMG_TILE), map));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Likewise. The image has no ghosts for that to overwrite. */
 static PetscErrorCode MapToCoarse(const SMGArrayTransfer *a, PetscInt field, SMGLineMap *map)
 {
-  const SMGAxis *axis    = &a->transfer->axis[field][0];
-  const PetscInt density = a->transfer->coarse->cell.density[field][0];
-  PetscInt       width   = 1;
+  const PetscInt density = a->transfer->coarse->cell.density[field][0], tiles = SMGRoundUpToTile(SMGBoxWidth(&a->image.box, 0)) / SMG_TILE;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < axis->ncoarse; i++) width = PetscMax(width, axis->children[i].count);
-  PetscCall(LineMapCreate(density * SMGBoxWidth(&a->image.box, 0), width, map));
-  for (PetscInt j = 0; j < map->count; j++) {
-    const SMGChildren children = SMGAxisChildren(axis, density * a->image.box.lo[0] + j);
+  for (PetscInt t = 0; t < density * tiles; t++) {
+    TileEntries entries = {{{0}}, {{0}}};
 
-    map->target[j] = PlaceInLine(density, 0, a->image.planeStride, j);
-    for (PetscInt k = 0, i = children.first; k < children.count; k++, i++) {
-      if (i < density * a->fine.box.lo[0] || i >= density * a->fine.box.hi[0]) continue;
-      SetEntry(map, width * j + k, PlaceInLine(density, a->fine.box.lo[0], a->tiles * SMG_TILE, i), children.weight[k]);
+    for (PetscInt l = 0, cell = a->image.box.lo[0] + t % tiles * SMG_TILE; l < SMG_TILE && cell < a->image.box.hi[0]; l++, cell++) {
+      const SMGChildren children = SMGAxisChildren(&a->transfer->axis[field][0], density * cell + t / tiles);
+
+      for (PetscInt k = 0, i = children.first; k < children.count; k++, i++) {
+        if (i < density * a->fine.box.lo[0] || i >= density * a->fine.box.hi[0]) continue;
+        entries.source[l][k] = PlaceInLine(density, a->fine.box.lo[0], a->tiles * SMG_TILE, i);
+        entries.weight[l][k] = children.weight[k];
+      }
     }
+    PetscCall(AddTerms(&entries, (int32_t)(t / tiles * a->image.planeStride + t % tiles * SMG_TILE), map));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,9 +132,9 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
 
     a->image = SMGLayoutMake(&image, noGhosts, SMGCellPlanes(cell));
     PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), NULL, &a->sf));
-    for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(SMGCallocLargeBytes((size_t)a->image.length * SMGPrecisionBytes((SMGPrecision)p), &a->imageValues[p]));
+    for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(SMGCallocLargeBytes((size_t)(a->image.length + SMG_TILE) * SMGPrecisionBytes((SMGPrecision)p), &a->imageValues[p]));
   }
-  PetscCall(PetscMalloc((size_t)(2 * a->tiles * SMG_TILE) * sizeof(PetscScalar), &a->line));
+  PetscCall(PetscMalloc((size_t)((2 * a->tiles + 1) * SMG_TILE) * sizeof(PetscScalar), &a->line));
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {
     PetscCall(MapToFine(a, f, &a->toFine[f]));
     PetscCall(MapToCoarse(a, f, &a->toCoarse[f]));
@@ -126,8 +146,8 @@ PetscErrorCode SMGArrayTransferDestroy(SMGArrayTransfer *a)
 {
   PetscFunctionBegin;
   for (PetscInt f = 0; f < SMG_MAX_FIELDS; f++) {
-    PetscCall(LineMapDestroy(&a->toFine[f]));
-    PetscCall(LineMapDestroy(&a->toCoarse[f]));
+    PetscCall(PetscFree(a->toFine[f].term));
+    PetscCall(PetscFree(a->toCoarse[f].term));
   }
   PetscCall(PetscFree(a->line));
   for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(PetscFree(a->imageValues[p]));

@@ -1,7 +1,8 @@
 #include "operator/stencil/vectors.h"
+#include "sys/agree.h"
 #include "sys/memory.h"
 
-/* A tile loads all its lanes if one has an entry, and so may read up to a tile beyond the ends of an array. */
+/* A tile loads all its lanes if one has an entry, and may load the next tile's too. So it reads up to two beyond the ends of an array. */
 #define MARGIN  ((size_t)2 * SMG_TILE)
 #define VECTORS 4
 /* So many values of a combination stay in the first cache. */
@@ -59,37 +60,52 @@ PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool NeedsNoConversion(SMGPrecision precision, const PetscReal factor[2])
+/* array[index[k]] = the value of row k, or with `inPlace` that in the same place of `from`. A place of -1 absorbs the rows that have none. */
+static inline void Import(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, const PetscScalar from[], const PetscReal factor[2], void *array)
 {
-  return (PetscBool)(precision == SMG_DOUBLE && factor[0] == 1 && factor[1] == 1);
+  const PetscReal by[2] = {factor[0], factor[1]};
+  const int32_t   firstPressure = (int32_t)v->firstPressure;
+
+  for (PetscInt k = 0; k < n && v->precision == SMG_SINGLE; k++) ((float *)array)[index[k]] = (float)(index[k] < 0 ? 0 : by[index[k] >= firstPressure] * from[inPlace ? index[k] : k]);
+  for (PetscInt k = 0; k < n && v->precision == SMG_DOUBLE; k++) ((PetscScalar *)array)[index[k]] = by[index[k] >= firstPressure] * from[inPlace ? index[k] : k];
+}
+
+static inline void Export(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, SMGPrecision precision, const void *array, const PetscReal factor[2], PetscScalar to[])
+{
+  const PetscReal by[2] = {factor[0], factor[1]};
+  const int32_t   firstPressure = (int32_t)v->firstPressure;
+
+  for (PetscInt k = 0; k < n && precision == SMG_SINGLE; k++) to[inPlace ? index[k] : k] = by[index[k] >= firstPressure] * ((const float *)array)[index[k]];
+  for (PetscInt k = 0; k < n && precision == SMG_DOUBLE; k++) to[inPlace ? index[k] : k] = by[index[k] >= firstPressure] * ((const PetscScalar *)array)[index[k]];
 }
 
 PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *scatter, Vec rows, const PetscReal factor[2], void *array)
 {
-  const PetscInt start[3] = {0, v->firstPressure, v->length};
-  PetscScalar   *doubles  = v->precision == SMG_DOUBLE ? array : v->of[SMG_DOUBLE].v;
+  PetscScalar *const stage = v->of[SMG_DOUBLE].v;
+  const PetscScalar *value;
 
   PetscFunctionBegin;
-  if (doubles != array) PetscCall(PetscArrayzero(doubles, v->length));
-  PetscCall(SMGScatterLoad(scatter, rows, doubles));
-  doubles[-1] = 0;
-  for (int kind = 0; kind < 2 && !NeedsNoConversion(v->precision, factor); kind++)
-    v->kernels->cycle[v->precision]->convertFrom((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], doubles + start[kind],
-                                                 SMGValueAt(v->precision, array, start[kind]));
+  PetscCall(VecGetArrayRead(rows, &value));
+  if (scatter->sf) PetscCall(PetscSFReduceBegin(scatter->sf, MPIU_SCALAR, value, stage, MPI_REPLACE));
+  Import(v, scatter->n, scatter->index, PETSC_FALSE, value, factor, array);
+  if (scatter->sf) PetscCall(PetscSFReduceEnd(scatter->sf, MPIU_SCALAR, value, stage, MPI_REPLACE));
+  Import(v, scatter->nforeign, scatter->foreign, PETSC_TRUE, stage, factor, array);
+  PetscCall(VecRestoreArrayRead(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2],
-                                    Vec rows)
+PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2], Vec rows)
 {
-  const PetscInt start[3] = {0, v->firstPressure, v->length};
-  PetscScalar   *doubles  = v->of[SMG_DOUBLE].v;
+  PetscScalar *const stage = v->of[SMG_DOUBLE].v;
+  PetscScalar       *value;
 
   PetscFunctionBegin;
-  for (int kind = 0; kind < 2 && !NeedsNoConversion(precision, factor); kind++)
-    v->kernels->cycle[precision]->convertTo((start[kind + 1] - start[kind]) / SMG_TILE, factor[kind], SMGValueAt(precision, array, start[kind]),
-                                            doubles + start[kind]);
-  PetscCall(SMGScatterStore(scatter, NeedsNoConversion(precision, factor) ? array : doubles, rows));
+  PetscCall(VecGetArrayWrite(rows, &value));
+  Export(v, scatter->n, scatter->index, PETSC_FALSE, precision, array, factor, value);
+  Export(v, scatter->nforeign, scatter->foreign, PETSC_TRUE, precision, array, factor, stage);
+  /* Only now: PETSc may receive straight into the vector. */
+  if (scatter->sf) PetscCall(SMGBroadcast(scatter->sf, MPIU_SCALAR, stage, value));
+  PetscCall(VecRestoreArrayWrite(rows, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

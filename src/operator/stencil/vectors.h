@@ -1,6 +1,6 @@
 /*
   A stencil level's vectors, in either precision, and their way to and from a Vec. Floats take the first half of the doubles' place. That leaves the doubles'
-  u and v free for what enters and leaves, and for products with K.
+  u and v free for products with K.
 */
 #pragma once
 
@@ -27,7 +27,7 @@ PetscErrorCode SMGLevelVectorsDestroy(SMGLevelVectors *v);
 /* Readies them for a cycle. */
 PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision);
 
-/* Collective. Between rows and one of the arrays; velocities and pressures are each multiplied by a factor. Both overwrite the doubles' v. */
+/* Collective. Between rows and one of the arrays; velocities and pressures are each multiplied by a factor. Rows of other ranks pass through the doubles' v. */
 PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *scatter, Vec rows, const PetscReal factor[2], void *array);
 PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2],
                                     Vec rows);

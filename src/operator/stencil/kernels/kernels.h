@@ -29,11 +29,12 @@ static inline void *SMGValueAt(SMGPrecision precision, const void *array, ptrdif
   return (char *)array + index * (ptrdiff_t)SMGPrecisionBytes(precision);
 }
 
-/* Up to SMG_BATCH tiles with the same coefficients: a point's product is the sum over k of coefficient[k][lane] * source[at + lane + offset[k]]. */
+/* Up to SMG_BATCH tiles, or pairs of consecutive ones, with the same coefficients: a point's product is the sum over k of coefficient[k][lane] * source[at + lane + offset[k]]. */
 typedef struct {
   const PetscScalar *coefficient; /* followed by the same as floats, if those may be needed */
   const int32_t     *offset;
-  int32_t            entries, count;
+  int32_t            entries;
+  int16_t count, tiles; /* of places, and at each */
   int32_t            at[SMG_BATCH];
   int32_t            scale[SMG_BATCH]; /* each tile's place among the scales */
 } SMGBatch;
@@ -76,11 +77,16 @@ typedef struct {
   int32_t              shift; /* is added to the exponents */
 } SMGLineGroup;
 
-/* A sparse map between two lines: to[target[j]] is the sum over k < width of weight[j][k] * from[source[j][k]]. */
+/* Part of a sparse map between two lines: to[target + l] gains weight[l] from[source + lane[l]]. Those with one target are consecutive. */
 typedef struct {
-  PetscInt count, width;
-  int32_t *target, *source;
-  void    *weight[SMG_PRECISIONS];
+  int32_t     target, source, lane[SMG_TILE];
+  float       rounded[SMG_TILE]; /* the weights */
+  PetscScalar weight[SMG_TILE];
+} SMGLineTerm;
+
+typedef struct {
+  SMGLineTerm *term;
+  size_t       count, capacity;
 } SMGLineMap;
 
 /* Rows on their way into a line: slot s of point x is at value[s * stride + x]. */
@@ -181,12 +187,12 @@ typedef struct {
   void (*combine)(PetscInt tiles, PetscInt n, const PetscReal weight[], void *const lines[], void *sum);
   /* its transpose: each of the `lines` += its weight times `line` */
   void (*distribute)(PetscInt tiles, PetscInt n, const PetscReal weight[], const void *line, void *const lines[]);
+  /* Overwrites the targets. */
   void (*map)(const SMGLineMap *map, const void *from, void *to);
   /* to += from, for any number of values */
   void (*add)(PetscInt n, const void *from, void *to);
-  /* to = factor from, into this precision and out of it. The arrays may be the same, if they are of the same precision. */
-  void (*convertFrom)(PetscInt tiles, PetscReal factor, const PetscScalar from[], void *to);
-  void (*convertTo)(PetscInt tiles, PetscReal factor, const void *from, PetscScalar to[]);
+  /* to = from, in double precision */
+  void (*widen)(PetscInt tiles, const void *from, PetscScalar to[]);
 } SMGCycleKernels;
 
 typedef struct {

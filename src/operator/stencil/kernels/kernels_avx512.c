@@ -7,6 +7,7 @@
   #define KERNELS_NAME   "avx512"
   #define SINGLE_KERNELS SMGSingleKernelsAVX512
   #include <immintrin.h>
+  #define PERMUTE(p, lane) _mm512_permutexvar_pd(_mm512_cvtepi32_epi64(_mm256_loadu_si256((const __m256i *)(lane))), _mm512_loadu_pd(p))
   #define EXTEND_SHORTS(p) _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(p)))
   #define WIDEN_SHORTS(p)  _mm512_cvtepi32_pd(EXTEND_SHORTS(p))
   #define WIDEN(p)         _mm512_cvtps_pd(_mm256_loadu_ps(p))

@@ -79,7 +79,10 @@ INLINE Ints NarrowPoints(int single, const SMGLineGroup *g, ptrdiff_t x, int16_t
   Mask            used = {0};
 
   UNROLLED for (int l = 0; l < LANES; l++) used[l] = -(x + l < g->end);
-  for (ptrdiff_t k = 0; k < line.count; k++) largest = Greater(largest, Magnitude(LoadOfLine(single, line.value, k * line.pitch + x)));
+  for (ptrdiff_t k = 0, at = x; k < line.count; k++, at += line.pitch) {
+    __builtin_prefetch(SMGValueAt(single ? SMG_SINGLE : SMG_DOUBLE, line.value, at + (ptrdiff_t)line.count * line.pitch), 0, 2);
+    largest = Greater(largest, Magnitude(LoadOfLine(single, line.value, at)));
+  }
   used &= largest > 1e-280;
 
   const Mask   exponent = (((Mask)(largest * 1.0001) >> MANTISSA) - BIAS - 14) & used;

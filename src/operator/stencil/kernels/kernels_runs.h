@@ -3,28 +3,9 @@
 
 #include "operator/stencil/kernels/kernels_tiles.h"
 
-#define BYTES_AHEAD 2048
+#define BYTES_AHEAD 6144
 /* A multiply-add takes some cycles, so the offsets take turns among the sums until there are so many. */
 #define LEAST_SUMS 4
-
-/* Products may take two tiles at a time. After an odd number of tiles, the further lanes are dropped. */
-#if !defined(WIDE)
-  #define WIDE LANES
-#endif
-#define REGISTERS(tiles) (((tiles)*SMG_TILE + WIDE - 1) / WIDE)
-
-typedef Real Wide          LANES_OF(WIDE, Real);
-typedef Bits WideBits      LANES_OF(WIDE, Bits);
-typedef int32_t WideInts   LANES_OF(WIDE, int32_t);
-typedef int16_t WideShorts LANES_OF(WIDE, int16_t);
-
-/* Consecutive shorts, as integers and as numbers. */
-#if !defined(EXTEND_SHORTS)
-  #define EXTEND_SHORTS(p) __builtin_convertvector(*(const WideShorts *)(p), WideInts)
-#endif
-#if !defined(WIDEN_SHORTS)
-  #define WIDEN_SHORTS(p) __builtin_convertvector((WideInts)EXTEND_SHORTS(p), Wide)
-#endif
 
 INLINE ptrdiff_t Pitch(int narrow, int tiles)
 {
@@ -32,33 +13,33 @@ INLINE ptrdiff_t Pitch(int narrow, int tiles)
 }
 
 /* Adds one offset's products. */
-INLINE void AddOffset(int narrow, int tiles, const char *value, const Real *source, Wide sum[])
+INLINE void AddOffset(int narrow, int tiles, const char *value, const Real *source, Vector sum[])
 {
   UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
   {
-    if (narrow) sum[p] += (Wide)WIDEN_SHORTS((const int16_t *)value + p * WIDE) * ((const Wide *)source)[p];
-    else sum[p] += ((const Wide *)value)[p] * ((const Wide *)source)[p];
+    if (narrow) sum[p] += (Vector)WIDEN_SHORTS((const int16_t *)value + p * LANES) * ((const Vector *)source)[p];
+    else sum[p] += ((const Vector *)value)[p] * ((const Vector *)source)[p];
   }
 }
 
-INLINE Wide PowerOfTwo(const int16_t exponent[])
+INLINE Vector PowerOfTwo(const int16_t exponent[])
 {
-  return (Wide)((__builtin_convertvector((WideInts)EXTEND_SHORTS(exponent), WideBits) + BIAS) << MANTISSA);
+  return (Vector)((__builtin_convertvector((Ints)EXTEND_SHORTS(exponent), Mask) + BIAS) << MANTISSA);
 }
 
 /* Adds the product with a stream's next group to `total`, and moves the stream on. The first two arguments are constants. */
-INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *source, Wide total[])
+INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *source, Vector total[])
 {
   const int       turns    = (LEAST_SUMS + REGISTERS(tiles) - 1) / REGISTERS(tiles);
   const ptrdiff_t pitch    = Pitch(narrow, tiles);
   const int16_t  *exponent = stream->value;
   const char     *value    = (const char *)stream->value + narrow * pitch;
   const int32_t *offset = stream->offset, *const end = offset + stream->count;
-  Wide sum[LEAST_SUMS][REGISTERS(SMG_GROUP)];
+  Vector sum[LEAST_SUMS][REGISTERS(SMG_GROUP)];
 
   UNROLLED for (int t = 0; t < turns; t++)
   {
-    UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[t][p] = (Wide){0};
+    UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[t][p] = (Vector){0};
   }
   __builtin_prefetch(exponent + BYTES_AHEAD / 2);
   while (end - offset >= turns) {
@@ -72,7 +53,7 @@ INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *sourc
   UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
   {
     UNROLLED for (int t = 1; t < turns; t++) sum[0][p] += sum[t][p];
-    if (narrow) sum[0][p] *= PowerOfTwo(exponent + p * WIDE);
+    if (narrow) sum[0][p] *= PowerOfTwo(exponent + p * LANES);
     total[p] += sum[0][p];
   }
   stream->value = value;
@@ -81,20 +62,22 @@ INLINE void AddGroup(int narrow, int tiles, SMGStream *stream, const Real *sourc
 /* Moves the run on by so many tiles. The first three arguments are constants. */
 INLINE void RunGroup(SMGKernel kernel, int narrow, int tiles, SMGRun *run, const Real *source, const void *scales, const Vectors *a, Real weight)
 {
-  Wide sum[REGISTERS(SMG_GROUP)];
+  Vector sum[REGISTERS(SMG_GROUP)];
 
-  UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[p] = (Wide){0};
+  UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[p] = (Vector){0};
   UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)tiles * SMG_TILE; i += 64 / sizeof(Real)) PrefetchOperands(kernel, a, run->at + i + OPERANDS_AHEAD);
   UNROLLED for (int kind = 0; kind < 2; kind++)
   {
     if (SMGKernelMultiplies(kernel) && SMGPassHas(SMGPassOfKernel(kernel), kind) && run->stream[kind].count)
       AddGroup(narrow, tiles, &run->stream[kind], source + run->at, sum);
   }
-  UNROLLED for (int p = 0; p < tiles * PARTS; p++, run->at += LANES)
+  UNROLLED for (int p = 0; p < REGISTERS(tiles); p++)
   {
-    Finish(kernel, a, run->at, ((const Vector *)sum)[p], narrow ? (Vector)WIDEN((const float *)scales + run->at) : Load((const Real *)scales + run->at),
-           weight);
+    const ptrdiff_t at = run->at + p * LANES;
+
+    Finish(kernel, (p + 1) * LANES > tiles * SMG_TILE, a, at, sum[p], narrow ? (Vector)WIDEN((const float *)scales + at) : Load((const Real *)scales + at), weight);
   }
+  run->at += tiles * SMG_TILE;
   run->tiles -= tiles;
 }
 

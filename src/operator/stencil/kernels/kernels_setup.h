@@ -3,6 +3,9 @@
 
 #include "operator/stencil/kernels/kernels_vector.h"
 
+/* Bytes along a slot. A long line has more slots than the hardware follows streams. */
+#define NEXT_TILES 192
+
 /* Slot s of LANES rows. */
 #if LANES == 8
   #define GATHER(v, s) ((Vector){(v)[0][s], (v)[1][s], (v)[2][s], (v)[3][s], (v)[4][s], (v)[5][s], (v)[6][s], (v)[7][s]})
@@ -97,6 +100,7 @@ INLINE void AddLine(int single, int step, const SMGLine *line, ptrdiff_t x, cons
   for (int32_t k = 0; k < l.count; k++, x += l.pitch) {
     PetscScalar *to = sum + shift[l.slot[k]];
 
+    __builtin_prefetch((const char *)l.value + x * (single ? sizeof(float) : sizeof(PetscScalar)) + NEXT_TILES, 0, 2);
     UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++) Store(to + p * LANES, Load(to + p * LANES) + factor[p] * LoadLanes(single, step, l.value, x, at, p));
   }
 }

@@ -24,44 +24,44 @@ INLINE Vector DivideWhereNonzero(Vector z, Vector w)
   return (Vector)((Mask)(z / (w + (Vector)((Mask)(zero + 1) & none))) & ~none);
 }
 
-INLINE void SmoothVelocity(const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
+INLINE void SmoothVelocity(int half, const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
 {
   const Vector x = Load(a->x + i), u = Load(a->u + i);
   const Vector z = w * (Load(a->b + i) - s) - (x - u);
 
-  Store(a->v + i, u + z);
-  Store(a->x + i, x + weight * z);
+  StorePart(half, a->v + i, u + z);
+  StorePart(half, a->x + i, x + weight * z);
 }
 
-INLINE void Finish(SMGKernel kernel, const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
+INLINE void Finish(SMGKernel kernel, int half, const Vectors *a, ptrdiff_t i, Vector s, Vector w, Real weight)
 {
   switch (kernel) {
   case SMG_KERNEL_GRADIENT:
-    Store(a->u + i, Load(a->x + i) - w * s);
+    StorePart(half, a->u + i, Load(a->x + i) - w * s);
     break;
   case SMG_KERNEL_VELOCITY_START:
     w *= Load(a->b + i);
-    Store(a->v + i, w);
-    Store(a->x + i, weight * w);
+    StorePart(half, a->v + i, w);
+    StorePart(half, a->x + i, weight * w);
     break;
   case SMG_KERNEL_VELOCITY_SMOOTH:
-    SmoothVelocity(a, i, s, w, weight);
+    SmoothVelocity(half, a, i, s, w, weight);
     break;
   case SMG_KERNEL_VELOCITY_RESIDUAL:
-    Store(a->u + i, DivideWhereNonzero(Load(a->v + i) - Load(a->u + i), w));
+    StorePart(half, a->u + i, DivideWhereNonzero(Load(a->v + i) - Load(a->u + i), w));
     break;
   case SMG_KERNEL_PRESSURE_SMOOTH:
-    Store(a->x + i, Load(a->x + i) + weight * w * (s - Load(a->b + i)));
+    StorePart(half, a->x + i, Load(a->x + i) + weight * w * (s - Load(a->b + i)));
     break;
   case SMG_KERNEL_PRESSURE_RESIDUAL:
-    Store(a->u + i, s - Load(a->b + i));
+    StorePart(half, a->u + i, s - Load(a->b + i));
     break;
   case SMG_KERNEL_VELOCITY_PRODUCT:
-    Store(a->v + i, Load(a->v + i) + s);
+    StorePart(half, a->v + i, Load(a->v + i) + s);
     break;
   case SMG_KERNEL_GRADIENT_PRODUCT:
   case SMG_KERNEL_PRESSURE_PRODUCT:
-    Store(a->v + i, s);
+    StorePart(half, a->v + i, s);
     break;
   }
 }
@@ -77,35 +77,42 @@ INLINE void PrefetchOperands(SMGKernel kernel, const Vectors *a, ptrdiff_t i)
   if (smooths || kernel == SMG_KERNEL_GRADIENT) __builtin_prefetch(a->u + i);
 }
 
-/* Tiles first..first + count of a batch. `count` is a constant, so that their sums stay in registers. */
-INLINE void RunTiles(SMGKernel kernel, const SMGBatch *batch, int first, int count, const Real *origin, const Real scales[], const Vectors *a, Real weight)
+/*
+  So many tiles at each place of a batch, from tile `first` on. `places` and `tiles` are constants, so that the sums stay in registers. A batch that is
+  not full repeats its first place, since the products of one place alone would wait for each other.
+*/
+INLINE void RunTiles(SMGKernel kernel, int places, int tiles, const SMGBatch *batch, int first, const Real *origin, const Real scales[], const Vectors *a, Real weight)
 {
   const int32_t entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
   const Real   *source[SMG_BATCH], *coefficient = (const Real *)(batch->coefficient + (sizeof(Real) == sizeof(float) ? entries * SMG_TILE : 0));
-  Vector        sum[SMG_BATCH][PARTS];
+  Vector        sum[SMG_BATCH][REGISTERS(2)];
 
-  UNROLLED for (int t = 0; t < count; t++)
+  UNROLLED for (int t = 0; t < places; t++)
   {
-    source[t]                                          = origin + batch->at[first + t];
-    UNROLLED for (int p = 0; p < PARTS; p++) sum[t][p] = (Vector){0};
-    PrefetchOperands(kernel, a, batch->at[first + t] + OPERANDS_AHEAD);
+    const ptrdiff_t at = batch->at[t] + first * SMG_TILE;
+
+    source[t] = origin + at;
+    UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[t][p] = (Vector){0};
+    UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)tiles * SMG_TILE; i += 64 / sizeof(Real)) PrefetchOperands(kernel, a, at + i + OPERANDS_AHEAD);
   }
   for (int32_t k = 0; k < entries; k++, coefficient += SMG_TILE) {
     const ptrdiff_t offset = batch->offset[k];
 
     /* A tile on its own usually has coefficients of its own, which are stored in the order of their use. */
-    if (count == 1) __builtin_prefetch(coefficient + PREFETCH_DISTANCE);
+    if (places == 1) __builtin_prefetch(coefficient + PREFETCH_DISTANCE);
 
-    UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++)
+    UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
     {
-      UNROLLED for (int t = 0; t < count; t++) sum[t][p] += Load(coefficient + p * LANES) * Load(source[t] + offset + p * LANES);
+      UNROLLED for (int t = 0; t < places; t++) sum[t][p] += LoadRepeated(coefficient, p) * Load(source[t] + offset + p * LANES);
     }
   }
-  UNROLLED for (int t = 0; t < count; t++)
+  UNROLLED for (int t = 0; t < places; t++)
   {
-    const Real *scale = scales + (ptrdiff_t)batch->scale[first + t] * SMG_TILE;
+    const Real *scale = scales + (ptrdiff_t)batch->scale[t] * SMG_TILE;
 
-    UNROLLED for (ptrdiff_t p = 0; p < PARTS; p++) Finish(kernel, a, batch->at[first + t] + p * LANES, sum[t][p], Load(scale + p * LANES), weight);
+    if (t >= batch->count) break;
+    UNROLLED for (ptrdiff_t p = 0; p < REGISTERS(tiles); p++)
+      Finish(kernel, tiles * SMG_TILE < LANES, a, batch->at[t] + first * SMG_TILE + p * LANES, sum[t][p], LoadRepeated(scale, p), weight);
   }
 }
 
@@ -114,12 +121,15 @@ INLINE void RunBatches(SMGKernel kernel, size_t n, const SMGBatch batch[], const
   const Vectors a      = Typed(vectors);
   const Real   *source = SMGKernelSource(kernel, vectors);
 
-  for (size_t i = 0; i < n; i++) {
-    const SMGBatch one = batch[i];
+  for (const SMGBatch *one = batch; one < batch + n; one++) {
+    const int together = one->tiles == 2 && PARTS == 1;
 
-    if (one.count == SMG_BATCH) RunTiles(kernel, &one, 0, SMG_BATCH, source, scales, &a, weight);
-    else
-      for (int t = 0; t < one.count; t++) RunTiles(kernel, &batch[i], t, 1, source, scales, &a, weight);
+    if (together && one->count > 1) RunTiles(kernel, SMG_BATCH, 2, one, 0, source, scales, &a, weight);
+    else if (together) RunTiles(kernel, 1, 2, one, 0, source, scales, &a, weight);
+    for (int first = 0; first < one->tiles && !together; first++) {
+      if (one->count > 1) RunTiles(kernel, SMG_BATCH, 1, one, first, source, scales, &a, weight);
+      else RunTiles(kernel, 1, 1, one, first, source, scales, &a, weight);
+    }
   }
 }
 

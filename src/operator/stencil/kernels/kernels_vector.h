@@ -3,7 +3,9 @@
 
 #include "operator/stencil/kernels/kernels.h"
 
-#define PARTS    (SMG_TILE / LANES)
+/* A register may hold two tiles. After an odd number of them, its further lanes are computed and dropped. */
+#define REGISTERS(tiles) (((tiles) * SMG_TILE + LANES - 1) / LANES)
+#define PARTS    REGISTERS(1)
 #define INLINE   static inline __attribute__((always_inline)) TARGET
 #define UNROLLED _Pragma("GCC unroll 8")
 
@@ -19,12 +21,12 @@ typedef int64_t     Bits;
   #define BIAS     1023
 #endif
 
-#define LANES_OF(lanes, type) __attribute__((vector_size((lanes) * sizeof(type)), aligned(sizeof(type)), may_alias))
+#define LANES_OF(type) __attribute__((vector_size(LANES * sizeof(type)), aligned(sizeof(type)), may_alias))
 
-typedef Real Vector    LANES_OF(LANES, Real);
-typedef float Floats   LANES_OF(LANES, float);
-typedef int32_t Ints   LANES_OF(LANES, int32_t);
-typedef int16_t Shorts LANES_OF(LANES, int16_t);
+typedef Real Vector    LANES_OF(Real);
+typedef float Floats   LANES_OF(float);
+typedef int32_t Ints   LANES_OF(int32_t);
+typedef int16_t Shorts LANES_OF(int16_t);
 typedef Bits           Mask __attribute__((vector_size(LANES * sizeof(Real))));
 
 /* Consecutive floats; every other float, and double; and whether any lane is not zero. Compilers do not find the single instructions for these. */
@@ -37,6 +39,18 @@ typedef Bits           Mask __attribute__((vector_size(LANES * sizeof(Real))));
   #define ANY(v)          ((v)[0] != 0 || (v)[1] != 0)
 #endif
 
+#if !defined(REPEAT)
+  #define REPEAT(p)        Load(p)
+  #define STORE_HALF(p, v) Store(p, v)
+#endif
+/* Consecutive shorts, as integers and as numbers. */
+#if !defined(EXTEND_SHORTS)
+  #define EXTEND_SHORTS(p) __builtin_convertvector(*(const Shorts *)(p), Ints)
+#endif
+#if !defined(WIDEN_SHORTS)
+  #define WIDEN_SHORTS(p) __builtin_convertvector((Ints)EXTEND_SHORTS(p), Vector)
+#endif
+
 INLINE Vector Load(const Real *from)
 {
   return *(const Vector *)from;
@@ -45,6 +59,19 @@ INLINE Vector Load(const Real *from)
 INLINE void Store(Real *to, Vector value)
 {
   *(Vector *)to = value;
+}
+
+/* With `half`, which is a constant, only the first tile of two. */
+INLINE void StorePart(int half, Real *to, Vector value)
+{
+  if (half) STORE_HALF(to, value);
+  else Store(to, value);
+}
+
+/* Register p of any number of tiles that are all like this one. */
+INLINE Vector LoadRepeated(const Real tile[], ptrdiff_t p)
+{
+  return (Vector)REPEAT(tile + p % PARTS * LANES);
 }
 
 INLINE Vector Keep(Mask where, Vector value)
