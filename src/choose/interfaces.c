@@ -102,6 +102,7 @@ PetscErrorCode SMGMeasureInterfaces(const SMGCsr *csr, const SMGUnknowns *u, Vec
   if (!contrast) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SMGCsrFillGhosts(csr, MPIU_REAL, inverse));
   for (PetscInt i = 0; i < csr->n; i++) {
+    if (i + 2 * SMG_ROWS_AHEAD < csr->n && u->label[i + 2 * SMG_ROWS_AHEAD] == SMG_LABEL_PRESSURE) SMGCsrPrefetchRow(csr, i + 2 * SMG_ROWS_AHEAD);
     if (u->label[i] != SMG_LABEL_PRESSURE) continue;
 
     const PetscReal ratio = Contrast(csr, inverse, i, &stiffest);

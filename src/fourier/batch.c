@@ -24,7 +24,14 @@ SMGLanes *SMGLaneMatrixEntry(SMGLaneMatrix *a, PetscInt i, PetscInt j)
   return &a->entry[i * a->n + j];
 }
 
-void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+/* The tuner spends most of its time in these two. Without fused operations, every processor gives the same bits. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+  #define CLONED __attribute__((target_clones("avx", "default")))
+#else
+  #define CLONED
+#endif
+
+CLONED void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
 {
   for (PetscInt i = 0; i < a->n; i++) {
     const PetscInt *cols = &a->cols[i * a->n];
@@ -36,7 +43,7 @@ void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
   }
 }
 
-void SMGLaneMatrixMultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+CLONED void SMGLaneMatrixMultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
 {
   for (PetscInt i = 0; i < a->n; i++) {
     const PetscInt *cols   = &a->cols[i * a->n];

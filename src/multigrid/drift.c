@@ -40,7 +40,7 @@ static PetscErrorCode FollowColumns(SMGDrift *drift, const SMGCsr *csr, const SM
   for (PetscInt i = 0; i < csr->n; i++) factor[i] = SMGLabelIsFreeVelocity(label[i]) ? rows[i] : 0;
   PetscCall(SMGCsrFillGhosts(csr, MPIU_SCALAR, factor));
   for (PetscInt k = 0; k < drift->npressures; k++) {
-    SMGCsrPrefetch(csr, drift->pressure[PetscMin(k + 4, drift->npressures - 1)]);
+    SMGCsrPrefetchRow(csr, drift->pressure[PetscMin(k + 4, drift->npressures - 1)]);
     drift->column[k] = FactorOfColumn(csr, factor, drift->pressure[k], rows[drift->pressure[k]]);
   }
   PetscCall(PetscFree(factor));

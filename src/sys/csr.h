@@ -79,6 +79,17 @@ static inline void SMGCsrPrefetch(const SMGCsr *csr, PetscInt row)
   __builtin_prefetch(csr->part[0].value + first);
 }
 
+/* For a loop that reads all of a few rows. A compiler drops the call to a function that does nothing else. */
+static inline __attribute__((always_inline)) void SMGCsrPrefetchRow(const SMGCsr *csr, PetscInt row)
+{
+  const SMGCsrPart *own = &csr->part[0];
+
+  for (PetscInt k = own->start[row]; k < own->start[row + 1]; k += 8) {
+    __builtin_prefetch(own->column + k);
+    __builtin_prefetch(own->value + k);
+  }
+}
+
 /* Where the first part stores a row's diagonal, or -1. */
 static inline PetscInt SMGCsrFindDiagonal(const SMGCsr *csr, PetscInt row)
 {

@@ -79,15 +79,6 @@ static PetscErrorCode StageRow(LineReader *r, PetscInt plane, PetscInt x, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A compiler drops the call to a function that does nothing else. */
-static inline __attribute__((always_inline)) void PrefetchRow(const SMGCsrPart *part, PetscInt row)
-{
-  for (PetscInt k = part->start[row]; k < part->start[row + 1]; k += 8) {
-    __builtin_prefetch(part->column + k);
-    __builtin_prefetch(part->value + k);
-  }
-}
-
 static PetscErrorCode ReadLine(LineReader *r, const SMGLineMaker *maker, PetscInt plane, const PetscInt cell[3])
 {
   SMGStencil    *K     = r->K;
@@ -99,7 +90,7 @@ static PetscErrorCode ReadLine(LineReader *r, const SMGLineMaker *maker, PetscIn
   for (PetscInt x = 0; x < width; x++) {
     const PetscInt like = x < OUTER_POINTS ? x : PetscMax(OUTER_POINTS, x - width + PATTERNS);
 
-    if (x + POINTS_AHEAD < width && row[x + POINTS_AHEAD] >= 0) PrefetchRow(r->csr->part, row[x + POINTS_AHEAD]);
+    if (x + POINTS_AHEAD < width && row[x + POINTS_AHEAD] >= 0) SMGCsrPrefetchRow(r->csr, row[x + POINTS_AHEAD]);
     if (row[x] >= 0) PetscCall(StageRow(r, plane, x, row[x], &r->pattern[plane][like]));
   }
   for (int kind = 0; kind < 2; kind++) PetscCall(SMGLineCommit(maker, &r->stage, kind, &K->table[kind][plane], cell));
