@@ -1,5 +1,7 @@
 #include "solve/krylov.h"
+#include "sys/lazy.h"
 #include <petsc/private/kspimpl.h>
+#include <petsc/private/vecimpl.h>
 
 /*
   The chosen side and norm stay with the KSP, for -ksp_view and the getters. PETSc would pair the user's next choice of one with our choice of
@@ -190,6 +192,8 @@ typedef struct {
   SMGPass       *pass;
   struct _p_KSP  other;
   struct _KSPOps ops;
+  Vec            solution;
+  struct _VecOps vecOps;  /* of that, after which the method makes its basis */
   PetscReal      first;   /* norm */
   Vec            iterate; /* the base plus the correction, for monitors and for callers of KSPBuildSolution() who bring no vector */
 } Run;
@@ -218,6 +222,7 @@ static void Turn(KSP ksp, Run *run, PetscBool toUser)
   SWAP(ksp, &run->other, monitorcontext[0]);
   SWAP(ksp, &run->other, converged);
   SWAP(ksp, &run->other, cnvP);
+  SWAP(run->solution->ops, &run->vecOps, duplicatevecs);
   SWAP(ksp->ops, &run->ops, buildsolution);
   SWAP(ksp->ops, &run->ops, buildresidual);
   ksp->its += toUser ? run->pass->done : -run->pass->done;
@@ -354,7 +359,7 @@ static void TakeBackLastEntry(KSP ksp)
 PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
 {
   const PetscBool diverted = (PetscBool)(pass->base || pass->pc != ksp->pc);
-  Run             run      = {.pass = pass, .ops = *ksp->ops};
+  Run             run      = {.pass = pass, .ops = *ksp->ops, .solution = ksp->vec_sol, .vecOps = *ksp->vec_sol->ops};
   PetscErrorCode  error;
 
   PetscFunctionBegin;
@@ -367,6 +372,7 @@ PetscErrorCode SMGKrylovRunPass(KSP ksp, SMGPass *pass)
                               .monitorcontext = {&run},
                               .converged      = RelayTest,
                               .cnvP           = &run};
+  if (pass->lazyBasis) run.vecOps.duplicatevecs = SMGDuplicateLazily;
   if (diverted) PetscCall(BeginDiversion(ksp, &run));
   if (pass->count++) TakeBackLastEntry(ksp);
   ksp->its    = pass->done;

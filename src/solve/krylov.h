@@ -31,6 +31,7 @@ typedef struct {
   Vec       rhs;       /* likewise */
   Vec       base;      /* the method solves for a correction to this, from zero; NULL if it solves the user's system as it stands */
   PetscReal reduction; /* of its first residual, at which it stops; negative to leave that to the KSP's test */
+  PetscBool lazyBasis; /* the method writes its further vectors before it reads them, and may have plain ones */
   PetscInt  count;     /* of the passes before it, to which it is added */
   PetscInt  done;      /* iterations before it; those of the pass are added */
   PetscReal tolerance; /* on return: the one that the default test had, over its reference */

@@ -4,6 +4,7 @@
 */
 #include "solve/watch.h"
 #include "solve/proxy.h"
+#include "sys/lazy.h"
 
 /* A pass makes progress if it leaves less than this of the excess, and is to reach this fraction of the tolerance. */
 #define PROGRESS 0.5
@@ -414,7 +415,9 @@ PetscErrorCode SMGSolveInPasses(KSP ksp, PC pc, PC_SymbolMG *data, const SMGSolv
   if (s.watch.wanted) PetscCall(SMGAdapt(ksp, pc, PETSC_TRUE, &s.watch));
   PetscCall(DescribeSystem(&s));
   s.pass = (SMGPass){.interrupts = Interrupts, .context = &s};
-  error  = data->solver.failure[0] ? PETSC_SUCCESS : SolveAndConclude(&s, &kept);
+  /* A matrix-free Amat may need what the user has attached to the vectors. */
+  if ((settings->gmres || settings->flexible) && settings->restart && !s.check.system.matrixFree) PetscCall(SMGVecIsPlain(s.check.system.x, &s.pass.lazyBasis));
+  error = data->solver.failure[0] ? PETSC_SUCCESS : SolveAndConclude(&s, &kept);
   if (data->solver.failure[0]) SMGKrylovSetReason(ksp, KSP_DIVERGED_PC_FAILED);
   data->solver.productIsChecked = PETSC_FALSE;
   /* What did not help is not kept for the next matrix. */

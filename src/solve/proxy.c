@@ -1,9 +1,6 @@
 #include "solve/proxy.h"
 #include "sys/vec.h"
 
-/* A basis in which refining is slower than this has lost its rank, and a cycle on the combination does better. */
-#define SLOWEST_REFINEMENT 0.8
-
 /* The weights are those of the system that is being solved, so the transposed operations weigh their results as the others do. */
 static PetscErrorCode Weigh(const SMGProxy *p, Vec y)
 {
@@ -54,7 +51,7 @@ static PetscErrorCode ApplyInMode(SMGProxy *p, SMGRoundingMode mode, Vec b, Vec 
   PetscFunctionBegin;
   PetscCall(Unweigh(p, b, &b));
   p->rounding.mode         = p->rounds ? mode : SMG_LINEAR;
-  p->rounding.count        = (PetscInt)p->count;
+  p->rounding.count        = p->basis.count;
   p->data->solver.rounding = &p->rounding;
   error                    = both ? PCApplyBAorAB(p->pc, PC_RIGHT, b, product, x) : PCApply(p->pc, b, x);
   p->data->solver.rounding = NULL;
@@ -65,38 +62,6 @@ static PetscErrorCode ApplyInMode(SMGProxy *p, SMGRoundingMode mode, Vec b, Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal Largest(PetscInt n, const PetscScalar value[])
-{
-  PetscReal largest = 0;
-
-  for (PetscInt k = 0; k < n; k++) largest = PetscMax(largest, PetscAbsScalar(value[k]));
-  return largest;
-}
-
-/* Classical Gram-Schmidt loses orthogonality as GMRES converges, so the coefficients are refined until the next step would be a rounding. x is a work vector. */
-static PetscErrorCode FindCoefficients(const SMGProxy *p, Vec b, Vec x, PetscScalar coefficient[], PetscScalar step[], PetscBool *found)
-{
-  const PetscInt n = (PetscInt)p->count;
-  PetscReal      size, last;
-
-  PetscFunctionBegin;
-  PetscCall(VecMDot(b, n, p->basis, coefficient));
-  PetscCall(PetscArraycpy(step, coefficient, n));
-  PetscCall(VecCopy(b, x));
-  last = size = Largest(n, coefficient);
-  *found      = (PetscBool)(size == 0);
-  for (PetscReal rate = 0; !*found && rate < SLOWEST_REFINEMENT;) {
-    for (PetscInt k = 0; k < n; k++) step[k] = -step[k];
-    PetscCall(VecMAXPY(x, n, step, p->basis));
-    PetscCall(VecMDot(x, n, p->basis, step));
-    for (PetscInt k = 0; k < n; k++) coefficient[k] += step[k];
-    rate = Largest(n, step) / last;
-    last *= rate;
-    *found = (PetscBool)(rate * last <= PETSC_MACHINE_EPSILON * size);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ApplyToCombination(SMGProxy *p, Vec b, Vec x)
 {
   PetscScalar   *coefficient;
@@ -104,9 +69,9 @@ static PetscErrorCode ApplyToCombination(SMGProxy *p, Vec b, Vec x)
   PetscErrorCode error;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(2 * p->count, &coefficient));
+  PetscCall(PetscMalloc1(p->basis.count, &coefficient));
   p->rounding.weight = coefficient;
-  error              = FindCoefficients(p, b, x, coefficient, coefficient + p->count, &found);
+  error              = SMGSketchSolve(&p->basis, b, coefficient, &found);
   if (!error) error = ApplyInMode(p, found ? SMG_COMBINED : SMG_LINEAR, b, x, NULL);
   PetscCall(PetscFree(coefficient));
   PetscCall(error);
@@ -120,7 +85,7 @@ static PetscErrorCode Apply(PC shell, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(shell, &p));
-  if (p->count) PetscCall(ApplyToCombination(p, b, x));
+  if (p->basis.count) PetscCall(ApplyToCombination(p, b, x));
   else PetscCall(ApplyInMode(p, p->keeps ? SMG_LINEAR : SMG_ROUNDED, b, x, NULL));
   p->latest.b = b;
   p->latest.x = p->keeps || p->weight ? NULL : x;
@@ -135,10 +100,10 @@ static PetscErrorCode ApplyAndMultiply(PC shell, PETSC_UNUSED PCSide side, Vec b
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(shell, &p));
-  if (p->count && b == p->basis[0]) p->count = 0;
+  if (!p->first) p->first = b;
+  if (b == p->first) p->basis.count = 0;
   PetscCall(ApplyInMode(p, SMG_ROUNDED_AND_KEPT, b, work, product));
-  PetscCall(SMGReserve(p->count + 1, &p->capacity, &p->basis));
-  p->basis[p->count++] = b;
+  PetscCall(SMGSketchAdd(&p->basis, b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,6 +148,7 @@ PetscErrorCode SMGProxyCreate(PC pc, PC_SymbolMG *data, const SMGSolveSettings *
   PetscFunctionBegin;
   *p       = (SMGProxy){.pc = pc, .data = data, .rounds = SMGProxyMayRound(data, settings)};
   p->keeps = (PetscBool)(p->rounds && settings->gmres);
+  p->basis = SMGSketchMake(settings->restart);
   PetscCall(CreateOperator(p, &mat));
   PetscCall(PCCreate(PetscObjectComm((PetscObject)pc), &p->shell));
   PetscCall(PCSetType(p->shell, PCSHELL));
@@ -218,7 +184,7 @@ PetscErrorCode SMGProxyDestroy(SMGProxy *p)
   PetscCall(PCDestroy(&p->shell));
   PetscCall(VecDestroy(&p->weight));
   PetscCall(VecDestroy(&p->work));
-  PetscCall(PetscFree(p->basis));
+  PetscCall(SMGSketchDestroy(&p->basis));
   *p = (SMGProxy){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

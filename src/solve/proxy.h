@@ -5,6 +5,7 @@
 #pragma once
 
 #include "solve/krylov.h"
+#include "solve/sketch.h"
 #include "state/state.h"
 
 typedef struct {
@@ -13,8 +14,8 @@ typedef struct {
   Vec          weight, work; /* the former may be NULL */
   SMGRounding  rounding;
   PetscBool    rounds, keeps; /* the latter for GMRES */
-  Vec         *basis;         /* borrowed: GMRES's since its restart */
-  size_t       count, capacity;
+  SMGSketch    basis;         /* GMRES's since its restart */
+  Vec          first;         /* of that; borrowed */
   struct {
     Vec              b, x; /* borrowed */
     PetscObjectState state;

@@ -96,7 +96,7 @@ PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result)
 PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result)
 {
   PetscFunctionBegin;
-  if (arena->next && arena->bytes == bytes) *(void **)result = arena->next - bytes;
+  if (arena->next && arena->bytes >= bytes) *(void **)result = arena->next - arena->bytes;
   else {
     PetscCall(SMGArenaDestroy(arena));
     PetscCall(SMGArenaAllocate(arena, bytes, result));

@@ -23,7 +23,7 @@ PetscErrorCode SMGArenaAllocate(SMGArena *arena, size_t bytes, void *result);
 /* The same in two steps, for a piece whose size is known only once it is written: room for the most, and then what it keeps of that. */
 PetscErrorCode SMGArenaPeek(SMGArena *arena, size_t bytes, void *result);
 void           SMGArenaTake(SMGArena *arena, size_t bytes);
-/* For an arena that holds one piece: gives that piece again if it has this size, and otherwise a new one in its place. */
+/* For an arena that holds one piece: gives that piece again if it is large enough, and otherwise a new one in its place. */
 PetscErrorCode SMGArenaReuse(SMGArena *arena, size_t bytes, void *result);
 PetscErrorCode SMGArenaDestroy(SMGArena *arena);
 

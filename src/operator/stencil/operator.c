@@ -15,6 +15,7 @@ typedef struct {
   SMGLayout       layout;
   SMGScatter      scatter;
   SMGLevelVectors vectors; /* of which b and u serve */
+  SMGArena        storage;
   Vec             vector;
 } Handover;
 
@@ -211,8 +212,14 @@ static PetscErrorCode Destroy(SMGOperator *op)
   PetscCall(SMGScatterDestroy(&s->ghosted));
   PetscCall(SMGScatterDestroy(&s->handover.scatter));
   PetscCall(VecDestroy(&s->handover.vector));
+  PetscCall(SMGArenaDestroy(&s->handover.storage));
   PetscCall(PetscFree(op->data));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int RoomForVectors(const SMGOperator *op)
+{
+  return !((const State *)op->data)->sweeper.tiles.narrow || op->exact ? SMG_VECTORS : op->depth ? 2 : 3;
 }
 
 static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
@@ -251,7 +258,7 @@ static PetscErrorCode Create(SMGOperator *op, SMGForms *forms)
   for (int pass = 0; pass < SMG_PASS_COUNT; pass++) op->cost.entries += s->sweeper.tiles.entries[pass];
   if (SMGLayoutHasGhosts(&s->sweeper.layout)) op->cost.exchanges = SMGScheduleExchanges(&s->sweeper.schedule, op->smoothing) + 2;
   for (PetscInt d = 0; d < 3; d++) op->cost.overlap = PetscMax(op->cost.overlap, s->sweeper.schedule.overlap[d]);
-  op->cost.bytes   = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)(SMGLevelVectorsLength(&s->sweeper.layout) * sizeof(PetscScalar));
+  op->cost.bytes   = SMGTilesBytes(&s->sweeper.tiles) + (PetscLogDouble)s->sweeper.layout.length * RoomForVectors(op) * sizeof(PetscScalar);
   op->needsDoubles = (PetscBool)(!s->sweeper.tiles.narrow || PetscMax(s->sweeper.tiles.exponent, abs(s->unit[0] - s->unit[1]) / 2) > GREATEST_EXPONENT);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -275,15 +282,12 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
   State             *s          = op->data;
   Handover          *h          = &s->handover;
   const SMGLayout   *layout     = &s->sweeper.layout;
-  const size_t       own        = SMGLevelVectorsLength(layout);
-  PetscScalar       *block;
 
   PetscFunctionBegin;
   if (!op->depth && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
   if (coarser->kind != op->kind) PetscCall(CreateHandover(coarser->unknowns, h));
-  PetscCall(SMGArenaReuse(op->storage, (own + SMGLevelVectorsLength(&h->layout)) * sizeof(*block), &block));
-  PetscCall(SMGLevelVectorsCreate(op->kernels, layout, s->sweeper.pressurePlane, block, &s->vectors));
-  PetscCall(SMGLevelVectorsCreate(op->kernels, &h->layout, SMGCellFirstPlane(coarseCell, coarseCell->dim), block + own, &h->vectors));
+  PetscCall(SMGLevelVectorsCreate(op->kernels, layout, s->sweeper.pressurePlane, RoomForVectors(op), op->storage, &s->vectors));
+  PetscCall(SMGLevelVectorsCreate(op->kernels, &h->layout, SMGCellFirstPlane(coarseCell, coarseCell->dim), SMG_VECTORS, &h->storage, &h->vectors));
   PetscCall(SMGArrayTransferCreate(op->transfer->tensor, op->kernels, layout, h->vector ? &h->layout : &((State *)coarser->data)->sweeper.layout, &s->arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

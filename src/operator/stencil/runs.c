@@ -147,7 +147,7 @@ PetscErrorCode SMGTilesAddRuns(SMGStencil *K, PetscReal alpha, const PetscScalar
   PetscFunctionBegin;
   PetscCall(SetScales(K, alpha, pressureScale, layout, tiles));
   PetscCall(PetscFree(K->inverse));
-  tiles->coefficients[SMG_PASS_A].expected = K->lines->values[SMG_VELOCITY][SMG_VELOCITY].bytes / 2;
+  tiles->coefficients[SMG_PASS_A].expected = K->lines->values[SMG_VELOCITY][SMG_VELOCITY].bytes / (K->storage.single ? 2 : 1);
   for (PetscInt b = 0; b < tiles->nbands; b++) {
     const SMGBox band = SMGTilesBand(tiles, layout, K->lattice->cell.dim, b);
 

@@ -240,8 +240,9 @@ static inline PetscErrorCode AddToBatch(SMGBatchList *list, size_t since, const 
 
   if (*open <= since || list->batch[*open - 1].count == SMG_BATCH) {
     PetscCall(SMGReserve(list->count + 1, &list->capacity, &list->batch));
-    list->batch[list->count] = (SMGBatch){.coefficient = tile->coefficient, .offset = tile->offset, .entries = tile->entries, .tiles = (int16_t)tiles, .at = {at, at, at, at}};
-    *open                    = ++list->count;
+    list->batch[list->count] =
+      (SMGBatch){.coefficient = tile->coefficient, .offset = tile->offset, .entries = tile->entries, .tiles = (int16_t)tiles, .at = {at, at, at, at}};
+    *open = ++list->count;
   }
   batch                        = &list->batch[*open - 1];
   batch->at[batch->count]      = at;
@@ -386,7 +387,8 @@ PetscReal SMGTilesSampleTerms(const SMGTiles *tiles, const float u[])
       const float   *scale = (const float *)tiles->scales[SMG_SINGLE] + (list->run ? at : list->batch[item].scale[tile] * SMG_TILE);
 
       for (int l = 0; l < SMG_TILE; l++)
-        if (scale[l] != 0) sum += PetscSqr((PetscReal)u[at + l] / scale[l]) * count * (list->run ? 1 : list->batch[item].tiles) * (PetscReal)list->count / (PetscReal)samples;
+        if (scale[l] != 0)
+          sum += PetscSqr((PetscReal)u[at + l] / scale[l]) * count * (list->run ? 1 : list->batch[item].tiles) * (PetscReal)list->count / (PetscReal)samples;
     }
   }
   return sum;

@@ -132,7 +132,8 @@ PetscErrorCode SMGArrayTransferCreate(const SMGTensorTransfer *transfer, const S
 
     a->image = SMGLayoutMake(&image, noGhosts, SMGCellPlanes(cell));
     PetscCall(SMGExchangeCreate(transfer->coarse, coarse, &a->image, 0, SMGCellPlanes(cell), NULL, &a->sf));
-    for (int p = 0; p < SMG_PRECISIONS; p++) PetscCall(SMGCallocLargeBytes((size_t)(a->image.length + SMG_TILE) * SMGPrecisionBytes((SMGPrecision)p), &a->imageValues[p]));
+    for (int p = 0; p < SMG_PRECISIONS; p++)
+      PetscCall(SMGCallocLargeBytes((size_t)(a->image.length + SMG_TILE) * SMGPrecisionBytes((SMGPrecision)p), &a->imageValues[p]));
   }
   PetscCall(PetscMalloc((size_t)((2 * a->tiles + 1) * SMG_TILE) * sizeof(PetscScalar), &a->line));
   for (PetscInt f = 0; f < SMGCellFields(cell); f++) {

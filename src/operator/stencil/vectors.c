@@ -1,39 +1,40 @@
 #include "operator/stencil/vectors.h"
 #include "sys/agree.h"
-#include "sys/memory.h"
 
 /* A tile loads all its lanes if one has an entry, and may load the next tile's too. So it reads up to two beyond the ends of an array. */
-#define MARGIN  ((size_t)2 * SMG_TILE)
-#define VECTORS 4
+#define MARGIN ((size_t)2 * SMG_TILE)
 /* So many values of a combination stay in the first cache. */
 #define STRETCH 1024
 
-static size_t BlockLength(PetscInt length)
+/* Places zeroed arrays. Those of doubles that there is no room for are NULL. */
+static PetscErrorCode Clear(SMGLevelVectors *v)
 {
-  return VECTORS * ((size_t)length + MARGIN) + MARGIN;
+  const size_t each = (size_t)v->length + MARGIN, length = (size_t)v->room * each + MARGIN;
+
+  PetscFunctionBegin;
+  PetscCall(SMGArenaReuse(v->storage, length * sizeof(*v->block), &v->block));
+  PetscCall(PetscArrayzero(v->block, length));
+  for (SMGPrecision p = SMG_DOUBLE; p < SMG_PRECISIONS; p++) {
+    void **const vector[SMG_VECTORS] = {&v->of[p].b, &v->of[p].x, &v->of[p].v, &v->of[p].u};
+
+    v->of[p].precision = p;
+    for (int i = 0; i < (p == SMG_SINGLE ? SMG_VECTORS : v->room); i++) *vector[i] = SMGValueAt(p, v->block, (ptrdiff_t)(MARGIN + (size_t)i * each));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-size_t SMGLevelVectorsLength(const SMGLayout *layout)
-{
-  return BlockLength(layout->length);
-}
-
-PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, PetscScalar block[], SMGLevelVectors *v)
+PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage,
+                                     SMGLevelVectors *v)
 {
   PetscInt middle[3];
 
   PetscFunctionBegin;
-  *v = (SMGLevelVectors){.kernels = kernels, .length = layout->length, .firstPressure = pressurePlane * layout->planeStride, .block = block};
+  *v = (SMGLevelVectors){.kernels = kernels, .length = layout->length, .firstPressure = pressurePlane * layout->planeStride, .storage = storage};
   for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
   v->probe       = SMGLayoutIndex(layout, 0, middle);
   v->planeStride = layout->planeStride;
-  for (SMGPrecision p = SMG_DOUBLE; p < SMG_PRECISIONS; p++) {
-    void **const vector[VECTORS] = {&v->of[p].b, &v->of[p].x, &v->of[p].u, &v->of[p].v};
-
-    v->of[p].precision = p;
-    for (size_t i = 0; i < VECTORS; i++) *vector[i] = SMGValueAt(p, block, (ptrdiff_t)(MARGIN + i * ((size_t)v->length + MARGIN)));
-  }
-  PetscCall(PetscArrayzero(block, BlockLength(v->length)));
+  v->room = v->roomInSingle = roomInSingle;
+  PetscCall(Clear(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,34 +50,40 @@ PetscErrorCode SMGLevelVectorsDestroy(SMGLevelVectors *v)
 PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision)
 {
   const void *u     = v->of[precision].u;
-  PetscBool   stale = (PetscBool)(v->used && precision != v->precision);
+  PetscBool   stale = (PetscBool)((v->used && precision != v->precision) || (precision == SMG_DOUBLE && v->room < SMG_VECTORS));
 
   PetscFunctionBegin;
   for (PetscInt i = v->probe; i < v->length && !stale; i += v->planeStride)
     stale = PetscIsInfOrNanScalar(precision == SMG_SINGLE ? ((const float *)u)[i] : ((const PetscScalar *)u)[i]);
-  if (stale) PetscCall(PetscArrayzero(v->block, BlockLength(v->length)));
+  if (precision == SMG_DOUBLE) v->room = SMG_VECTORS;
+  if (stale) PetscCall(Clear(v));
   v->precision = precision;
   v->used      = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* array[index[k]] = the value of row k, or with `inPlace` that in the same place of `from`. A place of -1 absorbs the rows that have none. */
-static inline void Import(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, const PetscScalar from[], const PetscReal factor[2], void *array)
+static inline void Import(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, const PetscScalar from[], const PetscReal factor[2],
+                          void *array)
 {
-  const PetscReal by[2] = {factor[0], factor[1]};
+  const PetscReal by[2]         = {factor[0], factor[1]};
   const int32_t   firstPressure = (int32_t)v->firstPressure;
 
-  for (PetscInt k = 0; k < n && v->precision == SMG_SINGLE; k++) ((float *)array)[index[k]] = (float)(index[k] < 0 ? 0 : by[index[k] >= firstPressure] * from[inPlace ? index[k] : k]);
-  for (PetscInt k = 0; k < n && v->precision == SMG_DOUBLE; k++) ((PetscScalar *)array)[index[k]] = by[index[k] >= firstPressure] * from[inPlace ? index[k] : k];
+  for (PetscInt k = 0; k < n && v->precision == SMG_SINGLE; k++)
+    ((float *)array)[index[k]] = (float)(index[k] < 0 ? 0 : by[index[k] >= firstPressure] * from[inPlace ? index[k] : k]);
+  for (PetscInt k = 0; k < n && v->precision == SMG_DOUBLE; k++)
+    ((PetscScalar *)array)[index[k]] = by[index[k] >= firstPressure] * from[inPlace ? index[k] : k];
 }
 
-static inline void Export(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, SMGPrecision precision, const void *array, const PetscReal factor[2], PetscScalar to[])
+static inline void Export(const SMGLevelVectors *v, PetscInt n, const int32_t index[], PetscBool inPlace, SMGPrecision precision, const void *array,
+                          const PetscReal factor[2], PetscScalar to[])
 {
-  const PetscReal by[2] = {factor[0], factor[1]};
+  const PetscReal by[2]         = {factor[0], factor[1]};
   const int32_t   firstPressure = (int32_t)v->firstPressure;
 
   for (PetscInt k = 0; k < n && precision == SMG_SINGLE; k++) to[inPlace ? index[k] : k] = by[index[k] >= firstPressure] * ((const float *)array)[index[k]];
-  for (PetscInt k = 0; k < n && precision == SMG_DOUBLE; k++) to[inPlace ? index[k] : k] = by[index[k] >= firstPressure] * ((const PetscScalar *)array)[index[k]];
+  for (PetscInt k = 0; k < n && precision == SMG_DOUBLE; k++)
+    to[inPlace ? index[k] : k] = by[index[k] >= firstPressure] * ((const PetscScalar *)array)[index[k]];
 }
 
 PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *scatter, Vec rows, const PetscReal factor[2], void *array)
@@ -94,7 +101,8 @@ PetscErrorCode SMGLevelVectorsLoad(const SMGLevelVectors *v, const SMGScatter *s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2], Vec rows)
+PetscErrorCode SMGLevelVectorsStore(const SMGLevelVectors *v, const SMGScatter *scatter, SMGPrecision precision, const void *array, const PetscReal factor[2],
+                                    Vec rows)
 {
   PetscScalar *const stage = v->of[SMG_DOUBLE].v;
   PetscScalar       *value;

@@ -1,17 +1,20 @@
 /*
-  A stencil level's vectors, in either precision, and their way to and from a Vec. Floats take the first half of the doubles' place. That leaves the doubles'
-  u and v free for products with K.
+  A stencil level's vectors, in either precision, and their way to and from a Vec. Floats take the place of the doubles' b and x. That leaves the doubles'
+  v for what passes through, and u for products with K. Room is made for no more than has been needed.
 */
 #pragma once
 
 #include "lattice/exchange.h"
 #include "operator/stencil/kernels/kernels.h"
+#include "sys/memory.h"
 
 typedef struct {
   const SMGKernels *kernels;
   PetscInt          length, firstPressure; /* of an array, and within it */
   PetscInt          probe, planeStride;    /* the middle of the first plane */
-  PetscScalar      *block;                 /* borrowed */
+  SMGArena         *storage;               /* borrowed */
+  PetscScalar      *block;
+  int               room, roomInSingle; /* in arrays of doubles: what the block has, and what a cycle in single precision needs */
   SMGVectors        of[SMG_PRECISIONS];
   SMGPrecision      precision; /* in use */
   PetscBool         used;      /* the block is no longer all zeros */
@@ -19,10 +22,11 @@ typedef struct {
   size_t            nkept, nallocated, capacity;
 } SMGLevelVectors;
 
-/* The scalars that they take, a whole number of tiles. */
-size_t SMGLevelVectorsLength(const SMGLayout *layout);
-/* Places them in a block, and zeroes that. */
-PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, PetscScalar block[], SMGLevelVectors *v);
+#define SMG_VECTORS 4
+
+/* `roomInSingle` is 2, 3 with v, or SMG_VECTORS with u too. */
+PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage,
+                                     SMGLevelVectors *v);
 PetscErrorCode SMGLevelVectorsDestroy(SMGLevelVectors *v);
 /* Readies them for a cycle. */
 PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision);

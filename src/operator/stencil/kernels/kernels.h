@@ -34,7 +34,7 @@ typedef struct {
   const PetscScalar *coefficient; /* followed by the same as floats, if those may be needed */
   const int32_t     *offset;
   int32_t            entries;
-  int16_t count, tiles; /* of places, and at each */
+  int16_t            count, tiles; /* of places, and at each */
   int32_t            at[SMG_BATCH];
   int32_t            scale[SMG_BATCH]; /* each tile's place among the scales */
 } SMGBatch;

@@ -37,7 +37,8 @@ static TARGET void Map(const SMGLineMap *map, const void *from, void *to)
     Tile          sum    = {0};
 
     for (; term < end && term->target == target; term++)
-      sum += *(const Tile *)(sizeof(Real) == sizeof(float) ? (const void *)term->rounded : (const void *)term->weight) * (Tile)PERMUTE((const Real *)from + term->source, term->lane);
+      sum += *(const Tile *)(sizeof(Real) == sizeof(float) ? (const void *)term->rounded : (const void *)term->weight) *
+             (Tile)PERMUTE((const Real *)from + term->source, term->lane);
     *(Tile *)((Real *)to + target) = sum;
   }
 }
@@ -55,5 +56,5 @@ static TARGET void Widen(PetscInt tiles, const void *from, PetscScalar to[])
 
 #define CYCLE_KERNELS                                                                                                                                          \
   {                                                                                                                                                            \
-    Run, Stream, Combine, Distribute, Map, Add, Widen                                                                                         \
+    Run, Stream, Combine, Distribute, Map, Add, Widen                                                                                                          \
   }

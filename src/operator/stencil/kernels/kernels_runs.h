@@ -75,7 +75,8 @@ INLINE void RunGroup(SMGKernel kernel, int narrow, int tiles, SMGRun *run, const
   {
     const ptrdiff_t at = run->at + p * LANES;
 
-    Finish(kernel, (p + 1) * LANES > tiles * SMG_TILE, a, at, sum[p], narrow ? (Vector)WIDEN((const float *)scales + at) : Load((const Real *)scales + at), weight);
+    Finish(kernel, (p + 1) * LANES > tiles * SMG_TILE, a, at, sum[p], narrow ? (Vector)WIDEN((const float *)scales + at) : Load((const Real *)scales + at),
+           weight);
   }
   run->at += tiles * SMG_TILE;
   run->tiles -= tiles;

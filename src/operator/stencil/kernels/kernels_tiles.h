@@ -81,7 +81,8 @@ INLINE void PrefetchOperands(SMGKernel kernel, const Vectors *a, ptrdiff_t i)
   So many tiles at each place of a batch, from tile `first` on. `places` and `tiles` are constants, so that the sums stay in registers. A batch that is
   not full repeats its first place, since the products of one place alone would wait for each other.
 */
-INLINE void RunTiles(SMGKernel kernel, int places, int tiles, const SMGBatch *batch, int first, const Real *origin, const Real scales[], const Vectors *a, Real weight)
+INLINE void RunTiles(SMGKernel kernel, int places, int tiles, const SMGBatch *batch, int first, const Real *origin, const Real scales[], const Vectors *a,
+                     Real weight)
 {
   const int32_t entries = SMGKernelMultiplies(kernel) ? batch->entries : 0;
   const Real   *source[SMG_BATCH], *coefficient = (const Real *)(batch->coefficient + (sizeof(Real) == sizeof(float) ? entries * SMG_TILE : 0));
@@ -91,7 +92,7 @@ INLINE void RunTiles(SMGKernel kernel, int places, int tiles, const SMGBatch *ba
   {
     const ptrdiff_t at = batch->at[t] + first * SMG_TILE;
 
-    source[t] = origin + at;
+    source[t]                                                     = origin + at;
     UNROLLED for (int p = 0; p < REGISTERS(tiles); p++) sum[t][p] = (Vector){0};
     UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)tiles * SMG_TILE; i += 64 / sizeof(Real)) PrefetchOperands(kernel, a, at + i + OPERANDS_AHEAD);
   }

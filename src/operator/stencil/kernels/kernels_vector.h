@@ -4,10 +4,10 @@
 #include "operator/stencil/kernels/kernels.h"
 
 /* A register may hold two tiles. After an odd number of them, its further lanes are computed and dropped. */
-#define REGISTERS(tiles) (((tiles) * SMG_TILE + LANES - 1) / LANES)
-#define PARTS    REGISTERS(1)
-#define INLINE   static inline __attribute__((always_inline)) TARGET
-#define UNROLLED _Pragma("GCC unroll 8")
+#define REGISTERS(tiles) (((tiles)*SMG_TILE + LANES - 1) / LANES)
+#define PARTS            REGISTERS(1)
+#define INLINE           static inline __attribute__((always_inline)) TARGET
+#define UNROLLED         _Pragma("GCC unroll 8")
 
 #if defined(SINGLE)
 typedef float   Real;
