@@ -36,14 +36,17 @@ static PetscErrorCode Surround(PC pc, PC_SymbolMG *data, const SMGCsr *csr, Pets
 
 static PetscErrorCode Follow(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr, PetscBool *kept)
 {
-  SMGSolver *solver = &data->solver;
-  Vec        before = solver->weight[0];
-  PetscReal  change = INFINITY;
-  PetscBool  same;
+  SMGSolver     *solver = &data->solver;
+  const SMGSigns signs  = solver->signs;
+  Vec            before = solver->weight[0];
+  PetscReal      change = INFINITY;
+  PetscBool      same;
 
   PetscFunctionBegin;
   solver->weight[0] = NULL;
   PetscCall(SMGKeepsStructure(data, mat, csr, &same));
+  /* The weights do not show a diagonal that has vanished, or changed its sign. */
+  same = (PetscBool)(same && signs.common == solver->signs.common && signs.sound == solver->signs.sound);
   if (same) PetscCall(SMGDriftFollow(&solver->drift, csr, data->structure.unknowns.label, before, solver->weight[0], &change));
   PetscCall(VecDestroy(&before));
   if (change < WHOLLY) PetscCall(Surround(pc, data, csr, kept));

@@ -190,7 +190,7 @@ static PetscErrorCode ClassifyRows(const SMGCsr *csr, SMGLabel label[], PetscRea
     if (flag == SHORT) doubts[2] = 1;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 5, MPIU_INT, MPI_SUM, csr->comm));
-  *signs = (SMGSigns){bySign[1] > bySign[0] ? -1 : 1, PetscMin(bySign[0], bySign[1])};
+  *signs = (SMGSigns){bySign[1] > bySign[0] ? -1 : 1, PetscMax(bySign[0], bySign[1]), PetscMin(bySign[0], bySign[1])};
   for (int pressure = 1; pressure >= 0; pressure--) {
     if (!doubts[pressure]) continue;
     PetscCall(SMGCsrFillGhosts(csr, MPI_UNSIGNED_CHAR, label));

@@ -10,6 +10,7 @@
 /* Of the velocities' diagonals, on all ranks. */
 typedef struct {
   PetscReal common; /* 1 or -1 */
+  PetscInt  sound;  /* that have that sign */
   PetscInt  strays; /* that have the other sign, fixed rows aside */
 } SMGSigns;
 
