@@ -17,18 +17,33 @@ PetscErrorCode SMGVecIsPlain(Vec v, PetscBool *is)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateLike(Vec like, PetscScalar array[], Vec *v)
+/* A layout with no rows, made without the allgather that PETSc would use. */
+static PetscErrorCode CreateEmptyLayout(MPI_Comm comm, PetscLayout *empty)
 {
-  const MPI_Comm comm = PetscObjectComm((PetscObject)like);
-  PetscInt       n, N, blockSize;
-  PetscBool      sequential;
+  PetscMPIInt ranks;
+  PetscInt   *range;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(like, &n));
-  PetscCall(VecGetSize(like, &N));
-  PetscCall(VecGetBlockSize(like, &blockSize));
-  PetscCall(PetscObjectTypeCompare((PetscObject)like, VECSEQ, &sequential));
-  PetscCall(sequential ? VecCreateSeqWithArray(comm, blockSize, n, array, v) : VecCreateMPIWithArray(comm, blockSize, n, N, array, v));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(PetscCalloc1(ranks + 1, &range));
+  PetscCall(PetscLayoutCreateFromRanges(comm, range, PETSC_OWN_POINTER, 1, empty));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* It gets its type while it is empty, so PETSc allocates nothing; and then shares the other's layout, which VecCreateMPIWithArray() would gather anew. */
+static PetscErrorCode CreateLike(Vec like, PetscLayout empty, PetscScalar array[], Vec *v)
+{
+  PetscLayout layout;
+  VecType     type;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLayout(like, &layout));
+  PetscCall(VecGetType(like, &type));
+  PetscCall(VecCreate(PetscObjectComm((PetscObject)like), v));
+  PetscCall(VecSetLayout(*v, empty));
+  PetscCall(VecSetType(*v, type));
+  PetscCall(VecSetLayout(*v, layout));
+  PetscCall(VecPlaceArray(*v, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,6 +51,7 @@ static PetscErrorCode CreateLike(Vec like, PetscScalar array[], Vec *v)
 PetscErrorCode SMGDuplicateLazily(Vec like, PetscInt count, Vec *vectors[])
 {
   PetscContainer container;
+  PetscLayout    empty;
   PetscScalar   *block;
   PetscInt       n;
 
@@ -49,10 +65,12 @@ PetscErrorCode SMGDuplicateLazily(Vec like, PetscInt count, Vec *vectors[])
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
   PetscCall(PetscContainerSetPointer(container, block));
   PetscCall(SMGContainerFreesPointer(container));
+  PetscCall(CreateEmptyLayout(PetscObjectComm((PetscObject)like), &empty));
   for (PetscInt k = 0; k < count; k++) {
-    PetscCall(CreateLike(like, block + (size_t)k * stride, &(*vectors)[k]));
+    PetscCall(CreateLike(like, empty, block + (size_t)k * stride, &(*vectors)[k]));
     PetscCall(PetscObjectCompose((PetscObject)(*vectors)[k], "SMGBlock", (PetscObject)container));
   }
+  PetscCall(PetscLayoutDestroy(&empty));
   PetscCall(PetscContainerDestroy(&container));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
