@@ -24,14 +24,14 @@ SMGLanes *SMGLaneMatrixEntry(SMGLaneMatrix *a, PetscInt i, PetscInt j)
   return &a->entry[i * a->n + j];
 }
 
-/* The tuner spends most of its time in these two. Without fused operations, every processor gives the same bits. */
+/* The tuner spends most of its time in these two. Without fused operations, every processor gives the same bits. GCC exports clones unless they are static. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
   #define CLONED __attribute__((target_clones("avx", "default")))
 #else
   #define CLONED
 #endif
 
-CLONED void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+CLONED static void Mult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
 {
   for (PetscInt i = 0; i < a->n; i++) {
     const PetscInt *cols = &a->cols[i * a->n];
@@ -43,7 +43,7 @@ CLONED void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLan
   }
 }
 
-CLONED void SMGLaneMatrixMultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+CLONED static void MultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
 {
   for (PetscInt i = 0; i < a->n; i++) {
     const PetscInt *cols   = &a->cols[i * a->n];
@@ -52,6 +52,16 @@ CLONED void SMGLaneMatrixMultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes
 
     for (PetscInt t = 0; t < a->count[i]; t++) SMGLanesAddProduct(&y[cols[t]], &row[cols[t]], &factor);
   }
+}
+
+void SMGLaneMatrixMult(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+{
+  Mult(a, x, y);
+}
+
+void SMGLaneMatrixMultTransposeAdd(const SMGLaneMatrix *a, const SMGLanes x[], SMGLanes y[])
+{
+  MultTransposeAdd(a, x, y);
 }
 
 void SMGLanesFactor(PetscInt n, SMGLanes a[])
