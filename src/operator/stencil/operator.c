@@ -152,11 +152,12 @@ static PetscErrorCode Restrict(SMGOperator *op, SMGOperator *coarser)
   Handover          *h         = &s->handover;
   State             *next      = h->vector ? NULL : coarser->data;
   const SMGPrecision precision = s->vectors.precision;
-  void              *b         = (next ? &next->vectors : &h->vectors)->of[precision].b;
+  void              *b;
   PetscReal          factor[2];
 
   PetscFunctionBegin;
   PetscCall(next ? Begin(next, precision) : SMGLevelVectorsBegin(&h->vectors, precision));
+  b = InUse(next ? &next->vectors : &h->vectors)->b;
   PetscCall(SMGArrayTransferRestrict(&s->arrays, precision, InUse(&s->vectors)->u, b));
   if (next) PetscFunctionReturn(PETSC_SUCCESS);
   HandoverFactors(op, coarser, factor);

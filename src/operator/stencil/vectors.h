@@ -28,7 +28,7 @@ typedef struct {
 PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage,
                                      SMGLevelVectors *v);
 PetscErrorCode SMGLevelVectorsDestroy(SMGLevelVectors *v);
-/* Readies them for a cycle. */
+/* Readies them for a cycle, which may move them. */
 PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision);
 
 /* Collective. Between rows and one of the arrays; velocities and pressures are each multiplied by a factor. Rows of other ranks pass through the doubles' v. */
