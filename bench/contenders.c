@@ -132,7 +132,27 @@ static PetscErrorCode NoteCycle(KSP ksp, StokesOutcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveLaterSteps(const StokesProblem *problem, const Sequence *sequence, KSP ksp, Vec x, StokesOutcome *total)
+typedef struct {
+  PetscReal      first; /* norm */
+  PetscLogDouble limit, start;
+} Deadline;
+
+static PetscErrorCode ConvergedInTime(KSP ksp, PetscInt iteration, PetscReal norm, KSPConvergedReason *reason, void *context)
+{
+  Deadline *d = context;
+  PetscReal rtol;
+  int       late;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  if (!iteration) *d = (Deadline){norm, d->limit, MPI_Wtime()};
+  late = MPI_Wtime() - d->start > d->limit;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &late, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
+  *reason = norm <= rtol * d->first ? KSP_CONVERGED_RTOL : late ? KSP_DIVERGED_NULL : KSP_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveLaterSteps(const StokesProblem *problem, const Sequence *sequence, PetscLogDouble limit, KSP ksp, Vec x, StokesOutcome *total)
 {
   PetscFunctionBeginUser;
   for (PetscInt step = 1; step < sequence->steps && total->reason > 0; step++) {
@@ -146,13 +166,15 @@ static PetscErrorCode SolveLaterSteps(const StokesProblem *problem, const Sequen
     total->iterations += outcome.iterations;
     total->setup_seconds += outcome.setup_seconds;
     total->solve_seconds += outcome.solve_seconds;
+    if (limit > 0 && step + 1 < sequence->steps && total->setup_seconds + total->solve_seconds > limit * (double)(step + 1)) total->reason = KSP_DIVERGED_NULL;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
-                            const Sequence *sequence, StokesOutcome *outcome)
+                            const Sequence *sequence, PetscLogDouble limit, StokesOutcome *outcome)
 {
+  Deadline       deadline = {.limit = limit};
   PetscOptions   options;
   PetscLogDouble start, end;
   KSP            ksp;
@@ -163,12 +185,13 @@ PetscErrorCode ContenderRun(const Contender *contender, const char extra_options
   PetscCall(VecDuplicate(problem->b, &x));
   PetscCall(SequenceGoTo(sequence, 0));
   PetscCall(StokesCreateSolver(problem, PCNONE, &ksp));
+  if (limit > 0) PetscCall(KSPSetConvergenceTest(ksp, ConvergedInTime, &deadline, NULL));
   PetscCall(PetscTime(&start));
   PetscCall(SetUpSplit(ksp, input));
   PetscCall(PetscTime(&end));
   PetscCall(StokesSolve(problem, ksp, x, outcome));
   outcome->first_setup_seconds = outcome->setup_seconds += end - start;
-  PetscCall(SolveLaterSteps(problem, sequence, ksp, x, outcome));
+  PetscCall(SolveLaterSteps(problem, sequence, limit, ksp, x, outcome));
   PetscCall(NoteCycle(ksp, outcome));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));

@@ -30,6 +30,7 @@ typedef struct {
 PetscErrorCode PeerInputCreate(const StokesProblem *problem, PeerInput *input);
 PetscErrorCode PeerInputDestroy(PeerInput *input);
 
-/* A set-up and a solve for each step, with a new KSP for all. The extra options override the contender's own. */
+/* A set-up and a solve for each step, with a new KSP for all. The extra options override the contender's own. A solve that takes more than `limit`
+   seconds is stopped, with KSP_DIVERGED_NULL; 0 is no limit. */
 PetscErrorCode ContenderRun(const Contender *contender, const char extra_options[], const StokesProblem *problem, const PeerInput *input,
-                            const Sequence *sequence, StokesOutcome *outcome);
+                            const Sequence *sequence, PetscLogDouble limit, StokesOutcome *outcome);

@@ -113,7 +113,7 @@ static PetscErrorCode RunSize(PetscInt t, StokesOutcome outcome[][4])
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "t = %" PetscInt_FMT ": %" PetscInt_FMT " unknowns\n", t, problem.numbering.size));
   for (size_t e = 0; e < PETSC_STATIC_ARRAY_LENGTH(experiments); e++) {
     if (experiments[e].options)
-      PetscCall(ContenderRun(&(Contender){.options = common}, experiments[e].options, &problem, &input, &(Sequence){.steps = 1}, &outcome[e][t - 5]));
+      PetscCall(ContenderRun(&(Contender){.options = common}, experiments[e].options, &problem, &input, &(Sequence){.steps = 1}, 0, &outcome[e][t - 5]));
     else PetscCall(RunBlockDiagonal(&problem, &input, common, &outcome[e][t - 5]));
   }
   PetscCall(PeerInputDestroy(&input));

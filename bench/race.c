@@ -13,6 +13,10 @@ enum {
   MOST_NAMES = 32
 };
 
+/* Seconds */
+#define LEAST_LIMIT 1
+#define LONG_RUN    5
+
 typedef struct {
   const char *name;
   PetscBool   quick;
@@ -128,14 +132,24 @@ static PetscErrorCode CreateProblem(const Rules *rules, const Case *race, Stokes
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A contender that failed, or is ten times slower than a peer, is not worth repeating. */
+/* Seconds after which a peer no longer matters: it has lost to another, and by far to symbolmg. 0 for no limit. */
+static PetscLogDouble Limit(const Results *results, PetscInt c)
+{
+  const PetscLogDouble ours  = Seconds(&results->best[0]);
+  PetscLogDouble       limit = 30 * ours;
+
+  if (c <= NO_LAG || !Solved(&results->best[0])) return 0;
+  for (PetscInt other = NO_LAG + 1; other < CONTENDERS; other++)
+    if (other != c && Solved(&results->best[other])) limit = PetscMin(limit, PetscMax(1.5 * Seconds(&results->best[other]), 5 * ours));
+  return PetscMax(limit, LEAST_LIMIT);
+}
+
+/* A long run averages over the machine's slow spells by itself. */
 static PetscBool IsOutOfRace(const Results *results, PetscInt c)
 {
-  if (!results->ran[c]) return PETSC_FALSE;
-  for (PetscInt other = NO_LAG + 1; other < CONTENDERS; other++) {
-    if (c > NO_LAG && Solved(&results->best[other]) && Seconds(&results->best[c]) > 10 * Seconds(&results->best[other])) return PETSC_TRUE;
-  }
-  return (PetscBool)!Solved(&results->best[c]);
+  const PetscLogDouble seconds = Seconds(&results->best[c]), limit = Limit(results, c);
+
+  return (PetscBool)(results->ran[c] && (!Solved(&results->best[c]) || (limit > 0 && seconds > PetscMin(limit, LONG_RUN))));
 }
 
 /* Every contender runs once, so that a slow spell of the machine hits them all alike. */
@@ -151,9 +165,9 @@ static PetscErrorCode RunRound(const Rules *rules, const char options[], const S
 
     if (!rules->entered[c] || (most && results->unknowns > most) || IsOutOfRace(results, c)) continue;
     if (c == NO_LAG && results->steps == 1) continue;
-    PetscCall(ContenderRun(&contenders[c], options, problem, input, sequence, &outcome));
+    PetscCall(ContenderRun(&contenders[c], options, problem, input, sequence, Limit(results, c) / (double)results->steps, &outcome));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s %.2f s", contenders[c].name, Seconds(&outcome)));
-    if (!results->ran[c] || Seconds(&outcome) < Seconds(&results->best[c])) results->best[c] = outcome;
+    if (!results->ran[c] || (Solved(&outcome) && Seconds(&outcome) < Seconds(&results->best[c]))) results->best[c] = outcome;
     results->ran[c] = PETSC_TRUE;
   }
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n"));
@@ -180,7 +194,10 @@ static PetscErrorCode Report(const Rules *rules, const Case *race, const Results
     if (!results->ran[c]) continue;
     if (Solved(best) && Solved(&results->best[0])) PetscCall(PetscSNPrintf(ratio, sizeof(ratio), "%.2f", Seconds(best) / Seconds(&results->best[0])));
     PetscCall(PetscPrintf(comm, "  %-12s %10" PetscInt_FMT " %9.1e %9.3f %9.3f %9.3f %9.1f %14s\n", contenders[c].name, best->iterations,
-                          (double)best->residual, best->setup_seconds, best->solve_seconds, Seconds(best), matmults, Solved(best) ? ratio : "not solved"));
+                          (double)best->residual, best->setup_seconds, best->solve_seconds, Seconds(best), matmults,
+                          Solved(best)                        ? ratio
+                          : best->reason == KSP_DIVERGED_NULL ? "stopped"
+                                                              : "not solved"));
     if (rules->csv)
       PetscCall(PetscFPrintf(comm, rules->csv, "%s,%d,%" PetscInt_FMT ",%s,%d,%" PetscInt_FMT ",%.3e,%.6f,%.6f,%.2f,%s\n", race->name, ranks, results->unknowns,
                              contenders[c].name, (int)Solved(best), best->iterations, (double)best->residual, best->setup_seconds, best->solve_seconds,
