@@ -1,7 +1,8 @@
 # make          the plugin, build/lib/libsymbolmg.so
-# make install  copies it, its headers, Fortran module and symbolmg.pc, and the program symbolmg-try under PREFIX,
+# make install  copies it, its headers, Fortran module, files for pkg-config and CMake, and the program symbolmg-try under PREFIX,
 #               staged in DESTDIR; make uninstall removes them
 # make demo     solves the tutorial's flows with it
+# make check    tries the build in a few seconds; with PREFIX, what is installed there
 # make test     runs the tests; TESTS='name ...' selects some, or a folder of tests/
 # make sanitize runs the C tests under ASan and UBSan; TESTS selects likewise
 # make bench    races it against PETSc's own solvers; RANKS=n and BENCH='options' are passed on
@@ -16,11 +17,11 @@
 #
 # PETSC_DIR and PETSC_ARCH choose the PETSc; without them pkg-config does. Where there is none,
 # make demo and make test install Debian's. No other target installs packages.
-# BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands.
-VERSION := 0.2.0
+# BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, V=1 shows the commands, ZLIB= does without zlib.
+VERSION := $(shell sed -n 's/.*SMG_VERSION "\(.*\)"/\1/p' src/sys/version.h)
 BUILD ?= build
-C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c try/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h src/*/*/*/*.h try/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c try/*.c try/*/*.c tests/*/*.c bench/*.c tutorials/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard include/*.h src/*/*.h src/*/*/*.h src/*/*/*/*.h try/*.h try/*/*.h tests/*/*.h bench/*.h tutorials/*/*.h)
 
 .DEFAULT_GOAL := library
 .DELETE_ON_ERROR:
@@ -38,4 +39,4 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: library install uninstall dist programs solve demo test sanitize dolfinx bench bench-examples paper lint format clean
+.PHONY: library install uninstall dist programs solve demo check test sanitize dolfinx bench bench-examples paper lint format clean

@@ -1,7 +1,9 @@
 # The rules that need a PETSc.
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(WERROR),-Werror)
-LANGUAGE := -std=c11 -fopenmp-simd -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(CPPFLAGS)
+# Only symbolmg-try uses it, for gzipped files.
+ZLIB ?= $(shell $(PKG_CONFIG) --libs zlib 2>/dev/null)
+LANGUAGE := -std=c11 -fopenmp-simd -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(if $(ZLIB),-DSMG_HAVE_ZLIB) $(CPPFLAGS)
 # Strict C11 would otherwise keep the kernels from using fused multiply-adds.
 COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -ffp-contract=fast -fPIC -fvisibility=hidden $(CFLAGS)
 LINK := $(CC) $(CFLAGS) $(LDFLAGS)
@@ -41,7 +43,8 @@ $(SUPPORT): $(call objects,tests/support/*.c)
 
 # Tests link the objects, not the library, so that they can reach hidden functions.
 $(TEST_PROGRAMS): $(BUILD)/bin/%: $(BUILD)/obj/%.o $(SUPPORT) $(LIBRARY_OBJECTS)
-	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS)
+	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS) $(ZLIB)
+$(BUILD)/bin/tests/programs/readers: $(call objects,try/files/*.c)
 
 $(BUILD)/bin/solve: $(call objects,bench/solve.c) $(SUPPORT)
 $(BUILD)/bin/race: $(call objects,bench/race.c bench/contenders.c bench/bfbt.c) $(SUPPORT)
@@ -52,8 +55,8 @@ $(addprefix $(BUILD)/bin/,solve race paper costs) $(TUTORIALS): $(LIBRARY)
 	$(call announce,LD) $(LINK) -o $@ $(filter %.o %.a,$^) $(LINK_LIBRARY) $(PETSC_LIBS)
 
 # It reads the fields that the PC has found, which the library keeps to itself.
-$(TRY): $(call objects,try/*.c) $(LIBRARY_OBJECTS)
-	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS)
+$(TRY): $(call objects,try/*.c try/*/*.c) $(LIBRARY_OBJECTS)
+	$(call announce,LD) $(LINK) -o $@ $^ $(PETSC_LIBS) $(ZLIB)
 
 # Compilers differ in how they are told where a module goes, and leave one alone that has not changed.
 $(BUILD)/include/symbolmg.mod: include/symbolmg.F90 $(STAMP)

@@ -12,7 +12,7 @@ static const char *const colours[SOLVERS] = {"#0072b2", "#d55e00", "#009e73"};
 /* Exponents of ten down the side; iterations or seconds along the bottom. */
 typedef struct {
   PetscBool time;
-  double    left, longest, top, bottom;
+  double    left, longest, tick, top, bottom;
 } Panel;
 
 static double Abscissa(const Panel *panel, const Sample *sample)
@@ -30,6 +30,14 @@ static double Height(const Panel *panel, double exponent)
   return MARGIN / 2.0 + HEIGHT * (panel->top - exponent) / (panel->top - panel->bottom);
 }
 
+/* One, two or five times a power of ten, of which at most five cover the length. */
+static double RoundTick(double length)
+{
+  const double power = pow(10, floor(log10(length / 5))), least = length / 5 / power;
+
+  return power * (least <= 1 ? 1 : least <= 2 ? 2 : least <= 5 ? 5 : 10);
+}
+
 static Panel FitPanel(PetscBool time, const Outcome outcome[SOLVERS])
 {
   Panel panel = {.time = time, .left = MARGIN + (time ? WIDTH + MARGIN : 0), .longest = time ? 1e-3 : 4, .bottom = -1};
@@ -41,7 +49,10 @@ static Panel FitPanel(PetscBool time, const Outcome outcome[SOLVERS])
       panel.bottom  = PetscMin(panel.bottom, PetscFloorReal(Exponent(&o->history[k])));
     }
   }
-  if (!time) panel.longest = 4 * PetscCeilReal(panel.longest / 4);
+  panel.tick    = RoundTick(panel.longest);
+  panel.longest = panel.tick * ceil(panel.longest / panel.tick);
+  panel.top     = 2 * ceil(panel.top / 2);
+  panel.bottom  = 2 * floor(panel.bottom / 2);
   return panel;
 }
 
@@ -53,8 +64,11 @@ static void DrawAxes(FILE *svg, const Panel *p)
     fprintf(svg, "<path d='M%.0f %.1fh%d' stroke='#ddd'/>", p->left, Height(p, e), WIDTH);
     fprintf(svg, "<text x='%.0f' y='%.1f' text-anchor='end'>1e%d</text>\n", p->left - 6, Height(p, e) + 4, e);
   }
-  for (int k = 0; k <= 4; k++)
-    fprintf(svg, "<text x='%.0f' y='%.0f' text-anchor='middle'>%.*g</text>\n", p->left + WIDTH * k / 4.0, base + 16, p->time ? 3 : 6, p->longest * k / 4);
+  for (long k = 0; k <= lround(p->longest / p->tick); k++) {
+    const double at = (double)k * p->tick;
+
+    fprintf(svg, "<text x='%.0f' y='%.0f' text-anchor='middle'>%g</text>\n", p->left + WIDTH * at / p->longest, base + 16, at);
+  }
   fprintf(svg, "<rect x='%.0f' y='%d' width='%d' height='%d' fill='none' stroke='#444'/>\n", p->left, MARGIN / 2, WIDTH, HEIGHT);
   fprintf(svg, "<text x='%.0f' y='%.0f' text-anchor='middle'>%s</text>\n", p->left + WIDTH / 2.0, base + 34, p->time ? "Seconds, with set-up" : "Iterations");
 }

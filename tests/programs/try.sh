@@ -34,12 +34,24 @@ write() {
 
 run "$BUILD/bin/solve" -element q2q1 -cells 16 -boundary noslip -ksp_view_mat binary -ksp_view_rhs binary
 run "$try" -plot plot.svg -citations
-expect_output 'lattice from the matrix' '16 x 16 cells' 'Bolten' 'Notay'
+expect_output 'lattice from the matrix' '16 x 16 cells' '@misc.symbolmg' 'Bolten' 'Notay' '^symbolmg [0-9.]+, PETSc 3.* 2 ranks' 'against the direct solve' 'symbolmg factored [0-9]+ '
 expect_solved symbolmg schur direct
 [ "$(grep -c '<polyline' plot.svg)" -eq 6 ] || fail "the plot lacks two lines for each solver"
+if grep -Eq "middle'>[0-9.]*[1-9]\.?[0-9]*[1-46-9][1-9]<" plot.svg; then fail "a tick is not round: $(cat plot.svg)"; fi
+awk '$1 == "symbolmg" && NF == 11 && $10 + 0 < 1e-6 && $11 + 0 < 1e-5 && $10 + 0 > 0 { found = 1 } END { exit !found }' output || fail "no small error"
+run "$try" -h
+expect_output '^Usage'
+run "$try" --version
+expect_output '^symbolmg [0-9.]+, PETSc'
+
+# Penalised walls with values make up the whole residual.
+run "$BUILD/bin/solve" -element q2q1 -cells 12 -boundary noslip -lid 1 -dirichlet penalty -dirichlet_diagonal 1e30 -ksp_view_mat binary:K.bin -ksp_view_rhs binary:b.bin
+run "$try" K.bin b.bin -compare schur
+expect_solved symbolmg
+expect_output '^schur .* inaccurate$'
 
 run "$BUILD/bin/solve" -element q1q1 -cells 20 -dirichlet rows -ksp_view_mat binary:K.bin -ksp_view_rhs binary:b.bin
-run "$try" b.bin K.bin -compare schur
+run "$try" b.bin -compare schur -ksp_converged_reason K.bin
 expect_solved symbolmg schur
 run "$try" K.bin b.bin -schur_fieldsplit_u_pc_type typo
 expect_solved symbolmg direct
@@ -47,11 +59,27 @@ expect_output '^schur +failed: .*typo'
 run_failing "$try" K.bin b.bin -ksp_max_it 2 -compare none
 expect_output '^symbolmg .* not converged'
 
+expect_made() {
+  expect_output 'one is made'
+  awk '$1 == "symbolmg" && NF == 11 && $10 + 0 < 1e-5 && $11 + 0 < 1e-4 { found = 1 } END { exit !found }' output || fail "no small error"
+}
+
+cat K.bin b.bin K.bin b.bin | head -c $((2 * $(wc -c <K.bin) + $(wc -c <b.bin) + 100)) >several
+run "$try" several -system 2 -compare none
+expect_output 'system 2 of 2' 'cut off'
+expect_made
+if grep -q SMG_HAVE_ZLIB "$BUILD/configuration"; then
+  gzip -c K.bin >K.bin.gz
+  run "$try" K.bin.gz -compare none
+  expect_made
+  { head -c $(($(wc -c <K.bin.gz) - 8)) K.bin.gz && printf 'wrongsum'; } >spoilt.gz
+  refuses 'damaged' spoilt.gz
+fi
+
 mat=1211216 vec=1211214
 width=$(if [ "$(head -c 4 K.bin | tr -d '\0' | wc -c)" -eq 0 ]; then echo 8; else echo 4; fi)
 head -c 5000 binaryoutput >short
 { write "$width" 16 $mat 1 1 1 1 0 && write "$width" 16 $vec 1; } >complex
-write $((12 - width)) 8 $mat 1 1 1 1 0 >other
 echo 'Mat Object: 1 MPI process' >text
 # The identity of order two, with ones on the right.
 printf '\077\360\0\0\0\0\0\0' >one
@@ -59,9 +87,10 @@ printf '\077\360\0\0\0\0\0\0' >one
 
 refuses 'truncated' short
 refuses 'complex' complex
-refuses "has $((96 - 8 * width))-bit indices" other
 refuses 'not a matrix or vector' text
 refuses 'Cannot open' missing
-refuses 'no right-hand side' K.bin
-refuses 'whole system' b.bin identity
+run "$BUILD/bin/solve" -cells 8 -ksp_view_mat binary:same -ksp_view_rhs binary:same
+refuses 'same file name.*MatNest' same
+refuses 'from 1 to 2' several -system 3
+refuses 'whole system' identity b.bin
 refuses 'no saddle point' identity
