@@ -8,7 +8,7 @@ else
   INSTALLING := demo test
 endif
 
-$(filter-out $(INSTALLING),library install programs solve demo test sanitize dolfinx bench bench-examples paper lint):
+$(filter-out $(INSTALLING),library install programs solve demo check test sanitize dolfinx bench bench-examples paper lint):
 	$(error $(NO_PETSC))
 
 ifdef INSTALLING

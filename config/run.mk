@@ -18,6 +18,16 @@ demo: $(BUILD)/bin/stokes
 	$(MPIEXEC) -n $(RANKS) $< -flow obstacle -cells 128 -vtk $(BUILD)/obstacle.vts
 	$(MPIEXEC) -n $(RANKS) $< -flow manufactured -cells 16 -refinements 3
 
+# With a PREFIX it builds nothing, and tries what is installed there.
+ifeq ($(origin PREFIX),file)
+check: $(LIBRARY) $(TRY)
+CHECKED = '$(abspath $(BUILD))/lib' '$(CURDIR)/include' '$(abspath $(BUILD))/bin'
+else
+CHECKED = '$(INSTALL_LIB)' '$(INSTALL_INCLUDE)' '$(INSTALL_BIN)'
+endif
+check:
+	@$(SCRIPT_ENVIRONMENT) sh config/check.sh $(CHECKED)
+
 # A choice of C tests alone needs no other programs.
 chosen = $(filter-out tests/support/% tests/users/%,$(wildcard $(TESTS:%=tests/*/%*.$(1)) $(TESTS:%=tests/%/*.$(1))))
 test: $(if $(call chosen,sh),programs,$(or $(patsubst %.c,$(BUILD)/bin/%,$(call chosen,c)),programs))

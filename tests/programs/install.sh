@@ -36,12 +36,15 @@ step make -C source -j2 install CFLAGS=-O0 PREFIX="$prefix" DESTDIR="$PWD/stage"
 cp -RP "stage$prefix" "$prefix"
 step make -C source uninstall PREFIX="$prefix" DESTDIR="$PWD/stage"
 [ -z "$(list_files stage)" ] || fail "make uninstall left $(list_files stage)"
+step make -C source check PREFIX="$prefix"
+expect_output 'libsymbolmg.so works'
+if make -C source check PREFIX="$PWD/stage$prefix" >output 2>&1; then fail "make check passes where nothing is installed"; fi
 rm -rf source stage
 
 export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
 version=$(pkg-config --modversion symbolmg)
-library=./lib/libsymbolmg.so
-[ "$(list_files "$prefix")" = "./bin/symbolmg-try ./include/pcsymbolmg.h ./include/symbolmg.F90 ${PETSC_FC:+./include/symbolmg.mod }./include/symbolmgsymbol.h $library $library.0.1 $library.$version ./lib/pkgconfig/symbolmg.pc " ] ||
+library=./lib/libsymbolmg.so cmake=./lib/cmake/symbolmg/symbolmgConfig
+[ "$(list_files "$prefix")" = "./bin/symbolmg-try ./include/pcsymbolmg.h ./include/symbolmg.F90 ${PETSC_FC:+./include/symbolmg.mod }./include/symbolmgsymbol.h $cmake.cmake ${cmake}Version.cmake $library $library.0.1 $library.$version ./lib/pkgconfig/symbolmg.pc " ] ||
   fail "make install gave $(list_files "$prefix")"
 
 # shellcheck disable=SC2086 # lists of flags
@@ -64,9 +67,9 @@ fi
 
 # shellcheck disable=SC2046 # a list of flags
 step $(pkg-config --variable=ccompiler symbolmg) -o by-pkg-config "$TESTS_DIR/users/program.c" $(pkg-config --cflags --libs symbolmg)
-step cmake -S "$TESTS_DIR/users" -B by-cmake -DCMAKE_C_COMPILER="$CC"
+step cmake -S "$TESTS_DIR/users" -B by-cmake -DCMAKE_C_COMPILER="$CC" -DCMAKE_PREFIX_PATH="$prefix"
 step cmake --build by-cmake
-for program in ./by-pkg-config by-cmake/program; do
+for program in ./by-pkg-config by-cmake/program by-cmake/by-package; do
   run "$program" -ksp_view
   expect_output 'back end: stencil'
   expect_numbers residual 'x <= 1e-8'
