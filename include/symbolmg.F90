@@ -20,17 +20,20 @@ module symbolmg
 #endif
 
   interface
+    ! Registers PCSYMBOLMG with PETSc.
     subroutine PCSymbolMGInitializePackage(ierr)
       import
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Makes a PC a PCSHELL that runs symbolmg.
     subroutine PCSymbolMGAttachToShell(pc, ierr)
       import
       PC, intent(in) :: pc
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the number of grids.
     subroutine PCSymbolMGSetLevels(pc, levels, ierr)
       import
       PC, intent(in) :: pc
@@ -38,6 +41,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Gets the number of grids that set-up built.
     subroutine PCSymbolMGGetLevels(pc, levels, ierr)
       import
       PC, intent(in) :: pc
@@ -45,6 +49,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the most unknowns that are ever factored.
     subroutine PCSymbolMGSetCoarseEqLimit(pc, unknowns, ierr)
       import
       PC, intent(in) :: pc
@@ -52,6 +57,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the most memory that the levels and their factors may hold.
     subroutine PCSymbolMGSetMemoryLimit(pc, multiple, ierr)
       import
       PC, intent(in) :: pc
@@ -59,6 +65,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Gets the size of what the preconditioner has factored.
     subroutine PCSymbolMGGetFactorSize(pc, unknowns, bytes, ierr)
       import
       PC, intent(in) :: pc
@@ -67,6 +74,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Gets the strength of the cycle that is in use.
     subroutine PCSymbolMGGetStrength(pc, strength, ierr)
       import
       PC, intent(in) :: pc
@@ -74,6 +82,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Gets the size of all levels together, over that of the finest.
     subroutine PCSymbolMGGetComplexity(pc, grid, entries, ierr)
       import
       PC, intent(in) :: pc
@@ -81,6 +90,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Chooses V, W or full multigrid cycles.
     subroutine PCSymbolMGSetCycleType(pc, cycle, ierr)
       import
       PC, intent(in) :: pc
@@ -88,6 +98,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the parameter of the transformation, W = alpha diag(A)^-1, on every level.
     subroutine PCSymbolMGSetAlpha(pc, alpha, ierr)
       import
       PC, intent(in) :: pc
@@ -95,6 +106,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the number of Jacobi steps before and after the coarse correction.
     subroutine PCSymbolMGSetSmoothSteps(pc, pre, post, ierr)
       import
       PC, intent(in) :: pc
@@ -102,6 +114,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the Jacobi weights before the coarse correction, on every level.
     subroutine PCSymbolMGSetOmegaPre(pc, n, omega, ierr)
       import
       PC, intent(in) :: pc
@@ -110,6 +123,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Sets the Jacobi weights after the coarse correction, on every level.
     subroutine PCSymbolMGSetOmegaPost(pc, n, omega, ierr)
       import
       PC, intent(in) :: pc
@@ -118,6 +132,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Chooses how the levels are stored and applied.
     subroutine PCSymbolMGSetBackend(pc, backend, ierr)
       import
       PC, intent(in) :: pc
@@ -125,6 +140,7 @@ module symbolmg
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    ! Gets the back end that set-up chose for the finest level.
     subroutine PCSymbolMGGetBackend(pc, backend, ierr)
       import
       PC, intent(in) :: pc

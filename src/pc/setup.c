@@ -5,6 +5,7 @@
 #include "pc/impl.h"
 #include "sys/agree.h"
 #include "sys/log.h"
+#include "sys/version.h"
 
 /* Keeps the whole structure if the pattern and the fixed rows are the same, and else starts a new one. */
 static PetscErrorCode UpdateFields(PC pc, PC_SymbolMG *data, Mat mat, const SMGCsr *csr)
@@ -161,7 +162,12 @@ static PetscErrorCode SetUp(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char citations[] = "@article{BoltenDonatelliFerrariFurci2023,\n"
+static const char citations[] = "@misc{symbolmg,\n"
+                                "  author = {{The symbolmg contributors}},\n"
+                                "  title  = {symbolmg: a {PETSc} preconditioner for {Stokes} problems},\n"
+                                "  note   = {Version " SMG_VERSION "}\n"
+                                "}\n"
+                                "@article{BoltenDonatelliFerrariFurci2023,\n"
                                 "  author  = {Matthias Bolten and Marco Donatelli and Paola Ferrari and Isabella Furci},\n"
                                 "  title   = {Symbol based convergence analysis in block multigrid methods with applications for {Stokes} problems},\n"
                                 "  journal = {Applied Numerical Mathematics},\n"

@@ -111,8 +111,8 @@ static PetscErrorCode ViewOffers(const PC_SymbolMG *data, PetscViewer viewer)
 
 static PetscErrorCode ViewStrength(const PC_SymbolMG *data, PetscViewer viewer)
 {
-  static const char *const what[SMG_STRENGTHS] = {"plain", "local (patches where the operator has soft modes)", "global (patches everywhere, and fewer levels)",
-                                                  "a direct solve"};
+  static const char *const what[SMG_STRENGTHS] = {"plain", "local (small blocks are solved where Jacobi's steps are too weak)",
+                                                  "global (small blocks are solved everywhere, on fewer levels)", "a direct solve"};
   const SMGPlan           *plan                = &data->solver.hierarchy->plan;
   const PetscBool          adapts              = SMGMayAdapt(&data->settings);
 
