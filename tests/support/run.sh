@@ -8,7 +8,7 @@
 #   RUN: ranks 2 args -cells 8     with these arguments
 # Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
 # Each run has an empty working directory under $BUILD/test-output and TEST_TIMEOUT seconds.
-# With TEST_JOBS above 1, the C tests on one rank run first, so many at a time. Runs on more ranks would only wait for each other.
+# TEST_JOBS of them run at a time, by default one for each core. The shell tests start first, as they are the longest.
 set -u
 
 TESTS_DIR=$(cd "$(dirname "$0")/.." && pwd)
@@ -17,6 +17,7 @@ export TESTS_DIR
 export OMPI_MCA_mpi_yield_when_idle="${OMPI_MCA_mpi_yield_when_idle:-1}" OMPI_MCA_pml="${OMPI_MCA_pml:-ob1}"
 limit=${TEST_TIMEOUT:-300}
 timeout=$(command -v timeout || command -v gtimeout)
+jobs=${TEST_JOBS:-$(getconf _NPROCESSORS_ONLN)}
 passed=0 failed=0 skipped=0
 
 is_selected() {
@@ -62,8 +63,8 @@ execute() {
   echo "$? $(($(date +%s) - start))" >"$directory/outcome"
 }
 
-execute_early() {
-  case $ranks:$source in 1:*.c) execute ;; esac
+execute_script() {
+  case $source in *.sh) execute ;; esac
 }
 
 run() {
@@ -106,8 +107,8 @@ END
 rm -rf "$BUILD/test-output"
 mkdir -p "$BUILD/test-output"
 # Open MPI would bind every job to the first core.
-[ "${TEST_JOBS:-1}" -le 1 ] || for _ in $(seq "$TEST_JOBS"); do
-  (export OMPI_MCA_hwloc_base_binding_policy=none && for_each_run execute_early "$@") &
+[ "$jobs" -le 1 ] || for _ in $(seq "$jobs"); do
+  (export OMPI_MCA_hwloc_base_binding_policy=none && for_each_run execute_script "$@" && for_each_run execute "$@") &
 done
 wait
 for_each_run run "$@"
