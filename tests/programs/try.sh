@@ -90,7 +90,8 @@ refuses 'complex' complex
 refuses 'not a matrix or vector' text
 refuses 'Cannot open' missing
 run "$BUILD/bin/solve" -cells 8 -ksp_view_mat binary:same -ksp_view_rhs binary:same
-refuses 'same file name.*MatNest' same
+refuses 'same file name' same
+refuses 'MatNest' b.bin
 refuses 'from 1 to 2' several -system 3
 refuses 'whole system' identity b.bin
 refuses 'no saddle point' identity

@@ -110,6 +110,8 @@ static PetscErrorCode CheckFirst(const Header *h)
   PetscCheck(!narrower, comm, PETSC_ERR_FILE_READ, "%s is in single precision, or truncated. Write it again, with a double-precision PETSc", name);
   PetscCheck(complete, comm, PETSC_ERR_FILE_READ, "%s is truncated: it ends in its first %s. Write or copy it again, and let the program finish", name,
              h->object.matrix ? "matrix" : "vector");
+  PetscCheck(h->object.matrix, comm, PETSC_ERR_FILE_READ,
+             "%s holds a vector that has overwritten something longer, as when both viewers are given the same file name. Give each its own, or neither", name);
   SETERRQ(comm, PETSC_ERR_FILE_READ, "%s is damaged: its first object does not end where its header says. " HOW_TO_WRITE, name);
 }
 

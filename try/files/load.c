@@ -61,10 +61,9 @@ static PetscErrorCode CheckPicks(PetscInt number, const Pick *matrix, const Pick
   const Object  *K = &matrix->object, *b = &vector->object;
 
   PetscFunctionBeginUser;
-  PetscCheck(
-    matrix->count, comm, PETSC_ERR_FILE_READ,
-    "The files hold no matrix. If both viewers were given the same file name, the right-hand side has overwritten it: give each its own, or neither. "
-    "If it is a MatNest or a shell, PETSc has written nothing: convert a nest with MatConvert() to MATAIJ. If it has a file of its own, give that too");
+  PetscCheck(matrix->count, comm, PETSC_ERR_FILE_READ,
+             "The files hold no matrix. PETSc writes nothing for a MatNest or a shell: convert a nest with MatConvert() to MATAIJ. "
+             "If the matrix has a file of its own, give that too, and do not give both viewers the same file name");
   PetscCheck(K->source, comm, PETSC_ERR_ARG_OUTOFRANGE, "-system is %" PetscInt_FMT "; give a number from 1 to %" PetscInt_FMT, number, matrix->count);
   PetscCheck(!K->dense && K->rows, comm, PETSC_ERR_FILE_READ, "The matrix is dense or has no rows. Write the assembled sparse one");
   PetscCheck(K->rows == K->columns, comm, PETSC_ERR_ARG_SIZ,
