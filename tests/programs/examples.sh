@@ -1,6 +1,6 @@
 #!/bin/sh
 # PETSc's own Stokes examples, unmodified, run on the plugin from the command line alone.
-# Each is compiled once and run on one and two ranks.
+# RUN: ranks 1 2
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
@@ -16,16 +16,14 @@ example() {
 solves_within() {
   most=$1
   shift
-  for RANKS in 1 2; do
-    run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
-      "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_view" \
-      "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view_final_residual"
-    expect_output 'solve converged due to CONVERGED_RTOL' "$route"
-    if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
-    awk '/ 0 KSP .*true resid norm/ { rhs = $(NF - 2) / $NF }
-         /final norm of residual/ { seen = 1; if (!($NF <= 1e-8 * rhs)) bad = 1 }
-         END { exit bad || !seen }' output || fail "the true residual of a returned solution is above 1e-8"
-  done
+  run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
+    "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_view" \
+    "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view_final_residual"
+  expect_output 'solve converged due to CONVERGED_RTOL' "$route"
+  if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
+  awk '/ 0 KSP .*true resid norm/ { rhs = $(NF - 2) / $NF }
+       /final norm of residual/ { seen = 1; if (!($NF <= 1e-8 * rhs)) bad = 1 }
+       END { exit bad || !seen }' output || fail "the true residual of a returned solution is above 1e-8"
 }
 
 route='back end: stencil'
@@ -97,7 +95,7 @@ simplices 2 4 0.2 -dm_refine_hierarchy 3
 route='coarsening: (hierarchy|algebraic, .* does not interpolate)'
 simplices 3 2 0.1 -dm_refine_hierarchy 1
 route='coarsening: algebraic'
-simplices 3 4 0.05 -vel_petscspace_degree 3 -pres_petscspace_degree 2
+simplices 3 3 0.05 -vel_petscspace_degree 3 -pres_petscspace_degree 2
 
 # The centres and edges of regular triangles lie on lines, but on no lattice.
 route='coarsening: algebraic'

@@ -1,7 +1,6 @@
 #!/bin/sh
-# The latest commit installs from its tarball and from a clone, and serves programs once its sources are gone.
-# RUN: ranks 2 args tarball
-# RUN: ranks 2 args clone
+# The latest commit's tarball is its clone, installs, and serves programs once its sources are gone.
+# RUN: ranks 2
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
@@ -22,13 +21,11 @@ list_files() {
   (cd "$1" && find . ! -type d | LC_ALL=C sort | tr '\n' ' ')
 }
 
-if [ "$1" = tarball ]; then
-  step make -C "$project" dist BUILD="$PWD"
-  tar xzf symbolmg-*.tar.gz
-  mv symbolmg-*/ source
-else
-  step git clone "file://$project" source
-fi
+step make -C "$project" dist BUILD="$PWD"
+tar xzf symbolmg-*.tar.gz
+mv symbolmg-*/ source
+step git clone "file://$project" clone
+step diff -r -x .git source clone
 
 # A staged tree is moved into place, as a package manager would.
 step make -C source -j2 install CFLAGS=-O0 PREFIX="$prefix" DESTDIR="$PWD/stage"

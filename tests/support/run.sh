@@ -8,13 +8,15 @@
 #   RUN: ranks 2 args -cells 8     with these arguments
 # Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
 # Each run has an empty working directory under $BUILD/test-output and TEST_TIMEOUT seconds.
-# TEST_JOBS of them run at a time, by default one for each core. The shell tests start first, as they are the longest.
+# Runs on one or two ranks come first, TEST_JOBS at a time: by default one for each core. Those on more ranks would only wait for each other.
 set -u
 
 TESTS_DIR=$(cd "$(dirname "$0")/.." && pwd)
 export TESTS_DIR
 # Ranks that share a core must not spin, and probing for cluster networks only delays each start.
 export OMPI_MCA_mpi_yield_when_idle="${OMPI_MCA_mpi_yield_when_idle:-1}" OMPI_MCA_pml="${OMPI_MCA_pml:-ob1}"
+# So does looking for devices; and after an expected failure, mpiexec would wait for seconds.
+export HWLOC_COMPONENTS="${HWLOC_COMPONENTS:--pci,-opencl,-gl,-linuxio}" OMPI_MCA_odls_base_sigkill_timeout=0
 limit=${TEST_TIMEOUT:-300}
 timeout=$(command -v timeout || command -v gtimeout)
 jobs=${TEST_JOBS:-$(getconf _NPROCESSORS_ONLN)}
@@ -63,8 +65,10 @@ execute() {
   echo "$? $(($(date +%s) - start))" >"$directory/outcome"
 }
 
-execute_script() {
-  case $source in *.sh) execute ;; esac
+# The shell tests are the longest, so they start first.
+execute_early() {
+  # shellcheck disable=SC2254 # a pattern
+  case $ranks:$source in [12]:*.$kind) execute ;; esac
 }
 
 run() {
@@ -108,7 +112,7 @@ rm -rf "$BUILD/test-output"
 mkdir -p "$BUILD/test-output"
 # Open MPI would bind every job to the first core.
 [ "$jobs" -le 1 ] || for _ in $(seq "$jobs"); do
-  (export OMPI_MCA_hwloc_base_binding_policy=none && for_each_run execute_script "$@" && for_each_run execute "$@") &
+  (export OMPI_MCA_hwloc_base_binding_policy=none && for kind in sh c; do for_each_run execute_early "$@"; done) &
 done
 wait
 for_each_run run "$@"
