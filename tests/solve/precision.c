@@ -167,7 +167,7 @@ static PetscErrorCode ExpectShortsSumToZero(const SMGKernels *kernels)
 
     for (int s = k % 2; s < SLOTS; s += 2) {
       sum += narrow[s + 1][k / 2];
-      worst = PetscMax(worst, PetscAbsReal(ldexp(narrow[s + 1][k / 2], narrow[0][k / 2]) - given[s][k / 2]) / given[0][k / 2]);
+      worst = PetscMax(worst, PetscAbsReal(ldexp(narrow[s + 1][k >> 1], narrow[0][k >> 1]) - given[s][k >> 1]) / given[0][k >> 1]);
     }
     PetscCall(Expect(sum == 0 && worst < 1e-4, "A row of shorts sums to %d, and is off by %.1e", sum, (double)worst));
   }

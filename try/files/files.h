@@ -54,12 +54,12 @@ void           SourceClose(Source *source);
 /* binary.c and market.c: whether a file begins with these bytes, its objects, and this rank's share of one. */
 PetscBool      IsBinary(size_t n, const unsigned char head[]);
 PetscErrorCode ListBinary(Source *source, Objects *objects);
-PetscErrorCode ReadBinaryRows(const Object *matrix, Rows *rows);
-PetscErrorCode ReadBinaryValues(const Object *vector, PetscLayout layout, PetscScalar value[]);
+PetscErrorCode ReadBinaryRows(const Object *o, Rows *rows);
+PetscErrorCode ReadBinaryValues(const Object *o, PetscLayout layout, PetscScalar value[]);
 PetscBool      IsMarket(size_t n, const unsigned char head[]);
 PetscErrorCode ListMarket(Source *source, Objects *objects);
-PetscErrorCode ReadMarketRows(const Object *matrix, Rows *rows);
-PetscErrorCode ReadMarketValues(const Object *vector, PetscLayout layout, PetscScalar value[]);
+PetscErrorCode ReadMarketRows(const Object *o, Rows *rows);
+PetscErrorCode ReadMarketValues(const Object *o, PetscLayout layout, PetscScalar value[]);
 
 /* rows.c. Checks the rows, and completes them if they are one triangle of a symmetric matrix. */
 PetscErrorCode AssembleRows(const char name[], Rows *rows, Mat *K);

@@ -64,7 +64,7 @@ INLINE void Store(Real *to, Vector value)
 /* With `half`, which is a constant, only the first tile of two. */
 INLINE void StorePart(int half, Real *to, Vector value)
 {
-  if (half) STORE_HALF(to, value);
+  if (half) STORE_HALF(to, value); /* NOLINT(bugprone-branch-clone): the same only where a register holds one tile */
   else Store(to, value);
 }
 
