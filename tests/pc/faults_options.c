@@ -26,7 +26,7 @@ static PetscErrorCode Run(void)
     {"-pc_symbolmg_levels", "1000", "give 1 to"},
     {"-pc_symbolmg_coarse_eq_limit", "-5", "coarse_eq_limit"},
     {"-pc_symbolmg_memory_limit", "0", "memory_limit"},
-    {"-pc_symbolmg_memory_limit", "nan", PETSC_VERSION_LT(3, 26, 0) ? "memory_limit" : "value nan"},
+    {"-pc_symbolmg_memory_limit", "nan", PETSC_VERSION_LT(3, 25, 5) ? "memory_limit" : "value nan"},
     {"-pc_symbolmg_alpha", "2", "between 0 and 2"},
     {"-pc_symbolmg_alpha", "0", "between 0 and 2"},
     {"-pc_symbolmg_smooth_pre", "33", "steps each"},

@@ -7,7 +7,7 @@
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
-find_python "$1" || skip "Python has no $1 for this PETSc"
+find_python "petsc4py, $1" || skip "Python has no $1 for this PETSc"
 
 run "$BUILD/bin/solve" -element q2q1 -cells 9 -boundary noslip -ksp_view_mat binary -ksp_view_rhs binary
 export PETSC_OPTIONS="-dll_append $BUILD/lib/libsymbolmg.so -ksp_view -ksp_converged_reason"
