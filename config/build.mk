@@ -1,6 +1,7 @@
 # The rules that need a PETSc.
 CFLAGS ?= -O3 -g
-WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(WERROR),-Werror)
+# Clang would warn of a loop marked for vectorising that it leaves alone, as it does at low optimisation.
+WARNINGS := -Wno-pass-failed -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(WERROR),-Werror)
 # Only symbolmg-try uses it, for gzipped files.
 ZLIB ?= $(shell $(PKG_CONFIG) --libs zlib 2>/dev/null)
 LANGUAGE := -std=c11 -fopenmp-simd -Iinclude -Isrc -Itests $(PETSC_CFLAGS) $(if $(ZLIB),-DSMG_HAVE_ZLIB) $(CPPFLAGS)
