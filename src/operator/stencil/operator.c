@@ -287,8 +287,8 @@ static PetscErrorCode Connect(SMGOperator *op, SMGOperator *coarser)
   PetscFunctionBegin;
   if (!op->depth && SMGLayoutHasGhosts(layout)) PetscCall(SMGScatterCreate(u->lattice, layout, u->n, u->site, &s->ghosted));
   if (coarser->kind != op->kind) PetscCall(CreateHandover(coarser->unknowns, h));
-  PetscCall(SMGLevelVectorsCreate(op->kernels, layout, s->sweeper.pressurePlane, RoomForVectors(op), op->storage, &s->vectors));
-  PetscCall(SMGLevelVectorsCreate(op->kernels, &h->layout, SMGCellFirstPlane(coarseCell, coarseCell->dim), SMG_VECTORS, &h->storage, &h->vectors));
+  PetscCall(SMGLevelVectorsCreate(layout, s->sweeper.pressurePlane, RoomForVectors(op), op->storage, &s->vectors));
+  if (h->vector) PetscCall(SMGLevelVectorsCreate(&h->layout, SMGCellFirstPlane(coarseCell, coarseCell->dim), SMG_VECTORS, &h->storage, &h->vectors));
   PetscCall(SMGArrayTransferCreate(op->transfer->tensor, op->kernels, layout, h->vector ? &h->layout : &((State *)coarser->data)->sweeper.layout, &s->arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,17 +23,15 @@ static PetscErrorCode Clear(SMGLevelVectors *v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage,
-                                     SMGLevelVectors *v)
+PetscErrorCode SMGLevelVectorsCreate(const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage, SMGLevelVectors *v)
 {
   PetscInt middle[3];
 
   PetscFunctionBegin;
-  *v = (SMGLevelVectors){.kernels = kernels, .length = layout->length, .firstPressure = pressurePlane * layout->planeStride, .storage = storage};
+  *v = (SMGLevelVectors){.length = layout->length, .firstPressure = pressurePlane * layout->planeStride, .storage = storage, .room = roomInSingle};
   for (PetscInt d = 0; d < 3; d++) middle[d] = (layout->box.lo[d] + layout->box.hi[d]) / 2;
   v->probe       = SMGLayoutIndex(layout, 0, middle);
   v->planeStride = layout->planeStride;
-  v->room = v->roomInSingle = roomInSingle;
   PetscCall(Clear(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

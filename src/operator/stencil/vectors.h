@@ -9,24 +9,22 @@
 #include "sys/memory.h"
 
 typedef struct {
-  const SMGKernels *kernels;
-  PetscInt          length, firstPressure; /* of an array, and within it */
-  PetscInt          probe, planeStride;    /* the middle of the first plane */
-  SMGArena         *storage;               /* borrowed */
-  PetscScalar      *block;
-  int               room, roomInSingle; /* in arrays of doubles: what the block has, and what a cycle in single precision needs */
-  SMGVectors        of[SMG_PRECISIONS];
-  SMGPrecision      precision; /* in use */
-  PetscBool         used;      /* the block is no longer all zeros */
-  float           **kept;      /* copies of u */
-  size_t            nkept, nallocated, capacity;
+  PetscInt     length, firstPressure; /* of an array, and within it */
+  PetscInt     probe, planeStride;    /* the middle of the first plane */
+  SMGArena    *storage;               /* borrowed */
+  PetscScalar *block;
+  int          room; /* of the block, in arrays of doubles */
+  SMGVectors   of[SMG_PRECISIONS];
+  SMGPrecision precision; /* in use */
+  PetscBool    used;      /* the block is no longer all zeros */
+  float      **kept;      /* copies of u */
+  size_t       nkept, nallocated, capacity;
 } SMGLevelVectors;
 
 #define SMG_VECTORS 4
 
 /* `roomInSingle` is 2, 3 with v, or SMG_VECTORS with u too. */
-PetscErrorCode SMGLevelVectorsCreate(const SMGKernels *kernels, const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage,
-                                     SMGLevelVectors *v);
+PetscErrorCode SMGLevelVectorsCreate(const SMGLayout *layout, PetscInt pressurePlane, int roomInSingle, SMGArena *storage, SMGLevelVectors *v);
 PetscErrorCode SMGLevelVectorsDestroy(SMGLevelVectors *v);
 /* Readies them for a cycle, which may move them. */
 PetscErrorCode SMGLevelVectorsBegin(SMGLevelVectors *v, SMGPrecision precision);
