@@ -1,7 +1,7 @@
 /* The readers of symbolmg-try give back the system that was written, in every format; and refuse a damaged file, or give a sound matrix.
    RUN: ranks 1 3 */
 #include "../../try/files/files.h"
-#include "support/trial.h"
+#include "support/inspect.h"
 #include "sys/map.h"
 #include <petscdmda.h>
 
@@ -20,14 +20,7 @@ typedef enum {
   FORMS
 } Form;
 
-static char message[1024];
-
-static PetscErrorCode Keep(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function, PETSC_UNUSED const char *file,
-                           PetscErrorCode code, PetscErrorType type, const char *text, PETSC_UNUSED void *context)
-{
-  if (type == PETSC_ERROR_INITIAL && text) (void)snprintf(message, sizeof(message), "%s", text);
-  return code;
-}
+static char message[PETSC_MAX_PATH_LEN];
 
 static PetscErrorCode Append(Bytes *bytes, size_t count, const void *more)
 {
@@ -127,7 +120,7 @@ static PetscErrorCode Load(const char name[], PetscInt number, Mat *K, Vec *b)
 {
   PetscFunctionBeginUser;
   message[0] = 0;
-  PetscCall(PetscPushErrorHandler(Keep, NULL));
+  PetscCall(PetscPushErrorHandler(KeepErrorMessage, message));
   if (LoadSystem(1, &name, number, K, b)) PetscCall(MatDestroy(K));
   PetscCall(PetscPopErrorHandler());
   PetscFunctionReturn(PETSC_SUCCESS);

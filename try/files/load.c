@@ -157,7 +157,10 @@ static PetscErrorCode Load(PetscInt nfiles, const char *const file[], Source sou
     PetscCall(SourceOpen(file[f], &source[f]));
     PetscCall(List(&source[f], &objects));
     if (!matrix.count) matrix = PickObject(&objects, PETSC_TRUE, number);
-    if (PickObject(&objects, PETSC_FALSE, number).count) vector = PickObject(&objects, PETSC_FALSE, number);
+
+    const Pick later = PickObject(&objects, PETSC_FALSE, number);
+
+    if (later.count) vector = later;
     PetscCall(PetscFree(objects.object));
   }
   PetscCall(CheckPicks(number, &matrix, &vector));
