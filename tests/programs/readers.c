@@ -226,6 +226,27 @@ static PetscErrorCode CheckRefusals(Bytes *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Early rows cross the edges of some block sizes only upwards, as where a wall's rows come first. Later ones show that this is no triangle. */
+static PetscErrorCode CheckWhole(Bytes *bytes)
+{
+  PetscReal norm = 0;
+  char      line[64];
+  Mat       K;
+
+  PetscFunctionBeginUser;
+  bytes->count = 0;
+  PetscCall(AppendLine(bytes, GENERAL, "%%MatrixMarket matrix coordinate real general\n72 72 76\n15 17 2\n17 15 3\n13 25 4\n60 30 5"));
+  for (int i = 1; i <= 72; i++) {
+    (void)snprintf(line, sizeof(line), "%d %d 1", i, i);
+    PetscCall(AppendLine(bytes, GENERAL, line));
+  }
+  PetscCall(LoadBytes(bytes, &K));
+  if (K) PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
+  PetscCall(Expect(PetscAbsReal(norm * norm - (72 + 4 + 9 + 16 + 25)) < 1e-9, "A whole matrix is taken for a triangle. %s", message));
+  PetscCall(MatDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ExpectLoaded(const char what[], PetscInt number, Mat wanted, Vec rhs)
 {
   PetscReal norm[2][2] = {{0}};
@@ -276,8 +297,29 @@ static PetscErrorCode CheckDumps(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A smooth force, or one on a body. */
-static PetscErrorCode SetForce(DM da, PetscBool body, Vec b)
+typedef enum {
+  SMOOTH,
+  BODY,
+  LAYER,
+  LID,
+  RANDOM,
+  POINT,
+  FORCES
+} Force;
+
+static PetscScalar ForceAt(Force force, const DMDALocalInfo *g, PetscInt i, PetscInt j, PetscInt k)
+{
+  const PetscReal x = (PetscReal)i / (PetscReal)g->mx - 0.5, y = (PetscReal)j / (PetscReal)g->my - 0.4, z = (PetscReal)k / (PetscReal)g->mz - 0.1;
+
+  if (force == LID) return g->dim == 2 ? j == g->my - 1 : k == g->mz - 1;
+  if (force == POINT) return i == 5 && j == 6 && k == g->mz / 2;
+  if (force == SMOOTH) return PetscSinReal(3 * x) * PetscCosReal(3 * y + z);
+  if (force == BODY) return x * x + y * y + z * z < 0.06;
+  if (i % (g->mx - 1) == 0 || j % (g->my - 1) == 0 || (g->dim == 3 && k % (g->mz - 1) == 0)) return 0;
+  return force == LAYER ? 1 + (y > 0) : StokesRandom(1, i + g->mx * (j + g->my * k));
+}
+
+static PetscErrorCode SetForce(DM da, Force force, Vec b)
 {
   DMDALocalInfo g;
   PetscScalar  *value;
@@ -285,20 +327,16 @@ static PetscErrorCode SetForce(DM da, PetscBool body, Vec b)
   PetscFunctionBeginUser;
   PetscCall(DMDAGetLocalInfo(da, &g));
   PetscCall(VecGetArray(b, &value));
-  for (PetscInt k = 0; k < g.xm * g.ym * g.zm; k++) {
-    const PetscInt  i = g.xs + k % g.xm, j = g.ys + k / g.xm % g.ym, l = g.zs + k / g.xm / g.ym;
-    const PetscReal x = (PetscReal)i / (PetscReal)g.mx - 0.5, y = (PetscReal)j / (PetscReal)g.my - 0.4, z = (PetscReal)l / (PetscReal)g.mz - 0.1;
-
-    value[g.dof * k + 1] = body ? x * x + y * y + z * z < 0.06 : PetscSinReal(3 * x) * PetscCosReal(3 * y + z);
-  }
+  for (PetscInt k = 0; k < g.xm * g.ym * g.zm; k++) value[g.dof * k + 1] = ForceAt(force, &g, g.xs + k % g.xm, g.ys + k / g.xm % g.ym, g.zs + k / g.xm / g.ym);
   PetscCall(VecRestoreArray(b, &value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The boxes lie side by side, so a vector that is not the DMDA's own is written in another order than its matrix. */
-static PetscErrorCode CheckOrder(PetscInt dim, DMDAStencilType stencil, PetscBool body, PetscBool own)
+/* The boxes lie side by side, so a vector that is not the DMDA's own is written in another order than its matrix. A point force does not show it. */
+static PetscErrorCode CheckOrder(PetscInt dim, DMDAStencilType stencil, Force force, PetscBool own)
 {
   const DMBoundaryType wall = DM_BOUNDARY_NONE;
+  char                 what[64];
   PetscViewer          viewer;
   DM                   da;
   Mat                  K;
@@ -311,12 +349,13 @@ static PetscErrorCode CheckOrder(PetscInt dim, DMDAStencilType stencil, PetscBoo
   PetscCall(DMCreateMatrix(da, &K));
   PetscCall(MatShift(K, 1));
   PetscCall(own ? DMCreateGlobalVector(da, &b) : MatCreateVecs(K, NULL, &b));
-  PetscCall(SetForce(da, body, b));
+  PetscCall(SetForce(da, force, b));
   PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, "written", FILE_MODE_WRITE, &viewer));
   PetscCall(MatView(K, viewer));
   PetscCall(VecView(b, viewer));
   PetscCall(PetscViewerDestroy(&viewer));
-  PetscCall(ExpectLoaded(dim == 2 ? "A DMDA in 2D" : "A DMDA in 3D", 1, K, own || PetscGlobalSize == 1 ? b : NULL));
+  PetscCall(PetscSNPrintf(what, sizeof(what), "Force %d in %dD, in %s vector", (int)force, (int)dim, own ? "the DMDA's" : "another"));
+  PetscCall(ExpectLoaded(what, 1, K, own || force == POINT || PetscGlobalSize == 1 ? b : NULL));
   PetscCall(VecDestroy(&b));
   PetscCall(MatDestroy(&K));
   PetscCall(DMDestroy(&da));
@@ -331,8 +370,9 @@ static PetscErrorCode Run(void)
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-seeds", &seeds, NULL));
   PetscCall(CheckDumps());
-  for (int k = 0; k < 16; k++) PetscCall(CheckOrder(2 + k % 2, k & 2 ? DMDA_STENCIL_BOX : DMDA_STENCIL_STAR, (PetscBool)(k / 4 % 2), (PetscBool)(k / 8)));
+  for (int k = 0; k < 8 * FORCES; k++) PetscCall(CheckOrder(2 + k % 2, k & 2 ? DMDA_STENCIL_BOX : DMDA_STENCIL_STAR, (Force)(k / 8), (PetscBool)(k / 4 % 2)));
   PetscCall(CheckRefusals(&bytes));
+  PetscCall(CheckWhole(&bytes));
   for (Form form = WIDTH_4; form < FORMS; form++) {
     PetscInt refused = 0;
 

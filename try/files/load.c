@@ -96,24 +96,27 @@ static PetscErrorCode ReadBlockSize(const Object *object, const char option[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A DMDA's matrix loses its block size when several ranks write it, and its vector does not. */
-static PetscErrorCode GetBlockSize(const Object *matrix, const Object *vector, PetscInt *blockSize)
+/* A DMDA's matrix loses its block size when it is reordered for writing, as it is on several ranks. A vector never does. */
+static PetscErrorCode GetBlockSize(const Object *matrix, const Object *vector, PetscInt *blockSize, PetscBool *reordered)
 {
+  PetscInt ofVector = 1;
+
   PetscFunctionBeginUser;
   PetscCall(ReadBlockSize(matrix, "-matload_block_size", blockSize));
-  if (*blockSize == 1 && vector->source) PetscCall(ReadBlockSize(vector, "-vecload_block_size", blockSize));
+  if (vector->source) PetscCall(ReadBlockSize(vector, "-vecload_block_size", &ofVector));
+  *reordered = (PetscBool)(*blockSize == 1 && ofVector > 1);
+  if (*reordered) *blockSize = ofVector;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-matload_block_size", blockSize, NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-pc_symbolmg_block_size", blockSize, NULL));
   if (*blockSize < 1 || matrix->rows % *blockSize) *blockSize = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LoadMatrix(const Object *matrix, const Object *vector, Mat *K)
+static PetscErrorCode LoadMatrix(const Object *matrix, PetscInt blockSize, Mat *K)
 {
-  Rows     rows      = {0};
-  PetscInt blockSize = 1;
+  Rows rows = {0};
 
   PetscFunctionBeginUser;
-  PetscCall(GetBlockSize(matrix, vector, &blockSize));
   PetscCall(PetscLayoutCreateFromSizes(PETSC_COMM_WORLD, PETSC_DECIDE, (PetscInt)matrix->rows, blockSize, &rows.layout));
   PetscCall(matrix->format == FORMAT_BINARY ? ReadBinaryRows(matrix, &rows) : ReadMarketRows(matrix, &rows));
   PetscCall(AssembleRows(matrix->source->name, &rows, K));
@@ -128,7 +131,6 @@ static PetscErrorCode LoadVector(const Object *vector, Mat K, Vec *b)
 {
   PetscScalar *value;
   PetscLayout  layout;
-  PetscBool    differs;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(K, NULL, b));
@@ -136,6 +138,14 @@ static PetscErrorCode LoadVector(const Object *vector, Mat K, Vec *b)
   PetscCall(VecGetArrayWrite(*b, &value));
   PetscCall(vector->format == FORMAT_BINARY ? ReadBinaryValues(vector, layout, value) : ReadMarketValues(vector, layout, value));
   PetscCall(VecRestoreArrayWrite(*b, &value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DropIfMisordered(Mat K, Vec *b)
+{
+  PetscBool differs;
+
+  PetscFunctionBeginUser;
   PetscCall(DiffersInOrder(K, *b, &differs));
   if (!differs) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscPrintf(PETSC_COMM_WORLD,
@@ -148,7 +158,9 @@ static PetscErrorCode LoadVector(const Object *vector, Mat K, Vec *b)
 /* The matrix is from the first file that has any, and the right-hand side from the last. */
 static PetscErrorCode Load(PetscInt nfiles, const char *const file[], Source source[], PetscInt number, Mat *K, Vec *b)
 {
-  Pick matrix = {0}, vector = {0};
+  Pick      matrix = {0}, vector = {0};
+  PetscInt  blockSize = 1;
+  PetscBool reordered = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   for (PetscInt f = 0; f < nfiles; f++) {
@@ -166,8 +178,10 @@ static PetscErrorCode Load(PetscInt nfiles, const char *const file[], Source sou
   PetscCall(CheckPicks(number, &matrix, &vector));
   if (matrix.count > 1)
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  taking system %" PetscInt_FMT " of %" PetscInt_FMT "; -system chooses another\n", number, matrix.count));
-  PetscCall(LoadMatrix(&matrix.object, &vector.object, K));
+  PetscCall(GetBlockSize(&matrix.object, &vector.object, &blockSize, &reordered));
+  PetscCall(LoadMatrix(&matrix.object, blockSize, K));
   if (vector.object.source) PetscCall(LoadVector(&vector.object, *K, b));
+  if (reordered) PetscCall(DropIfMisordered(*K, b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

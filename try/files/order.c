@@ -1,7 +1,7 @@
 /*
   PETSc writes a DMDA's own matrices and vectors line by line through the whole grid, and any others box by box, as the ranks hold them. So a matrix from
-  DMCreateMatrix() and a vector from MatCreateVecs() do not match in a file, which has no trace of that. But such a vector is much smoother along
-  the grid when it is read box by box.
+  DMCreateMatrix() and a vector from MatCreateVecs() do not match in a file, and nothing marks the vector. But away from the walls it is much
+  smoother when it is read box by box; or else its zeros are, which then lie on the walls alone.
 */
 #include "files.h"
 #include "sys/agree.h"
@@ -14,10 +14,19 @@
 #define SAMPLES 20000
 /* Two boxes side by side double the roughness of a force that jumps, and do far more to a smooth one. */
 #define SMOOTHER 0.6
+/* Walls' values reach so many layers of nodes. */
+#define WALL 2
+/* Some order may put a force on a few nodes into the walls by chance, so the gain must be worth this many of the largest jumps. */
+#define FEWEST_JUMPS 12
 
 typedef struct {
   PetscInt size[3], boxes[3];
 } Grid;
+
+/* The squares of the differences between neighbours: in all, and away from the walls. */
+typedef struct {
+  PetscReal all, inside, largest;
+} Jumps;
 
 /* The offsets of the nodes that a row is coupled with, from its own on. They come in runs, each centred on a line of the grid. */
 static PetscErrorCode FindLines(Mat K, PetscInt row, PetscInt blockSize, PetscInt *count, PetscInt centre[], PetscInt most)
@@ -84,32 +93,70 @@ static PetscInt Place(const Grid *g, const PetscInt at[3])
          ((at[2] - start[2]) * width[1] + at[1] - start[1]) * width[0] + at[0] - start[0];
 }
 
-static PetscReal Roughness(const Grid *g, const PetscScalar value[])
+static PetscBool IsInside(const Grid *g, const PetscInt at[3])
+{
+  for (int d = 0; d < 3; d++)
+    if (g->size[d] > 2 * WALL && (at[d] < WALL || at[d] >= g->size[d] - WALL)) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+static Jumps SumJumps(const Grid *g, const PetscScalar value[])
 {
   const PetscInt nodes = g->size[0] * g->size[1] * g->size[2], samples = PetscMin(nodes, SAMPLES);
-  PetscReal      sum = 0;
+  Jumps          jumps = {0};
 
   for (PetscInt k = 0; k < samples; k++) {
-    const PetscInt    node  = samples == nodes ? k : (PetscInt)(SMGHashMix((uint64_t)k + 1) % (uint64_t)nodes);
-    PetscInt          at[3] = {node % g->size[0], node / g->size[0] % g->size[1], node / g->size[0] / g->size[1]};
-    const PetscScalar here  = value[Place(g, at)];
+    const PetscInt    node   = samples == nodes ? k : (PetscInt)(SMGHashMix((uint64_t)k + 1) % (uint64_t)nodes);
+    PetscInt          at[3]  = {node % g->size[0], node / g->size[0] % g->size[1], node / g->size[0] / g->size[1]};
+    const PetscScalar here   = value[Place(g, at)];
+    const PetscBool   within = IsInside(g, at);
 
-    for (int d = 0; d < 3; at[d++]--)
-      if (++at[d] < g->size[d]) sum += PetscSqr(value[Place(g, at)] - here);
+    for (int d = 0; d < 3; at[d++]--) {
+      if (++at[d] == g->size[d]) continue;
+
+      const PetscReal jump = value[Place(g, at)] - here, inside = within && IsInside(g, at) ? jump : 0;
+
+      jumps.all += PetscSqr(jump);
+      jumps.inside += PetscSqr(inside);
+      jumps.largest = PetscMax(jumps.largest, PetscSqr(inside));
+    }
   }
-  return sum;
+  return jumps;
+}
+
+/* A wrong order can be smoother inside, by moving the force to the walls; or in all, by gathering a lid's values in a corner. It is hardly ever both. */
+static PetscBool IsSmoother(Jumps jumps, Jumps than)
+{
+  return (PetscBool)(jumps.all < than.all && jumps.inside < PetscMin(SMOOTHER * than.inside, than.inside - FEWEST_JUMPS * than.largest));
 }
 
 static PetscBool IsSmootherInBoxes(const PetscInt size[3], const PetscScalar value[])
 {
-  Grid            g      = {{size[0], size[1], size[2]}, {1, 1, 1}};
-  const PetscReal asItIs = Roughness(&g, value);
+  Grid        g      = {{size[0], size[1], size[2]}, {1, 1, 1}};
+  const Jumps asItIs = SumJumps(&g, value);
 
-  for (g.boxes[2] = 1; g.boxes[2] <= PetscMin(MOST_CUTS, size[2]); g.boxes[2]++)
+  for (g.boxes[2] = 1; g.boxes[2] <= PetscMin(MOST_CUTS, size[2]) && asItIs.inside > 0; g.boxes[2]++)
     for (g.boxes[1] = 1; g.boxes[1] <= PetscMin(MOST_CUTS, size[1]); g.boxes[1]++)
       for (g.boxes[0] = 1; g.boxes[0] <= PetscMin(MOST_CUTS, size[0]) && g.boxes[0] * g.boxes[1] * g.boxes[2] <= MOST_BOXES; g.boxes[0]++)
-        if (Roughness(&g, value) < SMOOTHER * asItIs) return PETSC_TRUE;
+        if (IsSmoother(SumJumps(&g, value), asItIs)) return PETSC_TRUE;
   return PETSC_FALSE;
+}
+
+/* Zeros on the walls alone show that the order is right. */
+static PetscErrorCode Compare(const PetscInt size[3], const PetscScalar value[], PetscBool *differs)
+{
+  const PetscInt nodes = size[0] * size[1] * size[2];
+  PetscScalar   *pattern;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(nodes, &pattern));
+  for (PetscInt i = 0; i < nodes; i++) pattern[i] = value[i] != 0;
+
+  const Jumps zeros = SumJumps(&(Grid){{size[0], size[1], size[2]}, {1, 1, 1}}, pattern);
+
+  *differs = (PetscBool)((zeros.inside > 0 || zeros.all == 0) && (IsSmootherInBoxes(size, pattern) || IsSmootherInBoxes(size, value)));
+  PetscCall(PetscFree(pattern));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The first rank gets one number for each node: a mixture of its components. */
@@ -146,12 +193,11 @@ PetscErrorCode DiffersInOrder(Mat K, Vec b, PetscBool *differs)
   PetscFunctionBeginUser;
   *differs = PETSC_FALSE;
   PetscCall(MatGetBlockSize(K, &blockSize));
-  if (blockSize == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GatherNodes(b, blockSize, &gathered));
   PetscCall(VecGetLocalSize(gathered, &nodes));
   if (nodes) PetscCall(FindGrid(K, blockSize, nodes, size));
   PetscCall(VecGetArrayRead(gathered, &value));
-  if (size[0]) *differs = IsSmootherInBoxes(size, value);
+  if (size[0]) PetscCall(Compare(size, value, differs));
   PetscCall(VecRestoreArrayRead(gathered, &value));
   PetscCall(VecDestroy(&gathered));
   PetscCall(SMGOnAnyRank(PETSC_COMM_WORLD, differs));

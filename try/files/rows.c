@@ -31,10 +31,11 @@ static PetscErrorCode FindTriangle(const Rows *rows, int *side)
   unsigned found[2] = {0, 0}; /* below and above, with a bit for each block size */
 
   PetscFunctionBeginUser;
-  for (PetscInt i = 0, row = rows->layout->rstart; i < rows->layout->n && !(found[0] & found[1] & 1U << LARGEST_BLOCK); i++, row++) {
+  for (PetscInt i = 0, row = rows->layout->rstart; i < rows->layout->n; i++, row++) {
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
       const PetscInt column = rows->column[k];
 
+      if (rows->value[k] == 0) continue;
       if (PetscAbsInt(column - row) >= LARGEST_BLOCK) found[column > row] = ~0U;
       for (int size = 1; size <= LARGEST_BLOCK && ~found[column > row]; size++) found[column > row] |= (unsigned)(column / size != row / size) << size;
     }
