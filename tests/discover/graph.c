@@ -116,6 +116,38 @@ static PetscErrorCode ExpectBare(const char options[], PetscInt iterations, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Like PSPG, this adds a multiple of C to D, which gives some of its entries the signs of G. The rows are interlaced. */
+static PetscErrorCode CheckStabilisedConvection(PetscInt dim, PetscInt iterations)
+{
+  const PetscInt *pressure;
+  PetscInt        n;
+  Trial           trial;
+  Mat             shift, product;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-element q1q1 -dim %d -cells %d -boundary noslip -grading 2 -convection 10 -dirichlet rows -block_scale 1,1,-1,-1", (int)dim,
+                       dim == 2 ? 24 : 8));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, trial.problem.local_rows, trial.problem.local_rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 1, NULL, &shift));
+  PetscCall(ISGetLocalSize(trial.problem.pressure, &n));
+  PetscCall(ISGetIndices(trial.problem.pressure, &pressure));
+  for (PetscInt k = 0; k < n; k++) PetscCall(MatSetValue(shift, pressure[k], pressure[k] - 1, 5, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(shift, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(shift, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatMatMult(trial.problem.K, shift, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &product));
+  PetscCall(MatZeroRowsIS(product, trial.problem.velocity, 0, NULL, NULL));
+  PetscCall(ISRestoreIndices(trial.problem.pressure, &pressure));
+  PetscCall(MatAXPY(trial.problem.K, 1, product, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(TrialForgetHints(&trial));
+  PetscCall(TrialExpectSolves(&trial, Held(iterations)));
+  PetscCall(ExpectFieldsFrom(trial.pc, "the opposite signs of G and D"));
+  PetscCall(MatDestroy(&shift));
+  PetscCall(MatDestroy(&product));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define CHANNEL "-element q1q1 -boundary noslip -form strain -block_scale 1,1,-1,-1 -dirichlet rows "
+
 static PetscErrorCode Run(void)
 {
   static const char *const common[] = {"q2q1", "q1q1", "staggered"};
@@ -150,6 +182,12 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectBare("-element p2p1 -cells 24 -boundary noslip", 9, "no lattice"));
   PetscCall(ExpectBare("-element p2p1 -cells 24 -boundary noslip -perturbation 0", 9, "no lattice"));
   PetscCall(ExpectBare("-element q1q1 -boundary noslip -block_scale 1,1,-1,-1 -ordering random -dirichlet rows", 7, "the opposite signs of G and D"));
+  /* In a thin channel many rows are fixed, and the others have many entries in their columns. */
+  PetscCall(ExpectBare(CHANNEL "-cells 60,3", 7, "244 pressures"));
+  PetscCall(ExpectBare(CHANNEL "-cells 60,4 -ordering random -seed 2", 7, "305 pressures"));
+  PetscCall(ExpectBare(CHANNEL "-dim 3 -cells 12,4,4 -ordering fields", 7, "325 pressures"));
+  PetscCall(CheckStabilisedConvection(2, 7));
+  PetscCall(CheckStabilisedConvection(3, 11));
   /* Stiff shear points, as geodynamics codes make them. */
   PetscCall(
     ExpectBare("-element staggered -cells 64 -boundary freeslip -form strain -viscosity balls -averaged -pc_symbolmg_strength plain", 46, "back end: stencil"));

@@ -292,17 +292,16 @@ static PetscErrorCode FromSkewness(const SMGCsr *csr, PetscInt dim, SMGStructure
   SMGUnknowns *u = &structure->unknowns;
   PetscInt     count, velocities = 0;
   SMGGroups    groups;
-  SMGLabel    *part;
 
   PetscFunctionBegin;
   PetscCall(SMGFindSkewParts(csr, u->label, &count));
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(u->n + 1, &part));
-  for (PetscInt i = 0; i < u->n; i++) part[i] = (SMGLabel)SMGLabelField(u->label[i]);
-  PetscCall(SMGFindRoles(csr, part, count, count - 1, &groups));
-  for (PetscInt i = 0; i < u->n; i++)
-    u->label[i] = (SMGLabel)(!SMGLabelIsFixed(u->label[i]) && groups.role[part[i]] == SMG_ROLE_PRESSURE ? SMG_LABEL_PRESSURE : velocities++ % PetscMax(dim, 1));
-  PetscCall(PetscFree(part));
+  PetscCall(SMGFindRoles(csr, u->label, count, count - 1, &groups));
+  for (PetscInt i = 0; i < u->n; i++) {
+    const PetscBool pressure = (PetscBool)(!SMGLabelIsFixed(u->label[i]) && groups.role[u->label[i]] == SMG_ROLE_PRESSURE);
+
+    u->label[i] = (SMGLabel)(pressure ? SMG_LABEL_PRESSURE : velocities++ % PetscMax(dim, 1));
+  }
   u->ncomponents        = dim;
   structure->guessed    = PETSC_TRUE;
   structure->fieldsFrom = "the opposite signs of G and D";

@@ -27,6 +27,7 @@ static void TallyRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, Ta
   PetscInt    others = 0, outside = 0;
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); SMGCsrNext(&e); others += e.column != row) {
+    if (SMGLabelIsFixed(group[e.column])) continue;
     if (e.column == row) diagonal = e.value;
     else square[group[e.column]] += PetscSqr(e.value);
     sum[group[e.column]] += e.value;
@@ -60,7 +61,8 @@ static void SampleRow(const SMGCsr *csr, const SMGLabel group[], PetscInt row, T
   SMGCsrEntry     largest[SMG_STOKES_FIELDS] = {{0}};
 
   for (SMGCsrEntry e = SMGCsrRow(csr, row); sign != 0 && SMGCsrNext(&e);)
-    if (group[e.column] != group[row] && PetscAbsScalar(e.value) > PetscAbsScalar(largest[group[e.column]].value)) largest[group[e.column]] = e;
+    if (!SMGLabelIsFixed(group[e.column]) && group[e.column] != group[row] && PetscAbsScalar(e.value) > PetscAbsScalar(largest[group[e.column]].value))
+      largest[group[e.column]] = e;
   for (PetscInt g = 0; g < SMG_STOKES_FIELDS; g++) {
     if (largest[g].value == 0) continue;
     sample->entry[sample->count]  = (SMGMirror){.row = csr->first + row, .column = SMGCsrGlobalColumn(csr, largest[g].column)};

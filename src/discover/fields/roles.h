@@ -16,5 +16,5 @@ typedef struct {
   PetscReal rows[SMG_STOKES_FIELDS]; /* on all ranks */
 } SMGGroups;
 
-/* Collective. Each row has one of `count` groups. The `presumed` one is the pressure unless the matrix clearly says otherwise. */
+/* Collective. Each row has one of `count` groups, or is fixed. The `presumed` one is the pressure unless the matrix clearly says otherwise. */
 PetscErrorCode SMGFindRoles(const SMGCsr *csr, const SMGLabel group[], PetscInt count, PetscInt presumed, SMGGroups *groups);

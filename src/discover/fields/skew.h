@@ -4,5 +4,5 @@
 #include "lattice/label.h"
 #include "sys/csr.h"
 
-/* Collective. Numbers the parts that entries with the sign of their mirror images connect. Finds 0 unless opposite signs join 2 to 4 such parts. */
+/* Collective. Numbers 2 to 4 parts between which entries and their mirror images have opposite signs, or finds 0. Rows of no part are labelled as fixed. */
 PetscErrorCode SMGFindSkewParts(const SMGCsr *csr, SMGLabel part[], PetscInt *count);
