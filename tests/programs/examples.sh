@@ -1,6 +1,5 @@
 #!/bin/sh
-# PETSc's own Stokes examples, unmodified, run on the plugin from the command line alone.
-# RUN: ranks 1 2
+# PETSc's own Stokes examples, unmodified, run on the plugin from the command line alone, on one rank and on two.
 # shellcheck source=tests/support/shell.sh
 . "$TESTS_DIR/support/shell.sh"
 
@@ -14,12 +13,16 @@ example() {
 }
 
 solves_within() {
+  for RANKS in 1 2; do solves_once_within "$@"; done
+}
+
+solves_once_within() {
   most=$1
   shift
   run "$program" "$@" -dll_append "$BUILD/lib/libsymbolmg.so" "-${prefix}pc_type" symbolmg "-${prefix}ksp_type" gmres "-${prefix}ksp_rtol" 1e-8 \
     "-${prefix}ksp_atol" 1e-50 "-${prefix}ksp_max_it" "$most" "-${prefix}ksp_converged_reason" "-${prefix}ksp_view" \
     "-${prefix}ksp_monitor_true_residual" "-${prefix}ksp_view_final_residual"
-  expect_output 'solve converged due to CONVERGED_RTOL' "$route"
+  expect_output 'solve converged due to CONVERGED_RTOL' "$route" "${first:-.}" "${later:-.}"
   if grep -q 'solve did not converge' output; then fail "a solve took more than $most iterations"; fi
   awk '/ 0 KSP .*true resid norm/ { rhs = $(NF - 2) / $NF }
        /final norm of residual/ { seen = 1; if (!($NF <= 1e-8 * rhs)) bad = 1 }
@@ -48,9 +51,11 @@ example dm/impls/stag/tutorials/ex4 ''
 solves_within 17 -dim 2 -s 32
 solves_within 12 -dim 3 -s 12
 # GMRES's recurrence parts from the true residual here, and rounding keeps that above 1e-8.
-run "$program" -dim 2 -s 96 -coefficients sinker -eta2 1e6 -dll_append "$BUILD/lib/libsymbolmg.so" -pc_type symbolmg -ksp_type gmres -ksp_rtol 1e-6 \
-  -ksp_max_it 40 -ksp_converged_reason
-expect_output 'solve converged due to CONVERGED_RTOL'
+for RANKS in 1 2; do
+  run "$program" -dim 2 -s 96 -coefficients sinker -eta2 1e6 -dll_append "$BUILD/lib/libsymbolmg.so" -pc_type symbolmg -ksp_type gmres -ksp_rtol 1e-6 \
+    -ksp_max_it 40 -ksp_converged_reason
+  expect_output 'solve converged due to CONVERGED_RTOL'
+done
 
 taylor_hood='-dm_plex_simplex 0 -dm_plex_box_faces 16,16 -vel_petscspace_degree 2 -pres_petscspace_degree 1 -snes_type ksponly'
 discontinuous='-pres_petscspace_poly_tensor 0 -pres_petscdualspace_lagrange_continuity 0'
@@ -83,19 +88,21 @@ simplices() {
 
 program=./snes_tutorials_ex62
 route='coarsening: algebraic, as there is no lattice and the DMPlex has no coarser mesh'
+first='coarsened by linear velocities'
 simplices 2 4 0.1 -dm_refine 2
-expect_output 'coarsened by linear velocities'
-route='coarsening: hierarchy'
+route='coarsening: hierarchy' first="coarsened by the DM's next mesh"
 simplices 2 4 0.1 -dm_refine_hierarchy 3
 # Below the coarsest mesh the coarsening goes on algebraically.
+later='coarsened by strong couplings'
 simplices 2 12 0.05 -dm_refine_hierarchy 1
-expect_output "coarsened by the DM's next mesh" 'coarsened by strong couplings'
-route='coarsening: algebraic, .* too stretched'
+route='coarsening: algebraic, .* too stretched' first='' later=''
 simplices 2 4 0.2 -dm_refine_hierarchy 3
 route='coarsening: (hierarchy|algebraic, .* does not interpolate)'
 simplices 3 2 0.1 -dm_refine_hierarchy 1
 route='coarsening: algebraic'
-simplices 3 3 0.05 -vel_petscspace_degree 3 -pres_petscspace_degree 2
+# The default quadrature, and a second matrix, would make assembly most of this test's time.
+simplices 3 3 0.05 -vel_petscspace_degree 3 -pres_petscspace_degree 2 -petscds_jac_pre 0 -vel_petscfe_default_quadrature_order 2 \
+  -pres_petscfe_default_quadrature_order 2
 
 # The centres and edges of regular triangles lie on lines, but on no lattice.
 route='coarsening: algebraic'

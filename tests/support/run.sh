@@ -8,7 +8,8 @@
 #   RUN: ranks 2 args -cells 8     with these arguments
 # Without one it runs on one rank. A shell test finds the number in RANKS, and helpers in support/shell.sh.
 # Each run has an empty working directory under $BUILD/test-output and TEST_TIMEOUT seconds.
-# Runs on one or two ranks come first, TEST_JOBS at a time: by default one for each core. Those on more ranks would only wait for each other.
+# TEST_JOBS runs go at a time: by default one for each core. Under Open MPI on Linux each keeps to its own core, where its ranks take turns and
+# lose no time in waiting. Other MPIs' ranks do not give way, so there the runs on more than two go one by one.
 set -u
 
 TESTS_DIR=$(cd "$(dirname "$0")/.." && pwd)
@@ -49,7 +50,7 @@ launch() {
     *.sh) set -- sh "$source" ;;
     *) set -- $MPIEXEC -n "$ranks" "$BUILD/bin/tests/$folder/$name" ;;
   esac
-  cd "$directory" && RANKS=$ranks ${timeout:+"$timeout" -k 10 "$limit"} "$@" $arguments
+  cd "$directory" && RANKS=$ranks ${core:+taskset -c "$core"} ${timeout:+"$timeout" -k 10 "$limit"} "$@" $arguments
 }
 
 may_skip() {
@@ -67,8 +68,14 @@ execute() {
 
 # The shell tests are the longest, so they start first.
 execute_early() {
-  # shellcheck disable=SC2254 # a pattern
-  case $ranks:$source in [12]:*.$kind) execute ;; esac
+  [ -n "$core" ] || [ "$ranks" -le 2 ] || return 0
+  case $source in *."$kind") execute ;; esac
+}
+
+# The cores that this process may use, if ranks can share one.
+list_cores() {
+  $MPIEXEC --version 2>&1 | grep -Eq 'Open ?(MPI|RTE)' || return 0
+  taskset -cp $$ 2>/dev/null | sed 's/.*: //' | tr , '\n' | awk -F- '{ for (c = $1; c <= $NF; c++) print c }'
 }
 
 run() {
@@ -97,7 +104,8 @@ for_each_run() {
   action=$1 number=0
   shift
   for source in "$TESTS_DIR"/*/*.c "$TESTS_DIR"/*/*.sh; do
-    name=$(basename "${source%.*}") folder=$(basename "$(dirname "$source")")
+    name=${source##*/} folder=${source%/*}
+    name=${name%.*} folder=${folder##*/}
     if [ ! -f "$source" ] || [ "$folder" = support ] || [ "$folder" = users ] || ! is_selected "$folder/$name" "$@"; then continue; fi
     while read -r ranks arguments; do
       directory=$BUILD/test-output/$name.$number number=$((number + 1))
@@ -111,10 +119,12 @@ END
 rm -rf "$BUILD/test-output"
 mkdir -p "$BUILD/test-output"
 # Open MPI would bind every job to the first core.
-[ "$jobs" -le 1 ] || for _ in $(seq "$jobs"); do
+[ "$jobs" -le 1 ] || for job in $(seq "$jobs"); do
+  core=$(list_cores | sed -n "${job}p")
   (export OMPI_MCA_hwloc_base_binding_policy=none && for kind in sh c; do for_each_run execute_early "$@"; done) &
 done
 wait
+core=
 for_each_run run "$@"
 
 [ $((passed + failed + skipped)) -gt 0 ] || echo "No test is named $*" >&2

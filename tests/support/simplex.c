@@ -131,21 +131,43 @@ static Quadratic Moments(const Simplex *t, const Quadratic *f)
   return moments;
 }
 
+/* From a function's moments, its integrals against the derivative of each b_k b_l. */
+static Quadratic SlopeMoments(const Simplex *t, const Quadratic *moments, PetscInt direction)
+{
+  PetscReal linear[4] = {0};
+  Quadratic slopes    = {{{0}}};
+
+  for (PetscInt k = 0; k <= t->dim; k++)
+    for (PetscInt l = 0; l <= t->dim; l++) linear[k] += moments->c[k][l];
+  for (PetscInt k = 0; k <= t->dim; k++)
+    for (PetscInt l = 0; l <= t->dim; l++) slopes.c[k][l] = linear[k] * t->gradient[l][direction] + linear[l] * t->gradient[k][direction];
+  return slopes;
+}
+
+/* The integral against the function that Shape() gives, or against its derivative. */
+static PetscReal Against(const Simplex *t, const Quadratic *moments, PetscInt field, PetscInt a, PetscInt b)
+{
+  PetscReal sum = 0;
+
+  if (a != b) return 4 * moments->c[a][b];
+  for (PetscInt l = 0; l <= t->dim; l++) sum += field == t->dim || l == a ? moments->c[a][l] : -moments->c[a][l];
+  return sum;
+}
+
 /* Adds factor times the integral of (derivative of the row's function) (derivative of each trial function of a field). */
 static void AddIntegral(const Simplex *t, PetscReal factor, PetscInt test_direction, PetscInt field, PetscInt trial_direction)
 {
   if (factor == 0) return;
 
-  const Quadratic test = Shape(t, t->row->point.field, t->node[0], t->node[1], test_direction), moments = Moments(t, &test);
+  const Quadratic test = Shape(t, t->row->point.field, t->node[0], t->node[1], test_direction), plain = Moments(t, &test);
+  const Quadratic moments = trial_direction == NONE ? plain : SlopeMoments(t, &plain, trial_direction);
 
   for (PetscInt a = 0; a <= t->dim; a++) {
     for (PetscInt b = a; b <= (field == t->dim ? a : t->dim); b++) {
-      const Quadratic trial  = Shape(t, field, a, b, trial_direction);
+      const PetscReal sum    = Against(t, &moments, field, a, b);
       StokesPoint     column = {.field = field};
-      PetscReal       sum    = 0, axis[3][3];
+      PetscReal       axis[3][3];
 
-      for (PetscInt k = 0; k <= t->dim; k++)
-        for (PetscInt l = 0; l <= t->dim; l++) sum += moments.c[k][l] * trial.c[k][l];
       for (PetscInt d = 0; d < t->dim; d++) column.at[d] = (t->vertex[a][d] + t->vertex[b][d]) / 2;
       Frame(t->grid, column.at, axis);
       if (field == t->dim) StokesRowAdd(t->row, &column, factor * sum);
