@@ -15,7 +15,7 @@ PYTHON_FILES := $(wildcard tests/*.py tests/*/*.py tutorials/*/*.py)
 # petsc4py carries no types in PETSc 3.18, and need not be installed.
 lint-python:
 	@echo '  flake8'; flake8 $(PYTHON_FILES)
-	@echo '  mypy'; mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON_FILES))
+	@echo '  mypy'; mypy --config-file config/mypy.ini --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON_FILES))
 
 # PETSc's macros multiply the paths, so the analyser's budget for each function is cut to keep it quick.
 $(TIDY): tidy/%:

@@ -7,6 +7,8 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
 export OPENBLAS_NUM_THREADS ?= 1
+# With threads, MUMPS does not repeat its results to the last bit.
+export OMP_NUM_THREADS ?= 1
 
 SCRIPT_ENVIRONMENT = BUILD='$(abspath $(BUILD))' MPIEXEC='$(MPIEXEC)' CC='$(CC)' PETSC_CFLAGS='$(PETSC_CFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' \
   PETSC_FC='$(PETSC_FC)' PETSC_FFLAGS='$(call petsc-query,--cflags-only-I)' \

@@ -6,12 +6,23 @@ import sys
 
 from petsc4py import PETSc
 
+CHOSEN = {"ksp_type": "gmres", "pc_type": "symbolmg",
+          "ksp_view": None, "ksp_converged_reason": None}
+
+
+def taylor_hood(u, square):
+    """u is UFL, or DOLFIN with its copy of that."""
+    cell = square.ufl_cell()
+    if hasattr(u, "VectorElement"):
+        return u.VectorElement("CG", cell, 2) * u.FiniteElement("CG", cell, 1)
+    from basix.ufl import element, mixed_element
+
+    return mixed_element([element("P", "triangle", 2, shape=(2,)),
+                          element("P", "triangle", 1)])
+
 
 def stokes(u, square, create_space):
-    """The space and the forms; u is UFL, or DOLFIN with its copy of that."""
-    cell = square.ufl_cell()
-    mixed = u.VectorElement("CG", cell, 2) * u.FiniteElement("CG", cell, 1)
-    space = create_space(square, mixed)
+    space = create_space(square, taylor_hood(u, square))
     (w, p), (v, q) = u.TrialFunctions(space), u.TestFunctions(space)
     viscous = u.inner(u.grad(w), u.grad(v)) + u.inner(w, v)
     a = (viscous - p * u.div(v) - q * u.div(w)) * u.dx
@@ -19,22 +30,30 @@ def stokes(u, square, create_space):
 
 
 def dolfinx_forms():
+    import dolfinx.nls.petsc
     import ufl
-    from dolfinx import fem, mesh, nls
+    from dolfinx import fem, mesh
     from mpi4py import MPI
 
     square = mesh.create_unit_square(MPI.COMM_WORLD, 12, 12)
-    space, a, L = stokes(ufl, square, fem.FunctionSpace)
-    chosen = {"ksp_type": "gmres", "pc_type": "symbolmg",
-              "ksp_view": None, "ksp_converged_reason": None}
-    fem.petsc.LinearProblem(a, L, petsc_options=chosen).solve()
+    if dolfinx.__version__.startswith("0.5"):
+        space, a, L = stokes(ufl, square, fem.FunctionSpace)
+        fem.petsc.LinearProblem(a, L, petsc_options=CHOSEN).solve()
+        newton_problem = fem.petsc.NonlinearProblem
+    else:
+        space, a, L = stokes(ufl, square, fem.functionspace)
+        options = {"petsc_options": CHOSEN, "petsc_options_prefix": "flow_"}
+        fem.petsc.LinearProblem(a, L, **options).solve()
+        w = fem.Function(space)
+        fem.petsc.NonlinearProblem(ufl.action(a, w) - L, w, **options).solve()
+        newton_problem = fem.petsc.NewtonSolverNonlinearProblem
 
     w = fem.Function(space)
-    problem = fem.petsc.NonlinearProblem(ufl.action(a, w) - L, w)
-    newton = nls.petsc.NewtonSolver(square.comm, problem)
+    problem = newton_problem(ufl.action(a, w) - L, w)
+    newton = dolfinx.nls.petsc.NewtonSolver(square.comm, problem)
     ksp = newton.krylov_solver
     options = PETSc.Options(ksp.getOptionsPrefix())
-    for name, value in chosen.items():
+    for name, value in CHOSEN.items():
         options[name] = value
     ksp.setFromOptions()
     newton.solve(w)

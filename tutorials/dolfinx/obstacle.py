@@ -1,10 +1,11 @@
-"""Stokes flow past a cylinder in DOLFINx 0.5, solved with symbolmg.
+"""Stokes flow past a cylinder in DOLFINx, solved with symbolmg.
 
     python3 obstacle.py -dll_append /full/path/to/libsymbolmg.so [-rays 128]
 
 Taylor-Hood elements are assembled in each of DOLFINx's three ways. The solver
 gets nothing but the matrix; any other PETSc option, such as -ksp_view, works.
 """
+import importlib
 import sys
 from typing import Any, NamedTuple
 
@@ -19,13 +20,14 @@ from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
 RADIUS = 0.2  # of the cylinder, in the middle of the channel [-1, 1]^2
-VELOCITY = ufl.VectorElement("Lagrange", ufl.triangle, 2)
-PRESSURE = ufl.FiniteElement("Lagrange", ufl.triangle, 1)
+calls = importlib.import_module(
+    "calls_0_5" if hasattr(ufl, "VectorElement") else "calls")
 
 
 class System(NamedTuple):
     matrix: PETSc.Mat
     force: PETSc.Vec
+    form: Any  # keeps the spaces alive, whose communicator the vector borrows
 
 
 def create_mesh(rays: int) -> Any:
@@ -43,8 +45,7 @@ def create_mesh(rays: int) -> Any:
     cells = cells.reshape(-1, 3)
     if MPI.COMM_WORLD.rank > 0:
         points, cells = points[:0], cells[:0]
-    shape = ufl.Mesh(ufl.VectorElement("Lagrange", ufl.triangle, 1))
-    return mesh.create_mesh(MPI.COMM_WORLD, cells, points, shape)
+    return calls.triangles(MPI.COMM_WORLD, cells, points)
 
 
 def wall_facets(domain: Any) -> Any:
@@ -66,8 +67,8 @@ def wall_velocity(space: Any) -> Any:
 
 def block_problem(domain: Any) -> tuple[Any, Any, list[Any]]:
     """The forms and the boundary condition, with a space for each field."""
-    V = fem.FunctionSpace(domain, VELOCITY)
-    Q = fem.FunctionSpace(domain, PRESSURE)
+    V = calls.function_space(domain, calls.VELOCITY)
+    Q = calls.function_space(domain, calls.PRESSURE)
     u, p = ufl.TrialFunction(V), ufl.TrialFunction(Q)
     v, q = ufl.TestFunction(V), ufl.TestFunction(Q)
     zero = fem.Constant(domain, 0.0)
@@ -79,32 +80,23 @@ def block_problem(domain: Any) -> tuple[Any, Any, list[Any]]:
     return a, L, [fem.dirichletbc(wall_velocity(V), dofs)]
 
 
-def add_ghosts(vector: PETSc.Vec) -> None:
-    vector.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-
-
 def assemble_block(domain: Any) -> System:
     """One matrix, with each rank's velocities before its pressures."""
     a, L, bcs = block_problem(domain)
-    return System(fem.petsc.assemble_matrix_block(a, bcs=bcs),
-                  fem.petsc.assemble_vector_block(L, a, bcs=bcs))
+    matrix, force = calls.assemble_blocks(a, L, bcs, nest=False)
+    return System(matrix, force, L)
 
 
 def assemble_nest(domain: Any) -> System:
     """A MatNest, whose blocks tell the fields."""
     a, L, bcs = block_problem(domain)
-    force = fem.petsc.assemble_vector_nest(L)
-    fem.petsc.apply_lifting_nest(force, a, bcs=bcs)
-    for part in force.getNestSubVecs():
-        add_ghosts(part)
-    spaces = fem.extract_function_spaces(L)
-    fem.petsc.set_bc_nest(force, fem.bcs_by_block(spaces, bcs))
-    return System(fem.petsc.assemble_matrix_nest(a, bcs=bcs), force)
+    matrix, force = calls.assemble_blocks(a, L, bcs, nest=True)
+    return System(matrix, force, L)
 
 
 def assemble_mixed(domain: Any) -> System:
     """One space for both fields, whose rows are mingled."""
-    W = fem.FunctionSpace(domain, VELOCITY * PRESSURE)
+    W = calls.function_space(domain, calls.MIXED)
     V, _ = W.sub(0).collapse()
     (u, p), (v, q) = ufl.TrialFunctions(W), ufl.TestFunctions(W)
     a = fem.form((ufl.inner(ufl.grad(u), ufl.grad(v))
@@ -114,14 +106,14 @@ def assemble_mixed(domain: Any) -> System:
     bcs = [fem.dirichletbc(wall_velocity(V), dofs, W.sub(0))]
     force = fem.petsc.assemble_vector(L)
     fem.petsc.apply_lifting(force, [a], bcs=[bcs])
-    add_ghosts(force)
+    force.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
     fem.petsc.set_bc(force, bcs)
-    return System(fem.petsc.assemble_matrix(a, bcs=bcs), force)
+    return System(fem.petsc.assemble_matrix(a, bcs=bcs), force, L)
 
 
 def solve(name: str, system: System) -> None:
     """Prints a norm of the solution, which no ordering of the rows changes."""
-    matrix, force = system
+    matrix, force, _ = system
     matrix.assemble()
     ksp = PETSc.KSP().create(matrix.getComm())
     ksp.setOperators(matrix)
