@@ -119,7 +119,7 @@ static void ReadRow(const Values *v, PetscInt i, Row *row)
       row->column[at] = row->column[at - 1];
     }
     row->given[at]  = e.value;
-    row->column[at] = e.part ? e.column - v->P.n + v->ncolumns : e.column;
+    row->column[at] = e.column;
     row->n          = PetscMin(row->n + 1, MOST_WEIGHTS);
   }
   for (PetscInt k = 0; k < row->n; k++) {

@@ -19,8 +19,6 @@ PetscErrorCode SMGSortPressures(const SMGBlocks *K, SMGLabel **kind)
 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(K->D, &D));
-  /* D is not square, so its ghost columns are made to follow its own. */
-  D.part[1].shift = K->n[0];
   PetscCall(PetscMalloc1(K->n[0] + D.nghosts + 1, &component));
   PetscCall(PetscArraycpy(component, K->component, K->n[0]));
   if (D.halo) PetscCall(SMGBroadcast(D.halo, MPI_UNSIGNED_CHAR, K->component, component + K->n[0]));

@@ -45,8 +45,8 @@ PetscErrorCode SMGCsrOpen(Mat mat, SMGCsr *csr)
   if (parallel) {
     PetscCall(MatMPIAIJGetSeqAIJ(csr->mat, &own, &ghost, &csr->ghosts));
     PetscCall(MatGetLocalSize(ghost, NULL, &csr->nghosts));
-    PetscCall(OpenPart(ghost, csr->n, &csr->part[1]));
     PetscCall(MatGetLayouts(csr->mat, NULL, &columns));
+    PetscCall(OpenPart(ghost, columns->n, &csr->part[1]));
     PetscCall(PetscSFCreate(csr->comm, &csr->halo));
     PetscCall(PetscSFSetGraphLayout(csr->halo, columns, csr->nghosts, NULL, PETSC_OWN_POINTER, csr->ghosts));
   }

@@ -1,11 +1,11 @@
-/* Direct, read-only access to a rank's rows of an AIJ matrix. Per-column data, and `shift`, make sense only if it is square. */
+/* Direct, read-only access to a rank's rows of an AIJ matrix. The functions for per-column data need a square one. */
 #pragma once
 
 #include "sys/compat.h"
 #include <petscmat.h>
 #include <petscsf.h>
 
-/* Add `shift` to a column to index per-column data: the rank's own n columns come first, then its ghost columns. */
+/* Add `shift` to a column to index per-column data: the rank's own columns come first, then its ghost columns. */
 typedef struct {
   Mat                mat;
   const PetscInt    *start, *column;

@@ -111,7 +111,6 @@ static PetscErrorCode AppendFactor(Mat mat, Chain *chain)
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(mat, &f->csr));
   PetscCall(MatGetLayouts(f->csr.mat, NULL, &f->columns));
-  f->csr.part[1].shift = f->columns->n;
   PetscCall(SMGReserve(f->csr.nghosts + 1, &f->capacity, &f->ghosts));
   for (; f->nghosts < f->csr.nghosts; f->nghosts++) f->ghosts[f->nghosts] = f->csr.ghosts[f->nghosts];
   if (f->csr.nparts > 1 && f > chain->factor) {

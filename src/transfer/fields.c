@@ -32,7 +32,6 @@ PetscErrorCode SMGSplitByField(Mat P, const SMGLabel rowLabel[], const SMGLabel 
   PetscFunctionBegin;
   PetscCall(SMGCsrOpen(P, &csr));
   PetscCall(MatGetLocalSize(P, NULL, &n));
-  csr.part[1].shift = n;
   PetscCall(PetscMalloc1(n + csr.nghosts + 1, &number));
   for (int f = 0; f < 2; f++) {
     size_t entries = 0;
