@@ -21,22 +21,25 @@ PetscErrorCode SMGBlameRows(PC pc, const PC_SymbolMG *data, const PetscScalar b[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal rtol, SMGImbalance *imbalance)
+static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal rtol, SMGImbalance *imbalance, PetscReal *force)
 {
-  SMGSolver *solver   = &data->solver;
-  PetscBool  singular = SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE)->pinned[SMG_LABEL_PRESSURE];
+  SMGSolver *solver = &data->solver;
+  int        singular[SMG_CONSTANTS];
   SMGCsr     csr, changed = {0};
   Vec        reduced;
   Mat        mat;
 
   PetscFunctionBegin;
-  PetscCall(SMGOnAnyRank(PetscObjectComm((PetscObject)pc), &singular));
+  for (int f = 0; f < SMG_CONSTANTS; f++) singular[f] = SMGHierarchyDirect(solver->hierarchy, PETSC_FALSE)->pinned[f];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, singular, SMG_CONSTANTS, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)pc)));
   PetscCall(SMGGetMatrix(pc, &mat));
   PetscCall(SMGOpenEntries(mat, &csr));
   PetscCall(SMGSolverOpenChanged(data, &csr, &changed));
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, b, &reduced));
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
-  PetscCall(SMGFindImbalance(&changed, &data->structure.unknowns, reduced, rtol, singular, imbalance));
+  PetscCall(SMGFindImbalance(&changed, &data->structure.unknowns, reduced, rtol, (PetscBool)singular[SMG_LABEL_PRESSURE], imbalance));
+  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE && *force == 0; c++)
+    if (singular[c]) PetscCall(SMGFindNetForce(&changed, &data->structure.unknowns, c, reduced, rtol, force));
   PetscCall(SMGCsrClose(&changed));
   PetscCall(SMGCsrClose(&csr));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -45,10 +48,16 @@ static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal r
 static PetscErrorCode BlameSources(PC pc, PC_SymbolMG *data, Vec b, PetscReal rtol, char text[])
 {
   SMGImbalance found;
+  PetscReal    force      = 0;
   char         where[100] = "";
 
   PetscFunctionBegin;
-  PetscCall(FindImbalance(pc, data, b, rtol, &found));
+  PetscCall(FindImbalance(pc, data, b, rtol, &found, &force));
+  if (force != 0)
+    PetscCall(PetscSNPrintf(text, SMG_TEXT,
+                            "no wall holds the flow along one axis, and the forces along it sum to %.2g, so there is no solution. Subtract their mean, or "
+                            "attach the uniform flow with MatSetTransposeNullSpace()",
+                            (double)force));
   if (found.row < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (found.several) PetscCall(PetscSNPrintf(where, sizeof(where), " in the region that holds row %" PetscInt_FMT, found.row));
   PetscCall(PetscSNPrintf(text, SMG_TEXT,

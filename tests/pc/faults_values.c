@@ -205,6 +205,21 @@ static PetscErrorCode CheckInconsistent(const char route[], const char method[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A random force has a mean. The part that K can produce has none. */
+static PetscErrorCode CheckNetForce(const char options[])
+{
+  Trial trial;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialBegin(&trial, "-cells 24 -ksp_max_it 40 -form strain %s", options));
+  PetscCall(TrialExpectFailure(&trial, PETSC_FALSE, "no wall holds the flow"));
+  PetscCall(VecCopy(trial.problem.b, trial.x));
+  PetscCall(MatMult(trial.problem.K, trial.x, trial.problem.b));
+  PetscCall(TrialExpectSolves(&trial, 20));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   static const char *const methods[] = {"gmres", "fgmres", "bcgs"};
@@ -216,6 +231,9 @@ static PetscErrorCode Run(void)
   }
   PetscCall(CheckBadValues("staggered", routes[0]));
   PetscCall(CheckBadValues("q1q1", routes[0]));
+  PetscCall(CheckNetForce("-element q2q1 -periodic 1,1 -viscosity smooth -contrast 1e3"));
+  PetscCall(CheckNetForce("-element staggered -periodic 1,0 -boundary freeslip -dirichlet rows"));
+  PetscCall(CheckNetForce("-element q1q1 -periodic 0,1 -boundary freeslip -pc_symbolmg_coarsening algebraic"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

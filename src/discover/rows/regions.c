@@ -22,8 +22,8 @@ static PetscErrorCode LabelConstants(const SMGCsr *csr, const SMGUnknowns *u, SM
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sum of all continuity equations, for every column. No two regions share one. */
-static PetscErrorCode AddUpEquations(const SMGCsr *csr, const SMGLabel label[], PetscScalar **total)
+/* The sum of a field's equations, for every column. No two regions share one. */
+static PetscErrorCode AddUpEquations(const SMGCsr *csr, const SMGLabel label[], SMGLabel field, PetscScalar **total)
 {
   const PetscScalar *sum;
   PetscScalar       *one;
@@ -32,7 +32,7 @@ static PetscErrorCode AddUpEquations(const SMGCsr *csr, const SMGLabel label[], 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(csr->mat, &sums, &ones));
   PetscCall(VecGetArrayWrite(ones, &one));
-  for (PetscInt i = 0; i < csr->n; i++) one[i] = label[i] == SMG_LABEL_PRESSURE;
+  for (PetscInt i = 0; i < csr->n; i++) one[i] = label[i] == field;
   PetscCall(VecRestoreArrayWrite(ones, &one));
   PetscCall(MatMultTranspose(csr->mat, ones, sums));
   PetscCall(VecGetArrayRead(sums, &sum));
@@ -83,7 +83,7 @@ static PetscErrorCode PostRows(const SMGCsr *csr, const SMGUnknowns *u, Vec b, S
   PetscFunctionBegin;
   PetscCall(LabelConstants(csr, u, &label));
   PetscCall(SMGConnect(csr, label, PETSC_TRUE, &region));
-  PetscCall(AddUpEquations(csr, label, &total));
+  PetscCall(AddUpEquations(csr, label, SMG_LABEL_PRESSURE, &total));
   PetscCall(VecGetArrayRead(b, &source));
   for (PetscInt i = 0; i < csr->n; i++)
     if (label[i] == SMG_LABEL_PRESSURE) PetscCall(Post(&(Tally){region[i], source[i], PetscAbsScalar(source[i]), 1, IsOpen(csr, label, total, i)}, mail));
@@ -111,6 +111,32 @@ static PetscErrorCode TallyRegions(const SMGCsr *csr, const SMGUnknowns *u, Vec 
     AddTally(part, &(*tally)[part->region - csr->first]);
   }
   PetscCall(PetscFree(mail.records));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SMGFindNetForce(const SMGCsr *csr, const SMGUnknowns *u, SMGLabel component, Vec b, PetscReal rtol, PetscReal *force)
+{
+  const PetscScalar *source;
+  PetscScalar       *total;
+  PetscReal          size, sum[3] = {0, 0, 0}; /* the forces, the rows, and those that something holds */
+  SMGLabel          *label;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(b, NORM_2, &size));
+  PetscCall(LabelConstants(csr, u, &label));
+  PetscCall(AddUpEquations(csr, label, component, &total));
+  PetscCall(VecGetArrayRead(b, &source));
+  for (PetscInt i = 0; i < csr->n; i++) {
+    if (label[i] != component) continue;
+    sum[0] += source[i];
+    sum[1]++;
+    sum[2] += IsOpen(csr, label, total, i);
+  }
+  PetscCall(VecRestoreArrayRead(b, &source));
+  PetscCall(PetscFree(total));
+  PetscCall(PetscFree(label));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPIU_REAL, MPI_SUM, csr->comm));
+  *force = sum[2] == 0 && PetscAbsReal(sum[0]) > rtol * size * PetscSqrtReal(sum[1]) ? sum[0] : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,4 @@
-/* Where walls enclose a region, its continuity equations add up to zero, and so must their sources. */
+/* Where walls enclose a region, its continuity equations add up to zero, and so must their sources. So must the forces on a flow that nothing holds. */
 #pragma once
 
 #include "lattice/unknowns.h"
@@ -15,3 +15,5 @@ typedef struct {
   includes the Dirichlet values' part. With `allEnclosed`, the matrix's columns are not asked whether a region is.
 */
 PetscErrorCode SMGFindImbalance(const SMGCsr *csr, const SMGUnknowns *u, Vec b, PetscReal rtol, PetscBool allEnclosed, SMGImbalance *imbalance);
+/* Collective. The sum of a component's forces, if its equations add up to zero and that sum keeps the residual above rtol |b|; or else 0. */
+PetscErrorCode SMGFindNetForce(const SMGCsr *csr, const SMGUnknowns *u, SMGLabel component, Vec b, PetscReal rtol, PetscReal *force);
