@@ -207,6 +207,12 @@ static PetscErrorCode CheckRefusals(Bytes *bytes)
     {"coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1", "lists both"},
     {"coordinate complex general\n1 1 1\n1 1 1 0", "complex"},
     {"coordinate real general\n2000000000 2000000000 1\n1 1 1", "Most rows"},
+    {"coordinate real\n1 1 1\n1 1 1", "banner is incomplete"},
+    {"coordinate real general\n1 1\n1 1 1", "rows, columns and entries"},
+    {"array real general\n2 2\n1\n0\n0\n1", "is dense"},
+#if !defined(PETSC_USE_64BIT_INDICES)
+    {"coordinate real general\n3000000000 3000000000 3000000000\n1 1 1", "64-bit indices"},
+#endif
     {"coordinate real general\n2 3 2\n1 1 1\n2 2 1", "not square"},
   };
 
@@ -223,6 +229,13 @@ static PetscErrorCode CheckRefusals(Bytes *bytes)
   PetscCall(ExpectRefused(bytes, "row 1 has a column index outside"));
   bytes->byte[4 * 4 + 3]++;
   PetscCall(ExpectRefused(bytes, "lengths of its rows"));
+  PetscCall(Write(WIDTH_4, 24, bytes));
+  memset(bytes->byte + bytes->count - 8, 0xFF, 8);
+  PetscCall(ExpectRefused(bytes, "row 23 holds a NaN"));
+  bytes->byte[3]--;
+  PetscCall(ExpectRefused(bytes, "begins with an object that is no matrix"));
+  bytes->count = 0;
+  PetscCall(ExpectRefused(bytes, "is empty"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -79,14 +79,26 @@ fi
 mat=1211216 vec=1211214
 width=$(if [ "$(head -c 4 K.bin | tr -d '\0' | wc -c)" -eq 0 ]; then echo 8; else echo 4; fi)
 head -c 5000 binaryoutput >short
-{ write "$width" 16 $mat 1 1 1 1 0 && write "$width" 16 $vec 1; } >complex
+{ write "$width" 16 $mat 1 1 1 1 0 && write "$width" 16 $vec 1; } >wide
+write "$width" 8 $mat 2 2 2 1 1 0 1 >narrow
 echo 'Mat Object: 1 MPI process' >text
 # The identity of order two, with ones on the right.
 printf '\077\360\0\0\0\0\0\0' >one
 { write "$width" 0 $mat 2 2 2 1 1 0 1 && cat one one && write "$width" 0 $vec 2 && cat one one; } >identity
 
 refuses 'truncated' short
-refuses 'complex' complex
+refuses 'complex' wide
+refuses 'single precision' narrow
+gzip -c text | gzip -c >twice
+refuses 'gzipped twice' twice
+tar cf packed identity
+refuses 'archive' packed
+refuses 'Too many files' K.bin b.bin K.bin
+{ head -c $(($(wc -c <b.bin) - 8)) b.bin && printf '\177\360\0\0\0\0\0\0'; } >infinite
+refuses 'not finite' K.bin infinite
+refuses 'give schur' K.bin -compare typo
+refuses 'name of an SVG' K.bin -plot
+refuses 'Cannot write' K.bin -compare none -plot missing/plot.svg
 refuses 'not a matrix or vector' text
 refuses 'Cannot open' missing
 run "$BUILD/bin/solve" -cells 8 -ksp_view_mat binary:same -ksp_view_rhs binary:same
