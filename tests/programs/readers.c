@@ -239,23 +239,24 @@ static PetscErrorCode CheckRefusals(Bytes *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Early rows cross the edges of some block sizes only upwards, as where a wall's rows come first. Later ones show that this is no triangle. */
-static PetscErrorCode CheckWhole(Bytes *bytes)
+/* These four entries, with the values 2 to 5, and the identity make a matrix that is no triangle. */
+static PetscErrorCode CheckWhole(int n, const char entries[], Bytes *bytes)
 {
   PetscReal norm = 0;
-  char      line[64];
+  char      line[128];
   Mat       K;
 
   PetscFunctionBeginUser;
   bytes->count = 0;
-  PetscCall(AppendLine(bytes, GENERAL, "%%MatrixMarket matrix coordinate real general\n72 72 76\n15 17 2\n17 15 3\n13 25 4\n60 30 5"));
-  for (int i = 1; i <= 72; i++) {
+  (void)snprintf(line, sizeof(line), "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n%s", n, n, n + 4, entries);
+  PetscCall(AppendLine(bytes, GENERAL, line));
+  for (int i = 1; i <= n; i++) {
     (void)snprintf(line, sizeof(line), "%d %d 1", i, i);
     PetscCall(AppendLine(bytes, GENERAL, line));
   }
   PetscCall(LoadBytes(bytes, &K));
   if (K) PetscCall(MatNorm(K, NORM_FROBENIUS, &norm));
-  PetscCall(Expect(PetscAbsReal(norm * norm - (72 + 4 + 9 + 16 + 25)) < 1e-9, "A whole matrix is taken for a triangle. %s", message));
+  PetscCall(Expect(PetscAbsReal(norm * norm - (n + 4 + 9 + 16 + 25)) < 1e-9, "A whole matrix is taken for a triangle. %s", message));
   PetscCall(MatDestroy(&K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -385,7 +386,10 @@ static PetscErrorCode Run(void)
   PetscCall(CheckDumps());
   for (int k = 0; k < 8 * FORCES; k++) PetscCall(CheckOrder(2 + k % 2, k & 2 ? DMDA_STENCIL_BOX : DMDA_STENCIL_STAR, (Force)(k / 8), (PetscBool)(k / 4 % 2)));
   PetscCall(CheckRefusals(&bytes));
-  PetscCall(CheckWhole(&bytes));
+  /* Only a late row, a size that blocks do not divide, or their small number shows that. */
+  PetscCall(CheckWhole(72, "15 17 2\n17 15 3\n13 25 4\n60 30 5", &bytes));
+  PetscCall(CheckWhole(13, "1 2 2\n2 1 3\n1 13 4\n2 13 5", &bytes));
+  PetscCall(CheckWhole(6, "1 2 2\n2 1 3\n1 6 4\n2 6 5", &bytes));
   for (Form form = WIDTH_4; form < FORMS; form++) {
     PetscInt refused = 0;
 

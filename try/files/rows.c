@@ -4,6 +4,8 @@
 
 /* SBAIJ keeps whole blocks on the diagonal, of up to about this size. */
 #define LARGEST_BLOCK 16
+/* A matrix of fewer can be triangular in them by chance. */
+#define FEWEST_BLOCKS 4
 
 static PetscErrorCode CheckEntries(const char name[], const Rows *rows)
 {
@@ -42,8 +44,8 @@ static PetscErrorCode FindTriangle(const Rows *rows, int *side)
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPI_UNSIGNED, MPI_BOR, PETSC_COMM_WORLD));
   *side = 0;
-  for (int size = LARGEST_BLOCK; size >= 1; size--)
-    if ((found[0] ^ found[1]) >> size & 1) *side = found[1] >> size & 1 ? 1 : -1;
+  for (int size = (int)PetscClipInterval(rows->layout->N / FEWEST_BLOCKS, 1, LARGEST_BLOCK); size >= 1; size--)
+    if (rows->layout->N % size == 0 && (found[0] ^ found[1]) >> size & 1) *side = found[1] >> size & 1 ? 1 : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
