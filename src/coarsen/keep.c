@@ -10,7 +10,7 @@ static PetscErrorCode AppendColumns(const PetscBool kept[], PetscInt count, Mat 
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(*P, NULL, &before));
-  PetscCall(PetscLayoutCreateFromSizes(before->comm, before->n + count, PETSC_DECIDE, 1, &after));
+  PetscCall(PetscLayoutCreateFromSizes(PetscObjectComm((PetscObject)*P), before->n + count, PETSC_DECIDE, 1, &after));
   PetscCall(SMGRowsFromMat(*P, NULL, &old));
   PetscCall(SMGRowsBegin(old.nrows, (size_t)old.count + (size_t)count, &rows));
   for (PetscInt i = 0, next = after->rstart + before->n; i < old.nrows; i++, SMGRowsEndRow(&rows)) {

@@ -81,7 +81,7 @@ static PetscErrorCode ListClusters(const SMGCsr *csr, const SMGLabel component[]
   PetscCall(Join(csr, component, parent));
   PetscCall(SMGSpreadNames(csr, parent, EXCHANGES, name));
   PetscCall(MatGetLayouts(csr->mat, &layout, NULL));
-  PetscCall(SMGListParts(layout, name, 2, MOST_MEMBERS, clusters));
+  PetscCall(SMGListParts(csr->comm, layout, name, 2, MOST_MEMBERS, clusters));
   PetscCall(PetscFree2(parent, name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

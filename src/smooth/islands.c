@@ -68,7 +68,7 @@ PetscErrorCode SMGInvertIslands(Mat block, Mat links, SMGInverse *islands)
   PetscCall(PetscCalloc1(layout->n + 1, &name));
   PetscCall(NameSmallParts(links, REACH, name));
   PetscCall(NameSmallParts(block, REACH + 1, name));
-  PetscCall(SMGListParts(layout, name, 1, MOST_MEMBERS, &members));
+  PetscCall(SMGListParts(PetscObjectComm((PetscObject)block), layout, name, 1, MOST_MEMBERS, &members));
   PetscCall(PetscFree(name));
   PetscCall(MatGetSize(members, &count, NULL));
   if (count) {

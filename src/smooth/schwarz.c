@@ -161,8 +161,8 @@ static PetscErrorCode SumInverses(Mat A, SMGSubdomains *s, Patch *p, Vec taken, 
     AddInverse(s, p, &rows, &owners);
   }
   PetscCall(VecRestoreArrayRead(taken, &mark));
-  PetscCall(SMGRowsFinishTransposed(&owners, layout->comm, layout->n, &ofUnknown));
-  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, &inverses));
+  PetscCall(SMGRowsFinishTransposed(&owners, PetscObjectComm((PetscObject)A), layout->n, &ofUnknown));
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)A), layout->n, &inverses));
   PetscCall(SMGTripleProduct(NULL, ofUnknown, inverses, sum));
   PetscCall(MatDestroy(&inverses));
   PetscCall(MatDestroy(&ofUnknown));

@@ -131,7 +131,7 @@ static PetscErrorCode CreateOperator(SMGProxy *p, Mat *mat)
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(p->pc->mat, &rows, NULL));
-  PetscCall(MatCreate(rows->comm, mat));
+  PetscCall(MatCreate(PetscObjectComm((PetscObject)p->pc->mat), mat));
   PetscCall(MatSetLayouts(*mat, rows, rows));
   PetscCall(MatSetType(*mat, MATSHELL));
   PetscCall(MatShellSetContext(*mat, p));

@@ -17,6 +17,7 @@ typedef struct {
 } Link;
 
 typedef struct {
+  MPI_Comm     comm;
   PetscLayout  indices;
   MPI_Datatype type;
   SMGPose     *pose; /* by index; its name may be UNKNOWN */
@@ -92,7 +93,7 @@ static PetscErrorCode Collect(SMGMail *links, Round *r)
 {
   PetscFunctionBegin;
   DropRepeats(links);
-  PetscCall(SMGMailDeliver(links, r->indices));
+  PetscCall(SMGMailDeliver(r->comm, links, r->indices));
   DropRepeats(links);
   r->link  = (Link *)links->records;
   r->count = 0;
@@ -113,7 +114,7 @@ static PetscErrorCode ReachFarEnds(Round *r)
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(r->count, &name));
   for (PetscInt k = 0; k < r->count; k++) name[k] = r->link[k].to.name;
-  PetscCall(PetscSFCreate(r->indices->comm, &r->sf));
+  PetscCall(PetscSFCreate(r->comm, &r->sf));
   PetscCall(PetscSFSetGraphLayout(r->sf, r->indices, r->count, NULL, PETSC_OWN_POINTER, name));
   PetscCall(PetscFree(name));
   PetscCall(PetscMalloc1(r->count, &r->far));
@@ -163,7 +164,7 @@ static PetscErrorCode RunRounds(Round r, SMGMail *links)
   r.depth++;
   PetscCall(Collect(links, &r));
   apart = (PetscBool)(r.count > 0);
-  PetscCall(SMGOnAnyRank(r.indices->comm, &apart));
+  PetscCall(SMGOnAnyRank(r.comm, &apart));
   if (apart) {
     PetscCall(ReachFarEnds(&r));
     PetscCall(Merge(&r, &next));
@@ -176,14 +177,14 @@ static PetscErrorCode RunRounds(Round r, SMGMail *links)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SMGJoinPieces(PetscLayout indices, SMGMail *links, SMGPose **pose)
+PetscErrorCode SMGJoinPieces(MPI_Comm comm, PetscLayout indices, SMGMail *links, SMGPose **pose)
 {
   PetscBool linked = (PetscBool)(links->count > 0);
-  Round     first  = {.indices = indices};
+  Round     first  = {.comm = comm, .indices = indices};
 
   PetscFunctionBegin;
   *pose = NULL;
-  PetscCall(SMGOnAnyRank(indices->comm, &linked));
+  PetscCall(SMGOnAnyRank(comm, &linked));
   if (!linked) PetscFunctionReturn(PETSC_SUCCESS);
   links->size = sizeof(Link);
   PetscCall(PetscMalloc1(indices->n + 1, pose));

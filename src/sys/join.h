@@ -19,7 +19,7 @@ PetscErrorCode SMGLinkPieces(SMGMail *links, PetscInt from, SMGPose to);
   Collective, and frees the links. For each of this rank's indices, gives the pose of that piece in the lowest one that links lead to, in an array
   to be freed; or NULL if no rank has a link. Where links contradict each other, any one may count.
 */
-PetscErrorCode SMGJoinPieces(PetscLayout indices, SMGMail *links, SMGPose **pose);
+PetscErrorCode SMGJoinPieces(MPI_Comm comm, PetscLayout indices, SMGMail *links, SMGPose **pose);
 
 static inline SMGPose SMGSamePose(PetscInt name)
 {

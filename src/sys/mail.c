@@ -37,7 +37,7 @@ static int CompareAddresses(const void *a, const void *b)
 }
 
 /* Sorts the records by rank. The senders are sorted too, so that runs repeat. */
-static PetscErrorCode FindPeers(const SMGMail *away, PetscLayout addresses, Peers *to, Peers *from)
+static PetscErrorCode FindPeers(MPI_Comm comm, const SMGMail *away, PetscLayout addresses, Peers *to, Peers *from)
 {
   PetscMPIInt all;
 
@@ -50,25 +50,23 @@ static PetscErrorCode FindPeers(const SMGMail *away, PetscLayout addresses, Peer
       PetscCall(PetscLayoutFindOwner(addresses, AddressOf(away, k), &to->rank[to->count++]));
     to->records[to->count - 1]++;
   }
-  PetscCall(PetscCommBuildTwoSided(addresses->comm, 1, MPI_INT, to->count, to->rank, to->records, &from->count, &from->rank, &from->records));
+  PetscCall(PetscCommBuildTwoSided(comm, 1, MPI_INT, to->count, to->rank, to->records, &from->count, &from->rank, &from->records));
   PetscCall(PetscSortMPIIntWithArray(from->count, from->rank, from->records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Exchange(MPI_Comm given, const SMGMail *away, const Peers *to, const Peers *from, SMGMail *mail)
+static PetscErrorCode Exchange(MPI_Comm comm, const SMGMail *away, const Peers *to, const Peers *from, SMGMail *mail)
 {
   PetscInt     arriving = 0, sent = 0;
   PetscMPIInt  tag;
   MPI_Request *request;
   MPI_Datatype type;
-  MPI_Comm     comm;
 
   PetscFunctionBegin;
   for (PetscMPIInt p = 0; p < from->count; p++) arriving += from->records[p];
   PetscCall(SMGReserve((size_t)(mail->count + arriving + 1) * mail->size, &mail->capacity, &mail->records));
   PetscCall(SMGRecordTypeCreate(mail->size, &type));
-  /* A layout may hold the application's own communicator. */
-  PetscCall(PetscCommDuplicate(given, &comm, &tag));
+  PetscCall(PetscCommGetNewTag(comm, &tag));
   PetscCall(PetscMalloc1(from->count + to->count + 1, &request));
   for (PetscMPIInt p = 0; p < from->count; mail->count += from->records[p++])
     PetscCallMPI(MPI_Irecv(SMGMailRecord(mail, mail->count), from->records[p], type, from->rank[p], tag, comm, &request[p]));
@@ -76,13 +74,12 @@ static PetscErrorCode Exchange(MPI_Comm given, const SMGMail *away, const Peers 
     PetscCallMPI(MPI_Isend(SMGMailRecord(away, sent), to->records[p], type, to->rank[p], tag, comm, &request[from->count + p]));
   PetscCallMPI(MPI_Waitall(from->count + to->count, request, MPI_STATUSES_IGNORE));
   PetscCallMPI(MPI_Type_free(&type));
-  PetscCall(PetscCommDestroy(&comm));
   PetscCall(PetscFree(request));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A gather through a PetscSF would take twice the collectives. */
-PetscErrorCode SMGMailDeliver(SMGMail *mail, PetscLayout addresses)
+PetscErrorCode SMGMailDeliver(MPI_Comm comm, SMGMail *mail, PetscLayout addresses)
 {
   SMGMail away = {.size = mail->size};
   Peers   to = {0}, from = {0};
@@ -90,8 +87,8 @@ PetscErrorCode SMGMailDeliver(SMGMail *mail, PetscLayout addresses)
   PetscFunctionBegin;
   if (addresses->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SortOut(mail, addresses, &away));
-  PetscCall(FindPeers(&away, addresses, &to, &from));
-  PetscCall(Exchange(addresses->comm, &away, &to, &from, mail));
+  PetscCall(FindPeers(comm, &away, addresses, &to, &from));
+  PetscCall(Exchange(comm, &away, &to, &from, mail));
   PetscCall(PetscFree2(to.rank, to.records));
   PetscCall(PetscFree(from.rank));
   PetscCall(PetscFree(from.records));

@@ -11,8 +11,11 @@ typedef struct {
   char    *records;
 } SMGMail;
 
-/* Collective. Afterwards the mail holds the records that are addressed to this rank. */
-PetscErrorCode SMGMailDeliver(SMGMail *mail, PetscLayout addresses);
+/*
+  Collective. Afterwards the mail holds the records that are addressed to this rank.
+  The communicator is a PETSc object's. A layout's own will not do: that may be the application's, which it may have freed.
+*/
+PetscErrorCode SMGMailDeliver(MPI_Comm comm, SMGMail *mail, PetscLayout addresses);
 /* A committed type for records of this size, which is a multiple of an int's. */
 PetscErrorCode SMGRecordTypeCreate(size_t size, MPI_Datatype *type);
 

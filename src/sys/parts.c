@@ -36,7 +36,7 @@ typedef struct {
 } Member;
 
 /* Each row goes to the rank that its part is named after. */
-PetscErrorCode SMGListParts(PetscLayout layout, const PetscInt name[], PetscInt fewest, PetscInt most, Mat *members)
+PetscErrorCode SMGListParts(MPI_Comm comm, PetscLayout layout, const PetscInt name[], PetscInt fewest, PetscInt most, Mat *members)
 {
   SMGMail   mail = {.size = sizeof(Member)};
   SMGRows   rows;
@@ -45,7 +45,7 @@ PetscErrorCode SMGListParts(PetscLayout layout, const PetscInt name[], PetscInt 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < layout->n; i++)
     if (name[i] != SMG_NO_PART) PetscCall(SMGMailAdd(&mail, &(Member){name[i], layout->rstart + i}));
-  PetscCall(SMGMailDeliver(&mail, layout));
+  PetscCall(SMGMailDeliver(comm, &mail, layout));
 
   const Member *member = (const Member *)mail.records;
 
@@ -67,7 +67,7 @@ PetscErrorCode SMGListParts(PetscLayout layout, const PetscInt name[], PetscInt 
     rows.column[*place]    = member[k].row;
     rows.value[(*place)++] = 1;
   }
-  PetscCall(SMGRowsFinish(&rows, layout->comm, layout->n, members));
+  PetscCall(SMGRowsFinish(&rows, comm, layout->n, members));
   PetscCall(PetscFree(next));
   PetscCall(PetscFree(mail.records));
   PetscFunctionReturn(PETSC_SUCCESS);

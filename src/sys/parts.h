@@ -11,4 +11,4 @@
 */
 PetscErrorCode SMGSpreadNames(const SMGCsr *csr, PetscInt parent[], PetscInt exchanges, PetscInt name[]);
 /* A row of ones for each name that has between `fewest` and `most` members. */
-PetscErrorCode SMGListParts(PetscLayout layout, const PetscInt name[], PetscInt fewest, PetscInt most, Mat *members);
+PetscErrorCode SMGListParts(MPI_Comm comm, PetscLayout layout, const PetscInt name[], PetscInt fewest, PetscInt most, Mat *members);

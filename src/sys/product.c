@@ -234,7 +234,7 @@ PetscErrorCode SMGTripleProduct(Mat R, Mat M, Mat P, Mat *product)
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(P ? P : M, NULL, &columns));
   PetscCall(SMGProductRows(R, M, P, &rows));
-  PetscCall(SMGRowsFinish(&rows, columns->comm, columns->n, product));
+  PetscCall(SMGRowsFinish(&rows, PetscObjectComm((PetscObject)M), columns->n, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

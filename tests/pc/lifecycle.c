@@ -248,6 +248,26 @@ static PetscErrorCode ExpectInstancesCoexist(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  A matrix outlives the communicator that it was created on, as DOLFINx's do when their spaces are collected; but its layouts still name that one.
+  Later versions of PETSc use it themselves.
+*/
+static PetscErrorCode CheckFreedCommunicator(const char options[])
+{
+  PetscLayout rows, columns;
+  Trial       trial;
+
+  PetscFunctionBeginUser;
+  if (PETSC_VERSION_GE(3, 19, 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TrialBegin(&trial, "-cells 24 -boundary noslip %s", options));
+  PetscCall(TrialForgetHints(&trial));
+  PetscCall(MatGetLayouts(trial.problem.K, &rows, &columns));
+  rows->comm = columns->comm = MPI_COMM_NULL;
+  PetscCall(TrialExpectSolves(&trial, 30));
+  PetscCall(TrialEnd(&trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(void)
 {
   PetscFunctionBeginUser;
@@ -259,6 +279,9 @@ static PetscErrorCode Run(void)
   PetscCall(ExpectStructureReused(SolveSteady, "-element q2q1"));
   PetscCall(ExpectStructureReused(SolveInTime, "-element staggered"));
   PetscCall(ExpectInstancesCoexist());
+  PetscCall(CheckFreedCommunicator("-element p2p1 -ordering random"));
+  PetscCall(CheckFreedCommunicator("-element q2q1 -ordering random -pc_symbolmg_strength local"));
+  PetscCall(CheckFreedCommunicator("-element staggered -ordering random -pc_symbolmg_precision single"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -107,12 +107,12 @@ PetscErrorCode SMGFindPressurePairs(const SMGCsr *csr, SMGLabel label[], PetscIn
   if (withDiagonal <= all / 4) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLayouts(csr->mat, &layout, NULL));
   PetscCall(ListPressures(csr, label, layout->N, &mail));
-  PetscCall(SMGMailDeliver(&mail, layout));
+  PetscCall(SMGMailDeliver(csr->comm, &mail, layout));
   KeepPairs(&mail, sum);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPIU_REAL, MPIU_SUM, csr->comm));
   if (4 * sum[2] > (PetscReal)all) {
     AddressSide(&mail, sum[1] > sum[0]);
-    PetscCall(SMGMailDeliver(&mail, layout));
+    PetscCall(SMGMailDeliver(csr->comm, &mail, layout));
     PetscCall(PetscMalloc1(csr->n + 1, partner));
     for (PetscInt i = 0; i < csr->n; i++) (*partner)[i] = -1;
     for (PetscInt k = 0; k < mail.count; k++) {

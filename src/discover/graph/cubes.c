@@ -160,7 +160,7 @@ static PetscErrorCode FindCubes(const SMGGradient *g, PetscInt dim, SMGGraph *gr
 
     PetscCall(SMGMailAdd(&mail, &row));
   }
-  PetscCall(SMGMailDeliver(&mail, g->points));
+  PetscCall(SMGMailDeliver(g->csr->comm, &mail, g->points));
   PetscCall(JoinCubes(dim, SMGGradientHasBubbles(g) ? 0 : LEAST_STRENGTH(dim), &mail, graph, cubes));
   PetscCall(PetscFree(mail.records));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, cubes, 1, MPIU_INT64, MPI_SUM, g->csr->comm));

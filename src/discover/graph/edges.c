@@ -34,7 +34,7 @@ PetscErrorCode SMGGraphCreate(const SMGGradient *g, SMGEdgeFinder *find, SMGGrap
   PetscCall(find(g, graph));
   PetscCall(SMGOnAnyRank(g->csr->comm, &graph->failed));
   if (graph->failed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SMGMailDeliver(&graph->away, g->points));
+  PetscCall(SMGMailDeliver(g->csr->comm, &graph->away, g->points));
   for (PetscInt k = 0; k < graph->away.count; k++) {
     const PetscInt *edge = SMGMailRecord(&graph->away, k);
 

@@ -133,7 +133,7 @@ static PetscErrorCode Join(SMGFront *f, PetscInt axes, PetscBool *joined)
       if (Relate(f, f->points->rstart + p, k, &to) >= axes) PetscCall(SMGLinkPieces(&links, piece, to));
     }
   }
-  PetscCall(SMGJoinPieces(f->points, &links, &whole));
+  PetscCall(SMGJoinPieces(f->points->comm, f->points, &links, &whole));
   *joined = (PetscBool)(whole != NULL);
   if (whole) PetscCall(MovePieces(f, whole));
   if (whole) PetscCall(SMGFrontExchange(f));

@@ -206,11 +206,11 @@ PetscErrorCode SMGFindSlopes(const SMGLocator *l, SMGUnknowns *u, Mat *basis)
 
     PetscCall(SMGMailAdd(&functions, &f));
   }
-  PetscCall(SMGMailDeliver(&functions, rows));
+  PetscCall(SMGMailDeliver(g->csr->comm, &functions, rows));
   PetscCall(AnswerCells(g->csr, l->embedding.dim, &functions, &answers, &crowded));
   PetscCall(PetscFree(functions.records));
   PetscCall(SMGOnAnyRank(g->csr->comm, &crowded));
-  if (!crowded) PetscCall(SMGMailDeliver(&answers, rows));
+  if (!crowded) PetscCall(SMGMailDeliver(g->csr->comm, &answers, rows));
   if (!crowded) PetscCall(Adopt(l, &answers, u, basis));
   if (!crowded) PetscCall(WidenLattice(u));
   PetscCall(PetscFree(answers.records));

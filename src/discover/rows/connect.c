@@ -14,7 +14,7 @@ static PetscErrorCode JoinRanks(const SMGCsr *csr, PetscInt parent[], PetscInt l
   for (PetscInt j = csr->n; j < csr->n + csr->nghosts; j++)
     if (parent[j] != j) PetscCall(SMGLinkPieces(&links, lowest[SMGForestRoot(parent, j)], SMGSamePose(lowest[j])));
   PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
-  PetscCall(SMGJoinPieces(rows, &links, &whole));
+  PetscCall(SMGJoinPieces(csr->comm, rows, &links, &whole));
   for (PetscInt i = 0; i < csr->n && whole; i++)
     if (lowest[i] != PETSC_MAX_INT) lowest[i] = whole[lowest[i] - csr->first].name;
   PetscCall(SMGCsrFillGhosts(csr, MPIU_INT, lowest));

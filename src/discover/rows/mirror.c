@@ -15,14 +15,14 @@ PetscErrorCode SMGLookUpMirrors(const SMGCsr *csr, PetscInt count, SMGMirror ent
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
   for (PetscInt k = 0; k < count; k++) PetscCall(SMGMailAdd(&mail, &(Question){entry[k].column, k, {entry[k].row, entry[k].column}, {0, 0}}));
-  PetscCall(SMGMailDeliver(&mail, rows));
+  PetscCall(SMGMailDeliver(csr->comm, &mail, rows));
   for (PetscInt k = 0; k < mail.count; k++) {
     Question *q = SMGMailRecord(&mail, k);
 
     PetscCall(MatGetValues(csr->mat, 1, &q->address, 2, q->column, q->value));
     q->address = q->column[0];
   }
-  PetscCall(SMGMailDeliver(&mail, rows));
+  PetscCall(SMGMailDeliver(csr->comm, &mail, rows));
   for (PetscInt k = 0; k < mail.count; k++) {
     const Question *q = SMGMailRecord(&mail, k);
 

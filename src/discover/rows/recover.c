@@ -23,6 +23,7 @@
 
 typedef struct {
   Mat         op;
+  MPI_Comm    comm;
   PetscLayout layout;
   Vec         scale, size; /* of the columns, in powers of two; and of the rows, with the columns scaled */
   Vec         in, out[2];
@@ -99,7 +100,7 @@ static PetscErrorCode Rescale(const Reader *r, const PetscBool alone[])
     scale[i] = ldexp(scale[i], -ilogb(scale[i] * size[i]) / 2);
     least    = PetscMin(least, scale[i]);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPIU_REAL, MPI_MIN, r->layout->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPIU_REAL, MPI_MIN, r->comm));
   for (PetscInt i = 0; i < r->layout->n; i++)
     if (alone[i]) scale[i] = least;
   PetscCall(VecRestoreArray(r->scale, &scale));
@@ -236,9 +237,9 @@ static PetscErrorCode ReadRound(Reader *r, PetscInt *open, PetscBool *needed)
   *open = 0;
   for (PetscInt i = 0; i < r->layout->n; i++) *open = PetscMax(*open, r->open[i]);
   PetscCall(PetscFree3(colourOf, r->open, end));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, open, 1, MPIU_INT, MPI_MAX, r->layout->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, open, 1, MPIU_INT, MPI_MAX, r->comm));
   *needed = (PetscBool)(r->lacking || r->found.count > before);
-  PetscCall(SMGOnAnyRank(r->layout->comm, needed));
+  PetscCall(SMGOnAnyRank(r->comm, needed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -257,7 +258,7 @@ static PetscErrorCode Assemble(Reader *r, Mat *aij)
       if (PetscAbsScalar(rows.value[k]) < ROUNDING * size[i]) rows.value[k] = 0;
   PetscCall(VecRestoreArrayRead(r->size, &size));
   SMGRowsDrop(&rows, 0);
-  PetscCall(SMGRowsFinish(&rows, r->layout->comm, r->layout->n, aij));
+  PetscCall(SMGRowsFinish(&rows, r->comm, r->layout->n, aij));
   PetscCall(VecCopy(r->scale, r->in));
   PetscCall(VecReciprocal(r->in));
   PetscCall(MatDiagonalScale(*aij, NULL, r->in));
@@ -305,6 +306,7 @@ PetscErrorCode SMGRecoverEntries(Mat op, Mat *aij, PetscInt *products)
   PetscFunctionBegin;
   *aij = NULL;
   PetscCall(MatGetType(op, &type));
+  r.comm = PetscObjectComm((PetscObject)op);
   PetscCall(MatGetLayouts(op, &r.layout, NULL));
   PetscCall(MatCreateVecs(op, &r.in, NULL));
   for (int k = 0; k < 4; k++) PetscCall(VecDuplicate(r.in, vectors[k]));
@@ -313,7 +315,6 @@ PetscErrorCode SMGRecoverEntries(Mat op, Mat *aij, PetscInt *products)
   PetscCall(SMGFoundDestroy(&r.found));
   *products = r.products;
   PetscCall(error);
-  PetscCheck(!fault, r.layout->comm, PETSC_ERR_SUP, "symbolmg reads matrix entries, and cannot get those of this %s matrix from products: %s. " REMEDY, type,
-             fault);
+  PetscCheck(!fault, r.comm, PETSC_ERR_SUP, "symbolmg reads matrix entries, and cannot get those of this %s matrix from products: %s. " REMEDY, type, fault);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

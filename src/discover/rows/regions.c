@@ -103,7 +103,7 @@ static PetscErrorCode TallyRegions(const SMGCsr *csr, const SMGUnknowns *u, Vec 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
   PetscCall(PostRows(csr, u, b, &mail));
-  PetscCall(SMGMailDeliver(&mail, rows));
+  PetscCall(SMGMailDeliver(csr->comm, &mail, rows));
   PetscCall(PetscCalloc1(csr->n, tally));
   for (PetscInt k = 0; k < mail.count; k++) {
     const Tally *part = SMGMailRecord(&mail, k);

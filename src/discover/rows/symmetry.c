@@ -145,7 +145,7 @@ static PetscErrorCode JoinRanks(const SMGCsr *csr, const Forest *f, PetscInt see
     if (root != j) PetscCall(SMGLinkPieces(&links, seen[root], to));
   }
   PetscCall(MatGetLayouts(csr->mat, &rows, NULL));
-  PetscCall(SMGJoinPieces(rows, &links, &whole));
+  PetscCall(SMGJoinPieces(csr->comm, rows, &links, &whole));
   for (PetscInt i = 0; i < csr->n && whole; i++) {
     seen[i] = whole[f->parent[i]].name;
     factor[i] *= whole[f->parent[i]].scale;
