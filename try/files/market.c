@@ -1,5 +1,6 @@
 /* Matrix Market: a banner, comments, a line of sizes, and a line for each entry. One column is a vector, and so is the first of a few. */
 #include "text.h"
+#include "discover/rows/found.h"
 #include "sys/agree.h"
 
 #define BANNER "%matrixmarket"
@@ -11,11 +12,6 @@ typedef struct {
   PetscInt64 read;   /* entries */
   int        side;   /* of the diagonal, on which those of a symmetric matrix have lain */
 } Market;
-
-typedef struct {
-  PetscInt    row, column;
-  PetscScalar value;
-} Entry;
 
 #define Require(condition, m, format, ...)                                                                                                                     \
   PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_FILE_READ, "%s, line %" PetscInt64_FMT ": " format, (m)->text->source->name, (m)->text->number, __VA_ARGS__)
@@ -106,7 +102,7 @@ static PetscErrorCode Begin(Source *source, Market *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NextEntry(Market *m, Entry *entry)
+static PetscErrorCode NextEntry(Market *m, SMGFoundEntry *entry)
 {
   const Object *o = &m->object;
   const Text   *t = m->text;
@@ -148,57 +144,51 @@ PetscErrorCode ListMarket(Source *source, Objects *objects)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SortByRow(const char name[], size_t count, const Entry entry[], Rows *rows)
-{
-  const PetscInt n = rows->layout->n, first = rows->layout->rstart;
-  PetscBool      fits = (PetscBool)(count < PETSC_MAX_INT);
-
-  PetscFunctionBeginUser;
-  PetscCall(SMGOnAllRanks(PETSC_COMM_WORLD, &fits));
-  PetscCheck(fits, PETSC_COMM_WORLD, PETSC_ERR_SUP, "%s has too many entries for one rank's indices. Use more ranks", name);
-  PetscCall(PetscCalloc1(n + 2, &rows->start));
-  PetscCall(PetscMalloc1(count, &rows->column));
-  PetscCall(PetscMalloc1(count, &rows->value));
-  for (size_t k = 0; k < count; k++) rows->start[entry[k].row - first + 2]++;
-  for (PetscInt i = 0; i < n; i++) rows->start[i + 2] += rows->start[i + 1];
-  for (size_t k = 0; k < count; k++) {
-    const PetscInt at = rows->start[entry[k].row - first + 1]++;
-
-    rows->column[at] = entry[k].column;
-    rows->value[at]  = entry[k].value;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscBool Owns(PetscLayout layout, PetscInt row)
 {
   return (PetscBool)(row >= layout->rstart && row < layout->rend);
 }
 
-PetscErrorCode ReadMarketRows(const Object *o, Rows *rows)
+static PetscErrorCode ReadOwnEntries(const Object *o, PetscLayout layout, SMGFound *own)
 {
-  Entry *own   = NULL, e;
-  size_t count = 0, capacity = 0;
-  Market m;
+  SMGFoundEntry e;
+  Market        m;
+  PetscBool     fits;
 
   PetscFunctionBeginUser;
   PetscCall(Begin(o->source, &m));
   while (m.read < o->entries) {
     PetscCall(NextEntry(&m, &e));
-    PetscCall(SMGReserve(count + 2, &capacity, &own));
-    if (Owns(rows->layout, e.row)) own[count++] = e;
-    if (m.mirror != 0 && e.row != e.column && Owns(rows->layout, e.column)) own[count++] = (Entry){e.column, e.row, m.mirror * e.value};
+    if (Owns(layout, e.row)) PetscCall(SMGFoundAdd(own, (SMGFoundEntry){e.row - layout->rstart, e.column, e.value}));
+    if (m.mirror != 0 && e.row != e.column && Owns(layout, e.column))
+      PetscCall(SMGFoundAdd(own, (SMGFoundEntry){e.column - layout->rstart, e.row, m.mirror * e.value}));
   }
   PetscCall(End(&m));
-  PetscCall(SortByRow(o->source->name, count, own, rows));
-  PetscCall(PetscFree(own));
+  fits = (PetscBool)(own->count < PETSC_MAX_INT);
+  PetscCall(SMGOnAllRanks(PETSC_COMM_WORLD, &fits));
+  PetscCheck(fits, PETSC_COMM_WORLD, PETSC_ERR_SUP, "%s has too many entries for one rank's indices. Use more ranks", o->source->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReadMarketRows(const Object *o, Rows *rows)
+{
+  SMGFound       own    = {0};
+  SMGRows        sorted = {0};
+  PetscErrorCode error;
+
+  PetscFunctionBeginUser;
+  error = ReadOwnEntries(o, rows->layout, &own);
+  if (!error) error = SMGFoundToRows(&own, rows->layout->n, &sorted);
+  PetscCall(SMGFoundDestroy(&own));
+  PetscCall(error);
+  *rows = (Rows){rows->layout, sorted.start, sorted.column, sorted.value};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ReadMarketValues(const Object *o, PetscLayout layout, PetscScalar value[])
 {
-  Entry  e;
-  Market m;
+  SMGFoundEntry e;
+  Market        m;
 
   PetscFunctionBeginUser;
   PetscCall(PetscArrayzero(value, layout->n));
