@@ -38,7 +38,7 @@ static PetscErrorCode FindImbalance(PC pc, PC_SymbolMG *data, Vec b, PetscReal r
   PetscCall(SMGConstraintsReduce(&solver->constraints, PETSC_FALSE, b, &reduced));
   PetscCall(SMGChangeRightHandSide(&solver->change, PETSC_FALSE, reduced, &reduced));
   PetscCall(SMGFindImbalance(&changed, &data->structure.unknowns, reduced, rtol, (PetscBool)singular[SMG_LABEL_PRESSURE], imbalance));
-  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE && *force == 0; c++)
+  for (SMGLabel c = 0; c < SMG_LABEL_PRESSURE && imbalance->row < 0 && *force == 0; c++)
     if (singular[c]) PetscCall(SMGFindNetForce(&changed, &data->structure.unknowns, c, reduced, rtol, force));
   PetscCall(SMGCsrClose(&changed));
   PetscCall(SMGCsrClose(&csr));

@@ -38,31 +38,29 @@ static PetscBool AddAlike(const SMGCsr *csr, const PetscReal root[], PetscInt ro
 }
 
 /* Rows with neither kind of entry are fixed. `skew` tells whether most others have some of the other kind. */
-static PetscErrorCode CreateAlike(const SMGCsr *csr, SMGLabel label[], Mat *alike, PetscBool *skew, Weights *weights)
+static PetscErrorCode ListAlike(const SMGCsr *csr, SMGLabel label[], SMGRows *rows, PetscBool *skew, Weights *weights)
 {
   PetscInt   votes = 0;
   PetscReal *root;
-  SMGRows    rows;
   Mat        transposed;
 
   PetscFunctionBegin;
   PetscCall(MatTranspose(csr->mat, MAT_INITIAL_MATRIX, &transposed));
   PetscCall(SMGCsrCreateRootDiagonal(csr, &root));
-  PetscCall(SMGRowsBegin(csr->n, SMGCsrEntries(csr), &rows));
-  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(&rows)) {
+  PetscCall(SMGRowsBegin(csr->n, SMGCsrEntries(csr), rows));
+  for (PetscInt i = 0; i < csr->n; i++, SMGRowsEndRow(rows)) {
     const PetscInt    *column;
     const PetscScalar *mirror;
     PetscInt           n;
 
     PetscCall(MatGetRow(transposed, csr->first + i, &n, &column, &mirror));
 
-    const PetscBool opposite = AddAlike(csr, root, i, n, column, mirror, &rows, weights);
+    const PetscBool opposite = AddAlike(csr, root, i, n, column, mirror, rows, weights);
 
     PetscCall(MatRestoreRow(transposed, csr->first + i, &n, &column, &mirror));
-    label[i] = rows.count - rows.start[i] > 1 ? 0 : SMG_LABEL_FIXED;
+    label[i] = rows->count - rows->start[i] > 1 ? 0 : SMG_LABEL_FIXED;
     votes += opposite ? 1 : label[i] ? 0 : -1;
   }
-  PetscCall(SMGRowsFinish(&rows, csr->comm, csr->n, alike));
   PetscCall(PetscFree(root));
   PetscCall(MatDestroy(&transposed));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &votes, 1, MPIU_INT, MPI_SUM, csr->comm));
@@ -105,18 +103,21 @@ static PetscErrorCode FindInterlaced(const SMGCsr *csr, Weights *weights, SMGLab
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindConnected(Mat alike, SMGLabel part[], PetscInt *count)
+static PetscErrorCode FindConnected(const SMGCsr *csr, SMGRows *rows, SMGLabel part[], PetscInt *count)
 {
   SMGLabel *label;
   SMGCsr    links;
+  Mat       alike;
 
   PetscFunctionBegin;
+  PetscCall(SMGRowsFinish(rows, csr->comm, csr->n, &alike));
   PetscCall(SMGCsrOpen(alike, &links));
   PetscCall(SMGCsrCreateColumnData(&links, MPI_UNSIGNED_CHAR, part, &label));
   PetscCall(SMGNumberParts(&links, label, SMG_STOKES_FIELDS, part, count));
   if (*count < 2) *count = 0;
   PetscCall(PetscFree(label));
   PetscCall(SMGCsrClose(&links));
+  PetscCall(MatDestroy(&alike));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,13 +125,13 @@ PetscErrorCode SMGFindSkewParts(const SMGCsr *csr, SMGLabel part[], PetscInt *co
 {
   PetscBool skew    = PETSC_FALSE;
   Weights   weights = {0};
-  Mat       alike;
+  SMGRows   alike;
 
   PetscFunctionBegin;
   *count = 0;
-  PetscCall(CreateAlike(csr, part, &alike, &skew, &weights));
+  PetscCall(ListAlike(csr, part, &alike, &skew, &weights));
   if (skew) PetscCall(FindInterlaced(csr, &weights, part, count));
-  if (skew && !*count) PetscCall(FindConnected(alike, part, count));
-  PetscCall(MatDestroy(&alike));
+  if (skew && !*count) PetscCall(FindConnected(csr, &alike, part, count));
+  else PetscCall(SMGRowsDestroy(&alike));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
