@@ -65,16 +65,14 @@ static PetscErrorCode CheckLinear(const Trial *trial, PetscRandom random, Vec im
 }
 
 /* Whatever came before, even a NaN, zero gives zero and b gives the same bits again. */
-static PetscErrorCode CheckNoMemory(const Trial *trial)
+static PetscErrorCode CheckNoMemory(const Trial *trial, Vec image)
 {
   const PetscReal before[] = {1e100, NAN};
   PetscReal       norm;
-  Vec             other, first;
+  Vec             other, again;
 
   PetscFunctionBeginUser;
-  PetscCall(VecDuplicate(trial->x, &other));
-  PetscCall(VecDuplicate(trial->x, &first));
-  PetscCall(PCApply(trial->pc, trial->problem.b, first));
+  PetscCall(VecDuplicate(image, &other));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(before); k++) {
     PetscScalar *value;
 
@@ -87,8 +85,8 @@ static PetscErrorCode CheckNoMemory(const Trial *trial)
     PetscCall(VecNorm(trial->x, NORM_1, &norm));
     PetscCall(Expect(norm == 0, "After %g, the cycle of zero has norm %g", (double)before[k], (double)norm));
   }
-  PetscCall(PCApply(trial->pc, trial->problem.b, trial->x));
-  PetscCall(ExpectClose(&first, trial->x, 0, "The same input twice"));
+  PetscCall(CreateImage(trial, trial->problem.b, &again));
+  PetscCall(ExpectClose(&again, image, 0, "The same input twice"));
   PetscCall(VecDestroy(&other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -139,7 +137,7 @@ static PetscErrorCode CheckCycle(const Trial *trial, PetscRandom random, const c
   PetscFunctionBeginUser;
   PetscCall(CreateImage(trial, trial->problem.b, &image));
   PetscCall(CheckLinear(trial, random, image));
-  PetscCall(CheckNoMemory(trial));
+  PetscCall(CheckNoMemory(trial, image));
   PetscCall(CheckAdjoint(trial, random));
   PetscCall(CheckFusedProduct(trial, image));
   if (*wanted) PetscCall(ExpectClose(&image, *wanted, ROUNDING, name));
